@@ -1,0 +1,1 @@
+"""The compiled test problems: their formulas, starts and size rules."""

@@ -1,0 +1,6 @@
+from cgcore_c.problems.entry import Entry
+
+ANDREI35: tuple[Entry, ...]
+ANDREI_REST: tuple[Entry, ...]
+MGH: tuple[Entry, ...]
+SUN_LIU: tuple[Entry, ...]
