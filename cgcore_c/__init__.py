@@ -1,0 +1,1 @@
+"""The compiled core of cgcore. Nothing here is a public interface."""
