@@ -1,6 +1,5 @@
 """The built-in test problems: 139 compiled functions with analytic gradients, in four suites."""
 
-import difflib
 import operator
 import sys
 from collections.abc import Callable
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._compiled import CompiledObjective
+from cgcore._names import suggestion
 from cgcore_c.problems import catalogue
 from cgcore_c.problems.entry import Count, Entry
 
@@ -80,7 +80,7 @@ class Problem(CompiledObjective):
         if entry.m is not None:
             m = _checked_size("m", m, entry.m(n), f"{entry.id} with n = {n}")
         elif m is not None:
-            raise ValueError(f"m must be None for {entry.id}, which has no residuals; got {m!r}")
+            raise ValueError(f"m must be None for {entry.id}, which has no residuals, not {m!r}.")
         instance = np.array([entry.code.formula, m or 0], dtype=np.uintp)
         super().__init__(entry.code.capsule, data=instance, n=n)
         self.id = entry.id
@@ -151,25 +151,24 @@ def describe(id: str) -> Description:
 
 def _find(id: object) -> Entry:
     if not isinstance(id, str):
-        raise TypeError(f"id must be a problem's name as a string; got {id!r}")
+        raise TypeError(f"id must be a problem's name as a string, not {id!r}.")
     name = id.lower()
     if name in _ENTRIES:
         return _ENTRIES[name]
     if name in SUITES:
-        raise ValueError(f"id {id!r} is a suite, not a problem; its first is {SUITES[name][0]!r}")
-    nearest = difflib.get_close_matches(name, _ENTRIES, n=1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else "`cgcore list problems` shows them all"
-    raise ValueError(f"unknown problem id {id!r}; {hint}")
+        raise ValueError(f"id {id!r} names a suite. Its problems are in SUITES[{name!r}].")
+    hint = suggestion(name, _ENTRIES) or " 'cgcore list problems' shows them all."
+    raise ValueError(f"Unknown problem id {id!r}.{hint}")
 
 
 def _checked_size(name: str, value: object, rule: Count, owner: str) -> int:
     if value is None:
         return rule.default
     if isinstance(value, bool | np.bool_) or not isinstance(value, SupportsIndex):
-        raise TypeError(f"{name} must be an integer; got {value!r}")
+        raise TypeError(f"{name} must be an integer, not {value!r}.")
     size = operator.index(value)
     if not rule.allows(size):
-        raise ValueError(f"{name} must be {rule} for {owner}; got {size}")
+        raise ValueError(f"{name} must be {rule} for {owner}, not {size}.")
     if size > _LARGEST_SIZE and size != rule.default:
-        raise ValueError(f"{name} must be at most {_LARGEST_SIZE}; got {size}")
+        raise ValueError(f"{name} must be at most {_LARGEST_SIZE}, not {size}.")
     return size

@@ -250,11 +250,11 @@ def test_get_allocates_no_vector():
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        (("ext-rosenbrok",), ValueError, "id 'ext-rosenbrok'; did you mean 'ext-rosenbrock'"),
+        (("ext-rosenbrok",), ValueError, "id 'ext-rosenbrok'. Did you mean 'ext-rosenbrock'"),
         (("?",), ValueError, "cgcore list problems"),
-        (("mgh",), ValueError, "is a suite"),
+        (("mgh",), ValueError, "names a suite"),
         ((3,), TypeError, "id must be"),
-        (("ext-rosenbrock", 7), ValueError, "n must be even for ext-rosenbrock; got 7"),
+        (("ext-rosenbrock", 7), ValueError, "n must be even for ext-rosenbrock, not 7"),
         (("ext-powell", 6), ValueError, "n must be a multiple of 4"),
         (("cragglvy", 2), ValueError, "n must be even and at least 4"),
         (("bdqrtic", 4), ValueError, "n must be at least 5"),
