@@ -15,7 +15,7 @@ CHECKED = os.environ.get("CGCORE_CHECKED") == "1"
 THREADED_MODULE = "cgcore_c.vector.sweep"
 INSTRUCTION_SETS = {"cgcore_c.vector.avx2": "-mavx2", "cgcore_c.vector.avx512": "-mavx512f"}
 # Contracting a*b + c would make the bits depend on the instruction set.
-OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", *SANITIZERS]
 OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"

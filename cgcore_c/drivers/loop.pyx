@@ -1,0 +1,269 @@
+"""The loop around the engine, for every kind of objective."""
+
+import numpy as np
+
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from libc.math cimport INFINITY, NAN, isfinite
+from libc.string cimport memcpy, memset
+from posix.time cimport clock_gettime, timespec
+
+from cgcore_c.drivers.workspace cimport Workspace, data
+from cgcore_c.engine cimport machine
+from cgcore_c.engine cimport state as names
+from cgcore_c.engine.machine cimport (
+    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Evaluation,
+    Request
+)
+from cgcore_c.engine.state cimport Engine, State
+from cgcore_c.native cimport VALUE_GRAD, NativeObjective, Routine, call, call_gradient
+from cgcore_c.vector cimport passes
+from cgcore_c.vector.job cimport LARGEST
+
+cnp.import_array()
+
+include "reporting.pxi"
+include "compiled.pxi"
+include "interpreted.pxi"
+include "ranks.pxi"
+include "rows.pxi"
+
+COUNTERS = ("nit", "nfev", "njev", "nrestart", "nsearch", "naccelerated", "nnonfinite")
+REASONS = (
+    "running", "gtol", "grtol", "ftol", "xtol", "f_target", "maxiter", "maxfev", "max_time",
+    "precision", "gradient_mismatch", "unbounded", "line_search", "not_finite", "objective_error",
+    "callback",
+)
+
+cdef enum:
+    LONG_PASS = 20_000  # From this n on, other Python threads run during the passes.
+
+
+cdef class Driver(Workspace):
+    """A workspace that can be run. An exception leaves it ready to go on."""
+
+    cdef Reporting reporting
+    cdef cnp.ndarray history_rows
+    cdef readonly Ranks ranks
+    cdef public object precondition  # g -> M g, unless M is a diagonal.
+    cdef double paused_at
+    cdef bint ticking
+    cdef readonly bint busy
+
+    def run(self, source, observer=None, long long every=0, double period=INFINITY,
+            bint one_iteration=False):
+        """Answer requests until the solve ends, or until one comes that `source` cannot answer.
+
+        The observer is called after every `every` iterations, and after the first that ends
+        `period` seconds since its last call. It returns whether to stop.
+        """
+        self.enter()
+        try:
+            self.reporting.every = 1 if one_iteration else every
+            self.reporting.due = coarse_now() + period
+            self.loop(source, observer, period, one_iteration)
+        finally:
+            self.busy = False
+            if source is not None or self.engine.state.reason != names.RUNNING:
+                self.seconds = self.seconds
+
+    cdef int enter(self) except -1:
+        if self.busy:
+            raise RuntimeError("This Solver is already running. Make another for a nested solve.")
+        self.busy = True
+        self.start_clock()
+        return 0
+
+    cdef int loop(self, source, observer, double period, bint one_iteration) except -1:
+        cdef Request request
+        while True:
+            request = self.advance()
+            if request == ITERATED:
+                self.end_iteration(observer, period)
+                if one_iteration:
+                    return 0
+            elif request == PRECONDITION:
+                self.apply_preconditioner()
+            elif request == FINISHED or source is None:
+                return 0
+            elif type(source) is NativeObjective:
+                self.serve_compiled(source)
+            else:
+                self.serve(<Source?>source, request)
+
+    cdef Request advance(self) except *:
+        cdef Request request
+        self.renew_scratch()
+        if self.engine.sweeper.n < LONG_PASS:
+            return machine.advance(&self.engine)
+        with nogil:
+            request = machine.advance(&self.engine)
+        return request
+
+    cdef int rewrite_trial(self) except -1:
+        self.renew_scratch()
+        machine.write_trial(&self.engine)
+        return 0
+
+    cdef int serve(self, Source source, Request request) except -1:
+        cdef Evaluation evaluation = Evaluation(NAN, NULL, 0, 0, False)
+        cdef bint told
+        try:
+            PyErr_CheckSignals()
+            if not source.evaluate(self, request, &evaluation):
+                return 0
+        except BaseException:
+            machine.withdraw(&self.engine)
+            raise
+        if self.engine.sweeper.n < LONG_PASS:
+            told = machine.tell(&self.engine, evaluation)
+        else:
+            with nogil:
+                told = machine.tell(&self.engine, evaluation)
+        source.gradient = None
+        return 0 if told else self.raise_withdrawal()
+
+    cdef int serve_compiled(self, NativeObjective objective) except -1:
+        cdef bint told
+        try:
+            PyErr_CheckSignals()
+        except BaseException:
+            machine.withdraw(&self.engine)
+            raise
+        with nogil:
+            told = run_compiled(&self.engine, &objective.routine, &self.reporting,
+                                coarse_now() + SLICE)
+        return 0 if told else self.raise_withdrawal()
+
+    cdef int apply_preconditioner(self) except -1:
+        cdef cnp.ndarray g = self.new_array()
+        passes.copy(&self.engine.sweeper, self.engine.v.g, data(g))
+        try:
+            z = self.precondition(g)
+            if not self.fits(z):
+                z = self.layout.vector(z, "The preconditioner's result")
+        except BaseException:
+            machine.withdraw(&self.engine)
+            raise
+        cdef Request outcome = machine.tell_preconditioned(&self.engine, data(z))
+        if outcome == INDEFINITE:
+            raise ValueError(
+                "The preconditioner is not positive definite: g.Mg is not a finite positive number."
+            )
+        return self.raise_withdrawal() if outcome == FINISHED else 0
+
+    cdef int raise_withdrawal(self) except -1:
+        error, self.ranks.error = self.ranks.error, None
+        raise error or RuntimeError("Another rank raised an exception; its traceback says why.")
+
+    cdef int end_iteration(self, observer, double period) except -1:
+        if is_full(&self.reporting):
+            self.keep_history(self.history())
+        cdef bint wanted = wants_observer(&self.reporting, &self.engine)
+        acknowledge(&self.reporting, &self.engine)
+        if wanted and observer is not None:
+            if observer():
+                self.engine.state.reason = names.CALLBACK
+            self.reporting.due = coarse_now() + period
+        return 0
+
+    def ask(self):
+        """Return the point of the request at which `run` stopped."""
+        self.rewrite_trial()
+        return self.trial
+
+    def tell(self, f, g):
+        """Answer that request, even if a limit has passed since."""
+        self.enter()
+        try:
+            self.renew_scratch()
+            self.serve(Told(f, g), machine.wanted(&self.engine))
+        finally:
+            self.busy = False
+
+    def reopen(self):
+        machine.reopen(&self.engine)
+
+    def reevaluate(self):
+        self.renew_scratch()
+        machine.reevaluate(&self.engine)
+
+    def join(self, comm):
+        """End every later pass with a reduction over the communicator."""
+        self.ranks = Ranks()
+        self.ranks.engine, self.ranks.buffers = &self.engine, {}
+        self.ranks.gather, self.ranks.size = comm.Allgather, comm.Get_size()
+        self.engine.sweeper.reduce = reduce_over_ranks
+        self.engine.sweeper.context = <void*>self.ranks
+
+    def keep_history(self, rows=None):
+        """Record each iteration from now on, after these rows."""
+        if rows is None:
+            rows = np.empty((0, COLUMNS))
+        grown = np.empty((2 * len(rows) + 256, COLUMNS))
+        grown[:len(rows)] = rows
+        self.history_rows, self.reporting.rows = grown, data(grown)
+        self.reporting.count, self.reporting.capacity = len(rows), len(grown)
+
+    def history(self):
+        return None if self.history_rows is None else self.history_rows[:self.reporting.count]
+
+    cdef void start_clock(self) noexcept:
+        if not self.ticking:
+            self.engine.clock_origin, self.ticking = machine.now() - self.paused_at, True
+
+    @property
+    def seconds(self):
+        """The time spent in the solve. Setting it stops the clock until the next run."""
+        return machine.now() - self.engine.clock_origin if self.ticking else self.paused_at
+
+    @seconds.setter
+    def seconds(self, double value):
+        self.paused_at, self.ticking = value, False
+
+    @property
+    def reason(self):
+        return REASONS[self.engine.state.reason]
+
+    @property
+    def needs_gradient(self):
+        return machine.wanted(&self.engine) != VALUE
+
+    @property
+    def counters(self):
+        return self.engine.state.counters
+
+    def answer(self):
+        """Return f and the gradient's norm at the point that `answer_vectors` gives."""
+        return machine.answer(&self.engine).f, machine.answer(&self.engine).gnorm
+
+    def answer_vectors(self, bint with_x=True, bint with_g=True):
+        """Return copies of the iterate and its gradient, or of the best ones after a failure."""
+        cdef cnp.ndarray x = None, g = None
+        if with_x and with_g and not self.busy:
+            x, g = self.give_up_scratch()
+        else:
+            x, g = self.new_array() if with_x else None, self.new_array() if with_g else None
+        machine.write_answer(&self.engine, data(x) if with_x else NULL, data(g) if with_g else NULL)
+        return x, g
+
+    def iterate(self, bint with_g):
+        """Return x, f, the gradient's norm and perhaps g, at the present iterate."""
+        cdef const Engine* e = &self.engine
+        cdef cnp.ndarray x = self.new_array(), g = self.new_array() if with_g else None
+        passes.move(&e.sweeper, e.v.x, e.v.d, e.state.pending, data(x))
+        if with_g:
+            passes.copy(&e.sweeper, e.v.g, data(g))
+        return x, e.state.here.f, e.state.here.gnorm, g
+
+    def searched(self):
+        """Return the answer's step after a plan of one search, and whether it was accepted."""
+        cdef const State* s = &self.engine.state
+        return machine.answer(&self.engine).step, s.counters.nit == 1 and not s.settled
+
+    def direction(self):
+        """Return a copy of d, or None before there is one."""
+        if not self.engine.state.line.d_d > 0.0:
+            return None
+        return self.view(self.block, self.engine.v.d).copy()

@@ -1,0 +1,48 @@
+# What happens when an iteration ends: a row of history, and perhaps a call to an observer.
+
+cdef extern from "<time.h>" nogil:
+    """
+    #ifndef CLOCK_MONOTONIC_COARSE
+    #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
+    #endif
+    """
+    const int COARSE_CLOCK "CLOCK_MONOTONIC_COARSE"
+
+HISTORY_COLUMNS = ("f", "gnorm", "step", "beta", "slope", "nfev", "restarted")
+
+cdef enum:
+    COLUMNS = 7
+
+ctypedef struct Reporting:
+    double* rows  # NULL if no history is kept.
+    Py_ssize_t count, capacity
+    long long every  # Observe after this many iterations, if not 0,
+    double due  # and once the coarse clock reaches this.
+
+
+cdef inline double coarse_now() noexcept nogil:
+    """Read a clock that is good to some milliseconds, and cheap enough for every evaluation."""
+    cdef timespec time
+    clock_gettime(COARSE_CLOCK, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
+cdef inline bint wants_observer(const Reporting* reporting, const Engine* e) noexcept nogil:
+    if reporting.every and e.state.counters.nit % reporting.every == 0:
+        return True
+    return reporting.due < INFINITY and coarse_now() >= reporting.due
+
+
+cdef inline bint is_full(const Reporting* reporting) noexcept nogil:
+    return reporting.rows != NULL and reporting.count == reporting.capacity
+
+
+cdef inline void acknowledge(Reporting* reporting, Engine* e) noexcept nogil:
+    cdef State* s = &e.state
+    cdef double* row
+    s.unreported = False
+    if reporting.rows != NULL:
+        row = reporting.rows + COLUMNS * reporting.count
+        row[0], row[1], row[2], row[3] = s.here.f, s.here.gnorm, s.last.step, s.last.beta
+        row[4], row[5], row[6] = s.last.slope, s.counters.nfev, s.last.restarted
+        reporting.count += 1

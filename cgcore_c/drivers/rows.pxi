@@ -1,0 +1,47 @@
+# Many small solves, one after another in one workspace.
+
+cdef class Rows:
+    """Starting points and the arrays for their results. Threads solve disjoint ranges."""
+
+    cdef Routine routine
+    cdef const char* row_data
+    cdef Py_ssize_t data_stride
+    cdef cnp.ndarray starts
+    cdef readonly cnp.ndarray x, jac, fun, gnorm, seconds, reason, counters
+    cdef public bint cancelled
+
+    def __cinit__(self, NativeObjective objective not None, cnp.ndarray starts not None,
+                  size_t row_data, Py_ssize_t data_stride):
+        self.routine, self.starts = objective.routine, starts
+        self.row_data, self.data_stride = <const char*>row_data, data_stride
+        count = len(starts)
+        self.x, self.jac = np.empty_like(starts), np.empty_like(starts)
+        self.fun, self.gnorm, self.seconds = np.empty(count), np.empty(count), np.empty(count)
+        self.reason = np.empty(count, np.intc)
+        self.counters = np.empty((count, len(COUNTERS)), np.longlong)
+
+    def solve(self, Workspace workspace not None, Py_ssize_t first, Py_ssize_t stop):
+        cdef Py_ssize_t row
+        workspace.renew_scratch()
+        with nogil:
+            for row in range(first, stop):
+                if not self.cancelled:
+                    self.solve_row(&workspace.engine, row)
+
+    cdef void solve_row(self, Engine* e, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t at = row * e.sweeper.n
+        cdef Reporting silent = Reporting(NULL, 0, 0, 0, INFINITY)
+        cdef Routine routine = self.routine
+        if self.row_data != NULL:
+            routine.data = <char*>self.row_data + row * self.data_stride
+        passes.copy(&e.sweeper, data(self.starts) + at, e.v.x)
+        e.clock_origin = machine.now()
+        if not machine.start(e):
+            e.state.reason = names.NOT_FINITE
+        while machine.advance(e) != FINISHED and not self.cancelled:
+            run_compiled(e, &routine, &silent, coarse_now() + SLICE)
+        machine.write_answer(e, data(self.x) + at, data(self.jac) + at)
+        data(self.fun)[row], data(self.gnorm)[row] = machine.answer(e).f, machine.answer(e).gnorm
+        data(self.seconds)[row] = machine.now() - e.clock_origin
+        (<int*>cnp.PyArray_DATA(self.reason))[row] = e.state.reason
+        (<names.Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters

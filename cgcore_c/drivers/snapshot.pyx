@@ -1,0 +1,79 @@
+"""A workspace as named numbers and arrays, and back."""
+
+cimport numpy as cnp
+
+from cgcore_c.drivers.workspace cimport Workspace
+from cgcore_c.engine cimport state as names
+from cgcore_c.engine.state cimport Engine, State
+
+cnp.import_array()
+
+
+cdef rows(const double* first, Py_ssize_t count, Py_ssize_t length, Py_ssize_t stride):
+    cdef cnp.npy_intp size = count * stride
+    flat = cnp.PyArray_SimpleNewFromData(1, &size, cnp.NPY_DOUBLE, <void*>first)
+    return flat.reshape(count, stride)[:, :length]
+
+
+cdef vector(const Engine* e, const double* first):
+    return rows(first, 1, e.sweeper.n, e.sweeper.n)[0]
+
+
+def live_arrays(Workspace workspace not None):
+    """Return views of what the present state will read again. They do not own their memory."""
+    cdef const Engine* e = &workspace.engine
+    cdef const State* s = &e.state
+    cdef Py_ssize_t n = e.sweeper.n, count = s.ring.count, memory = e.settings.memory
+    cdef bint at_start = s.phase == names.STARTING or s.here.step == 0.0 and s.phase in (
+        names.ARRIVED, names.PRECONDITIONING, names.FAILED
+    )
+    live = {"x": vector(e, e.v.x), "g": vector(e, e.v.g)}
+    if not at_start or s.best.place == names.ON_LINE:
+        live["d"] = vector(e, e.v.d)
+    if workspace.holds_previous_gradient():
+        live["g_previous"] = vector(e, e.v.g_trial)
+    if s.best.place in (names.ON_LINE, names.SET_ASIDE):
+        live["g_best"] = vector(e, e.v.g_best)
+    if s.best.place == names.SET_ASIDE:
+        live["x_best"] = vector(e, e.v.x_best)
+    if s.phase == names.ACCELERATING:
+        live["g_held"] = vector(e, e.v.g_held)
+    if e.v.z != NULL and not at_start:
+        live["z"] = vector(e, e.v.z)
+    if memory and not at_start:
+        live["curvature"] = vector(e, e.v.curvature)
+        live["s"] = rows(e.v.s_rows, count, n, e.v.stride)
+        live["y"] = rows(e.v.y_rows, count, n, e.v.stride)
+        live["gram"] = rows(e.v.gram, count, count, memory)
+        live["s_g"] = rows(e.v.gram + memory * memory, 1, count, memory)[0]
+        if e.v.w_rows != NULL:
+            live["w"] = rows(e.v.w_rows, count, n, e.v.stride)
+    if e.settings.nonmonotone > 1 and s.best.place != names.NOWHERE:
+        count = min(s.counters.nit + 1, e.settings.nonmonotone)
+        live["recent_f"] = rows(e.v.recent_f, 1, count, count)[0]
+    return live
+
+
+def get_state(Workspace workspace not None):
+    """Return the engine's scalars as nested dicts."""
+    return workspace.engine.state
+
+
+def set_state(Workspace workspace not None, State state):
+    """Set the engine's scalars, unless one could lead it outside its memory."""
+    cdef Engine* e = &workspace.engine
+    cdef int place = state.best.place
+    if not (
+        0 <= state.phase < names.PHASES and 0 <= place < names.PLACES
+        and 0 <= state.reason < names.REASONS and 0 <= state.failure < names.REASONS
+        and (state.phase != names.FAILED or state.failure >= names.PRECISION)
+        and (state.phase != names.ACCELERATING or e.v.g_held != NULL)
+        and (state.phase != names.PRECONDITIONING or e.v.z != NULL)
+        and (place != names.SET_ASIDE or e.v.x_best != NULL)
+        and 0 <= state.ring.count <= e.settings.memory
+        and 0 <= state.ring.newest < max(e.settings.memory, 1)
+        and all([0 <= count < 2**62 for count in (<dict>state.counters).values()])
+        and 0 <= state.line.trials < 2**30
+    ):
+        raise ValueError("its state does not fit its options")
+    e.state = state

@@ -1,0 +1,26 @@
+cimport numpy as cnp
+
+from cgcore_c.engine.state cimport Engine, Settings
+
+
+cdef class Plan:
+    cdef Settings settings
+    cdef int threads
+
+
+cdef class Workspace:
+    cdef Engine engine
+    cdef readonly object layout
+    cdef cnp.ndarray template, block, trial, trial_memory, diagonal
+    cdef list gradients
+
+    cdef cnp.ndarray view(self, cnp.ndarray owner, double* first)
+    cdef cnp.ndarray new_array(self)
+    cdef bint fits(self, object array) noexcept
+    cdef int renew_scratch(self) except -1
+    cdef bint holds_previous_gradient(self) noexcept
+    cdef tuple give_up_scratch(self)
+
+
+cdef inline double* data(cnp.ndarray array) noexcept nogil:
+    return <double*>cnp.PyArray_DATA(array)

@@ -1,0 +1,1 @@
+"""The one iteration, as a state machine that never calls the objective."""

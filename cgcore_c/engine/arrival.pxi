@@ -1,0 +1,98 @@
+# From an accepted step to the next iterate.
+
+cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradient) noexcept nogil:
+    cdef State* s = &e.state
+    cdef names.Progress* progress = &s.progress
+    cdef bint again = s.best.place != names.NOWHERE
+    if again and not finite:
+        fail(e, names.LINE_SEARCH)
+        return
+    s.here = sample[0]
+    if has_gradient:
+        e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
+    if not finite:
+        fail(e, names.NOT_FINITE)
+        return
+    if not again:
+        progress.start_f, progress.start_gnorm = sample.f, sample.gnorm
+        progress.start_g_g = sample.g_g
+        progress.start_size = passes.size(&e.sweeper, e.v.x)[LARGEST]
+    progress.lowest_f, progress.least_g_g = sample.f, sample.g_g
+    progress.idle = progress.frozen = progress.setbacks = 0
+    s.best = names.Best(names.AT_ITERATE, sample[0], sample.f)
+    remember_value(e)
+    s.phase = names.ARRIVED
+
+
+cdef void accept(Engine* e, const Sample* sample) noexcept nogil:
+    """Go on from the step that the search has accepted, whose gradient is in g_trial."""
+    cdef State* s = &e.state
+    s.progress.setbacks = 0
+    # Andrei, Appl. Math. Comput. 213 (2009) 361-369: go to where the slope's secant is zero.
+    cdef double rise = sample.g_d - s.line.origin.slope
+    cdef double step = min(-s.line.origin.slope / rise * sample.step, s.line.longest)
+    if e.settings.accelerate and rise > 0.0 and isfinite(step):
+        passes.copy(&e.sweeper, e.v.g_trial, e.v.g_held)
+        free_trial_gradient(e)
+        s.held, s.line.step, s.phase = sample[0], step, names.ACCELERATING
+    else:
+        arrive(e, sample)
+
+
+cdef void end_acceleration(Engine* e, const Sample* sample) noexcept nogil:
+    if sample.f <= e.state.held.f:
+        e.state.counters.naccelerated += 1
+        arrive(e, sample)
+    else:
+        free_trial_gradient(e)
+        e.v.g_trial, e.v.g_held = e.v.g_held, e.v.g_trial
+        arrive(e, &e.state.held)
+
+
+cdef void arrive(Engine* e, const Sample* sample) noexcept nogil:
+    """Make the sample the iterate. The next pass that needs x moves it there."""
+    cdef State* s = &e.state
+    keep_best(e, sample)
+    s.last = names.Move(s.here.f, sample.step, s.heading.beta, s.line.origin.slope,
+                        s.here.f - sample.f, sample.step * sqrt(s.line.d_d), s.heading.restarted)
+    s.here, s.pending = sample[0], sample.step
+    e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
+    s.counters.nit += 1
+    s.counters.nrestart += s.heading.restarted
+    note_progress(e)
+    remember_value(e)
+    if s.settled:  # A step that was cut short is no sign of convergence.
+        s.last.decrease = s.last.length = INFINITY
+    s.line.lenient &= s.settled
+    s.phase, s.unreported = names.ARRIVED, True
+
+
+cdef void note_progress(Engine* e) noexcept nogil:
+    cdef State* s = &e.state
+    cdef names.Progress* progress = &s.progress
+    if s.line.noise > noise_of(e, s.last.f0):
+        progress.noise = s.line.noise
+    # Noise that was relative to f shrinks with it. Any other will be measured again.
+    if fabs(s.here.f) < fabs(s.last.f0) and s.last.decrease > progress.noise:
+        progress.noise *= fabs(s.here.f / s.last.f0)
+    cdef bint lower = s.here.f < progress.lowest_f - noise_of(e, s.here.f)
+    progress.lowest_f = min(progress.lowest_f, s.here.f)
+    if lower or s.here.g_g < 0.9 * progress.least_g_g:
+        progress.least_g_g = s.here.g_g
+        progress.idle = progress.frozen = 0
+        return
+    progress.idle += 1
+    if progress.idle > 5:
+        if s.last.length <= 1e-11 * sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x)):
+            progress.frozen += 1
+        else:
+            progress.frozen = 0
+
+
+cdef void remember_value(Engine* e) noexcept nogil:
+    cdef State* s = &e.state
+    if e.settings.nonmonotone > 1:
+        e.v.recent_f[s.counters.nit % e.settings.nonmonotone] = s.here.f
+    # Hager and Zhang, ACM Trans. Math. Software 32 (2006) 113-137.
+    s.progress.mean_weight = 1.0 + 0.7 * s.progress.mean_weight
+    s.progress.mean_size += (fabs(s.here.f) - s.progress.mean_size) / s.progress.mean_weight

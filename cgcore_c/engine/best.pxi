@@ -1,0 +1,60 @@
+# The best point known, which is the answer after a limit or a failure. It is nearly always the
+# iterate or a trial on the present line, so keeping it costs swaps and seldom a copy.
+
+cdef void consider(Engine* e, const Sample* sample) noexcept nogil:
+    """Note a finite sample whose gradient is in g_trial."""
+    cdef names.Best* best = &e.state.best
+    best.lowest_f = min(best.lowest_f, sample.f)
+    # Among values that differ by noise, the smaller gradient is the better point.
+    cdef double band = best.lowest_f + noise_of(e, best.lowest_f)
+    if sample.f <= band and (best.sample.f > band or sample.g_g <= best.sample.g_g):
+        best.sample, best.place = sample[0], names.AT_TRIAL
+
+
+cdef inline void free_trial_gradient(Engine* e) noexcept nogil:
+    if e.state.best.place == names.AT_TRIAL:
+        e.v.g_trial, e.v.g_best = e.v.g_best, e.v.g_trial
+        e.state.best.place = names.ON_LINE
+
+
+cdef void keep_best(Engine* e, const Sample* iterate) noexcept nogil:
+    """Prepare for x and d to change. `iterate` is the point that the solve goes on from."""
+    cdef names.Best* best = &e.state.best
+    cdef double step = 0.0 if best.place == names.AT_ITERATE else best.sample.step
+    cdef double next_step = 0.0 if iterate == &e.state.here else iterate.step
+    if best.place == names.SET_ASIDE:
+        return
+    if step == next_step or e.v.x_best == NULL:
+        best.sample, best.place = iterate[0], names.AT_ITERATE
+        return
+    if best.place == names.AT_ITERATE:
+        passes.copy(&e.sweeper, e.v.g, e.v.g_best)
+    passes.move(&e.sweeper, e.v.x, e.v.d, step, e.v.x_best)
+    best.place = names.SET_ASIDE
+
+
+cdef inline bint answers_with_best(const Engine* e) noexcept nogil:
+    cdef const State* s = &e.state
+    if s.best.place == names.NOWHERE or s.best.place == names.AT_ITERATE:
+        return False
+    if e.settings.one_search and s.counters.nit:
+        return False
+    return s.phase == names.FAILED or names.MAXITER <= s.reason <= names.OBJECTIVE_ERROR
+
+
+cdef const Sample* answer(const Engine* e) noexcept nogil:
+    """Return the iterate, or the best point after a limit or a failure."""
+    return &e.state.best.sample if answers_with_best(e) else &e.state.here
+
+
+cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil:
+    """Write the answer's point and gradient. Either pointer may be NULL."""
+    cdef bint best = answers_with_best(e)
+    cdef const double* origin = e.v.x
+    cdef double step = e.state.best.sample.step if best else e.state.pending
+    if best and e.state.best.place == names.SET_ASIDE:
+        origin, step = e.v.x_best, 0.0
+    if x != NULL:
+        passes.move(&e.sweeper, origin, e.v.d, step, x)
+    if g != NULL:
+        passes.copy(&e.sweeper, e.v.g_best if best else e.v.g, g)

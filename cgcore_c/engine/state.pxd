@@ -1,0 +1,163 @@
+from cgcore_c.beta cimport Formula, Parameters
+from cgcore_c.search.line cimport Conditions, Judge, Line
+from cgcore_c.vector.sweep cimport Sweeper
+
+# Checkpoints store phases, reasons and places by number, so new ones go at the end.
+cdef enum Phase:
+    STARTING  # f and g are wanted at x.
+    ARRIVED  # At a new iterate, whose stopping tests and direction come next.
+    PRECONDITIONING  # M g is wanted.
+    SEARCHING
+    COMPLETING  # The gradient is wanted at a step that was accepted on its value.
+    ACCELERATING
+    RESTARTING  # A search failed, and the next goes along the gradient.
+    FAILED
+    PHASES
+
+cdef enum Reason:
+    RUNNING
+    GTOL
+    GRTOL
+    FTOL
+    XTOL
+    F_TARGET
+    MAXITER
+    MAXFEV
+    MAX_TIME
+    PRECISION
+    GRADIENT_MISMATCH
+    UNBOUNDED
+    LINE_SEARCH
+    NOT_FINITE
+    OBJECTIVE_ERROR
+    CALLBACK
+    REASONS
+
+cdef enum Place:  # Of the best point and its gradient.
+    NOWHERE
+    AT_ITERATE
+    AT_TRIAL  # x + step d, and g_trial.
+    ON_LINE  # x + step d, and g_best.
+    SET_ASIDE  # x_best and g_best.
+    PLACES
+
+cdef enum Restart:
+    NEVER
+    POWELL
+    PERIODIC
+
+cdef enum Alarm:  # Bits that one rank raises for all.
+    OUT_OF_TIME = 1
+    ERROR_CODE = 2
+    INTERRUPTED = 4
+
+ctypedef struct Stops:
+    double gtol, grtol, ftol, xtol, f_target, norm
+    long long maxiter, maxfev
+    double max_time
+
+ctypedef struct Settings:
+    Formula formula
+    Parameters parameters
+    bint projected, accelerate
+    int restart
+    double psi
+    long long restart_period
+    Judge judge
+    Conditions conditions
+    bint values_only, unit_first_step
+    int nonmonotone
+    double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
+    bint adaptive  # The method is auto, which is bound to no paper.
+    int memory
+    bint one_search  # Search along the given d, and stop.
+    double total_n  # Over all ranks.
+    Stops stops
+
+ctypedef struct Sample:
+    # An evaluated point, x + step d. Its y is the change from the gradient at x.
+    double step, f, gnorm
+    double g_d, g_g, g_y, y_y
+
+ctypedef struct Heading:
+    # The direction being searched. Its products are in the metric of the preconditioner.
+    double beta, g_g, d_d
+    bint restarted
+    bint steepest
+
+ctypedef struct Move:
+    # The last iteration. `decrease` and `length` are infinite if its search was cut short.
+    double f0, step, beta, slope, decrease, length
+    bint restarted
+
+ctypedef struct Counters:
+    long long nit, nfev, njev, nrestart, nsearch, naccelerated, nnonfinite
+
+ctypedef struct Progress:
+    double start_f, start_gnorm, start_g_g, start_size
+    double lowest_f, least_g_g  # Of the iterates.
+    long long idle, frozen  # Iterations since either fell, and the last of them that left x alone.
+    int setbacks  # Failed searches in a row.
+    double noise  # Of f, where a search has measured more than rounding.
+    double mean_size, mean_weight
+
+ctypedef struct Best:
+    int place
+    Sample sample
+    double lowest_f  # Of all samples.
+
+ctypedef struct Ring:
+    int count, newest
+    double scale  # Of the matrix that the pairs update; 0 until one has been usable.
+
+ctypedef struct State:
+    # Plain numbers. With the vectors, they are all that a checkpoint needs.
+    int phase, reason, failure
+    bint unreported  # The driver has yet to see the last iteration.
+    Counters counters
+    Sample here  # The iterate, which is x + pending d.
+    double pending
+    Sample held  # The accepted step, while COMPLETING or ACCELERATING.
+    bint settled
+    Heading heading
+    Line line
+    Move last
+    Progress progress
+    Best best
+    Ring ring
+
+ctypedef struct Vectors:
+    double* x
+    double* d
+    double* g
+    double* g_trial  # After an arrival, the previous gradient.
+    double* g_best
+    double* trial  # Written for the objective, and never read back.
+    # These are NULL where the settings do without them.
+    double* x_best
+    double* g_held
+    double* z  # M g
+    double* z0
+    const double* diagonal  # Of M.
+    double* curvature
+    double* s_rows
+    double* y_rows
+    double* w_rows
+    Py_ssize_t stride
+    double* gram  # memory + 3 rows of `memory` numbers; see pairs.pxi.
+    double* recent_f
+
+ctypedef struct Accord:
+    # What a reduction over ranks carries beside a pass's sums.
+    int alarms
+    double f
+
+ctypedef struct Engine:
+    Settings settings
+    State state
+    Vectors v
+    Sweeper sweeper
+    Accord accord
+    bint trial_written
+    bint out_of_time
+    double clock_origin  # The time at which the solve would have begun without its pauses.

@@ -1,0 +1,76 @@
+"""Single passes for Python. The caller has checked the arrays."""
+
+cimport numpy as cnp
+
+from cgcore_c.beta cimport Parameters, Products, Rule, gradient_weight
+from cgcore_c.vector cimport passes
+from cgcore_c.vector.job cimport G_D, G_G, G_Y, ROW_SUMS, Y_Y
+from cgcore_c.vector.sweep cimport MOST_SEGMENTS, Sweeper, threads_for
+
+cnp.import_array()
+
+ctypedef struct Room:
+    Sweeper sweeper
+    double sums[ROW_SUMS]
+    double partial_sums[MOST_SEGMENTS * ROW_SUMS]
+
+
+cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
+    cdef Py_ssize_t n = cnp.PyArray_SIZE(a)
+    room.sweeper.n, room.sweeper.threads, room.sweeper.reduce = n, threads_for(n, 0, 0), NULL
+    room.sweeper.sums, room.sweeper.partial_sums = &room.sums[0], &room.partial_sums[0]
+    return &room.sweeper
+
+
+cdef inline double* data(cnp.ndarray a) noexcept nogil:
+    return <double*>cnp.PyArray_DATA(a)
+
+
+def are_vectors(*arrays):
+    """Tell whether all are aligned, contiguous float64 arrays of one shape."""
+    for a in arrays:
+        if not (
+            cnp.PyArray_CheckExact(a) and cnp.PyArray_TYPE(a) == cnp.NPY_DOUBLE
+            and cnp.PyArray_ISCARRAY_RO(a) and cnp.PyArray_ISNOTSWAPPED(a)
+            and cnp.PyArray_SAMESHAPE(a, arrays[0])
+        ):
+            return False
+    return True
+
+
+def dot(cnp.ndarray a not None, cnp.ndarray b not None):
+    cdef Room room
+    cdef const Sweeper* sweeper = sweeper_for(a, &room)
+    cdef double total
+    with nogil:
+        total = passes.dot(sweeper, data(a), data(b))
+    return total
+
+
+def beta(Rule rule not None, Parameters parameters, cnp.ndarray g not None,
+         cnp.ndarray g0 not None, cnp.ndarray d not None, double step, double decrease):
+    cdef Room room
+    cdef const Sweeper* sweeper = sweeper_for(g, &room)
+    cdef const double* sums
+    cdef Products p
+    with nogil:
+        sums = passes.measure(sweeper, data(g), data(g0), data(d), data(g))
+        p.g_g, p.g_y, p.y_y, p.g_d = sums[G_G], sums[G_Y], sums[Y_Y], sums[G_D]
+        # The same pass, read from d: its g.d is g0.d, and its g.g is d.d.
+        sums = passes.measure(sweeper, data(d), data(d), data(g0), data(d))
+        p.g0_d, p.d_d = sums[G_D], sums[G_G]
+        p.g0_g0, p.step, p.decrease = passes.dot(sweeper, data(g0), data(g0)), step, decrease
+    return rule.formula(&p, &parameters)
+
+
+def update_direction(cnp.ndarray d not None, cnp.ndarray g not None, double beta, bint projected):
+    cdef Room room
+    cdef const Sweeper* sweeper = sweeper_for(d, &room)
+    cdef const double* sums
+    cdef double theta = 1.0, slope
+    with nogil:
+        if projected:
+            sums = passes.measure(sweeper, data(g), data(g), data(d), data(g))
+            theta = gradient_weight(True, beta, sums[G_D], sums[G_G])
+        slope = passes.redirect(sweeper, data(d), data(g), beta, theta)
+    return slope

@@ -1,0 +1,97 @@
+# Finding a bracket around an acceptable step and closing it, whatever the estimates are worth.
+
+cdef enum:
+    MOST_TRIALS = 100
+    PATIENCE = 3  # Trials before a search moves by growing powers of ten.
+
+cdef double RUNAWAY_LENGTH = 1e140
+
+
+cdef inline bint decreases(const Line* line, const Conditions* c, Point trial) noexcept nogil:
+    # Armijo (1966), from the ceiling of Grippo, Lampariello and Lucidi (1986).
+    return trial.f <= line.ceiling + c.c1 * trial.step * line.origin.slope
+
+
+cdef inline bint flattens(const Line* line, double c2, Point trial) noexcept nogil:
+    return fabs(trial.slope) <= -c2 * line.origin.slope
+
+
+cdef inline void advance_low(Line* line, Point trial) noexcept nogil:
+    line.earlier = line.low
+    line.low = trial
+
+
+cdef inline void close_at(Line* line, Point trial) noexcept nogil:
+    line.high = trial
+    line.bracketed = True
+
+
+cdef inline double haste(const Line* line) noexcept nogil:
+    """Return the least factor by which a search that has found no scale must now move."""
+    return 10.0 ** (line.trials - PATIENCE) if line.trials > PATIENCE else 1.0
+
+
+cdef Action go_further(Line* line, double step) noexcept nogil:
+    """Try a step beyond low, where there is no bracket yet."""
+    if line.low.step >= line.longest:
+        return SETTLE if line.low.f <= line.ceiling else GIVE_UP
+    if line.low.step * sqrt(line.d_d) > RUNAWAY_LENGTH or line.trials >= MOST_TRIALS:
+        line.symptoms.ran_away = True
+        return GIVE_UP
+    if not step > line.low.step:
+        step = 2.0 * line.low.step
+    if not fabs(line.low.slope) < 0.5 * fabs(line.origin.slope):
+        step = max(step, haste(line) * line.low.step)
+    elif line.trials > 2 * PATIENCE:
+        step = max(step, 4.0 * line.low.step)
+    line.step = min(step, line.longest)
+    return EVALUATE
+
+
+cdef Action go_between(Line* line, double step) noexcept nogil:
+    """Try a step inside the bracket. If that is closing too slowly, bisect instead."""
+    cdef double near = min(line.low.step, line.high.step), far = max(line.low.step, line.high.step)
+    if line.trials >= MOST_TRIALS or is_unresolvable(line, near, far):
+        return GIVE_UP
+    if near == 0.0:
+        if not 0.0 < step < far:
+            step = tune[4] * far
+        line.step = min(step, far / haste(line))
+        return EVALUATE if line.step > 0.0 else GIVE_UP
+    # The spread is logarithmic because the ends can be many powers of ten apart.
+    cdef double spread = log(far / near)
+    if not near < step < far or spread > 0.66 * line.earlier_spread:
+        step = sqrt(near) * sqrt(far) if far > 4.0 * near else 0.5 * (near + far)
+    line.earlier_spread, line.spread, line.step = line.spread, spread, step
+    return EVALUATE
+
+
+cdef inline bint is_unresolvable(const Line* line, double near, double far) noexcept nogil:
+    if far - near <= 4.0 * DBL_EPSILON * far:
+        return True
+    # A bracket that rests on values alone means nothing once f cannot change across it.
+    return (
+        isfinite(line.high.f) and not line.low.slope * line.high.slope < 0.0
+        and (far - near) * -line.origin.slope <= 0.01 * DBL_EPSILON * fabs(line.origin.f)
+    )
+
+
+cdef Action narrow(Line* line, Point trial, bint too_long) noexcept nogil:
+    """Make the trial an end of the interval, and aim the next one at the line's minimiser."""
+    if too_long:
+        close_at(line, trial)
+    else:
+        advance_low(line, trial)
+    if not line.bracketed:
+        return go_further(line, extrapolate(line.earlier, line.low, line.noise))
+    if not isfinite(line.high.f):
+        return go_between(line, NAN if too_long else extrapolate(line.earlier, trial, line.noise))
+    return go_between(line, interpolate(line.low, line.high, line.noise))
+
+
+cdef inline bint stops_short_of_wall(const Line* line, Point trial) noexcept nogil:
+    """Tell whether the trial descends for most of the way to a non-finite one."""
+    return (
+        trial.step == line.low.step and trial.f <= line.origin.f and not isfinite(line.high.f)
+        and trial.step >= tune[5] * line.high.step
+    )

@@ -1,0 +1,12 @@
+from typing import Any
+
+class Search:
+    name: str
+    summary: str
+    defaults: dict[str, Any]
+    values_only: bool
+    unit_first_step: bool
+
+def set_tune(i: int, v: float) -> None: ...
+
+SEARCHES: tuple[Search, ...]

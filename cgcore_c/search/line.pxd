@@ -1,0 +1,44 @@
+cdef enum Action:
+    EVALUATE  # Evaluate at line.step, and ask again.
+    ACCEPT  # The trial just judged meets the conditions.
+    SETTLE  # It does not, but it decreases f and is as far as the search may go.
+    GIVE_UP
+
+ctypedef struct Point:
+    double step
+    double f  # Infinite if f or its gradient is not finite.
+    double slope  # NaN if it is not known.
+
+ctypedef struct Conditions:
+    double c1, c2, shrink
+
+ctypedef struct Symptoms:
+    # What the trials have shown about the objective, for the diagnosis of a failure.
+    int disagreements  # Trials in a row on which f changed by the same wrong multiple of the slope.
+    int streak
+    double ratio, ratio_step  # That multiple, and where it was last seen.
+    double roughness  # A value of f that no smooth function could have reached, or -inf.
+    bint ran_away
+
+ctypedef struct Line:
+    # The engine sets these before a search.
+    Point origin
+    double d_d
+    double longest  # Step that max_step allows.
+    double ceiling  # What the decrease is measured from: origin.f unless nonmonotone.
+    double lowest  # The least f of any iterate.
+    double mean_size  # A running mean of |f|.
+    double noise  # A change in f that means nothing. A search may raise it,
+    double loudest  # but not beyond this.
+    bint lenient  # Whether to settle for a step that stops short of non-finite values.
+    # The search's own state.
+    double step
+    int trials
+    Point earlier, low  # The last two points from which f fell onward.
+    Point high  # The far end of a bracket around an acceptable step.
+    bint bracketed
+    double spread, earlier_spread  # Of the bracket, after the last two trials.
+    int stage  # For the search to use as it likes.
+    Symptoms symptoms
+
+ctypedef Action (*Judge)(Line* line, const Conditions* c, Point trial) noexcept nogil

@@ -1,0 +1,2 @@
+RUNNER: object
+DOUBLES_PER_REGISTER: int

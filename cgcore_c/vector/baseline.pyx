@@ -1,0 +1,3 @@
+"""The passes for any processor."""
+
+include "build.pxi"

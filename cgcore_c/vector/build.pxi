@@ -1,0 +1,89 @@
+# One build of the passes. The module that includes this file decides the instruction set.
+
+from cpython.pycapsule cimport PyCapsule_New
+
+from cgcore_c.vector cimport job as kinds
+from cgcore_c.vector.job cimport (
+    D_D, G_D, G_G, G_Y, LARGEST, ROW_SUMS, S_B_S, S_Y, TOTAL, Y_H_Y, Y_Y, Job, Pairs
+)
+
+
+cdef extern from "cgcore_c/vector/lanes.h" nogil:
+    enum:
+        WIDTH
+        LANES
+        PACKS
+    ctypedef double pack
+    ctypedef struct Lanes:
+        pack* part
+    pack load(const double* source)
+    void store(double* target, pack value)
+    pack spread(double value)
+    pack magnitude(pack a)
+    pack larger(pack a, pack b)
+    pack raised(pack a, double power)
+    Lanes no_lanes()
+    double lane_sum(Lanes lanes)
+    double lane_max(Lanes lanes, double largest)
+    double[::1] view "borrow" (const double* pointer, Py_ssize_t length) noexcept
+
+include "loops.pxi"
+include "pair_loops.pxi"
+
+
+cdef void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
+                         double* sums) noexcept nogil:
+    cdef const Pairs* pairs = job.pairs
+    cdef Py_ssize_t newest = pairs.newest * pairs.stride + at
+    cdef double* d = job.d + at
+    if job.kind == kinds.STORE_PAIR:
+        store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
+                   view(job.g0 + at, n), view(pairs.curvature + at, n),
+                   view(pairs.s + newest, n), view(pairs.y + newest, n), sums)
+        project(view(job.g + at, n), pairs.s + at, pairs, sums + ROW_SUMS)
+    elif job.kind == kinds.SCALE_RESIDUAL:
+        combine(job.g + at, pairs.y + at, pairs, view(d, n))
+        scale_residual(view(d, n), view(pairs.s + newest, n), view(pairs.y + newest, n),
+                       view(pairs.curvature + at, n), pairs, sums)
+        project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
+    elif job.kind == kinds.PRECONDITION_RESIDUAL:
+        move(view(job.z + at, n), view(job.z0 + at, n), -1.0, view(pairs.w + newest, n))
+        combine(job.z + at, pairs.w + at, pairs, view(d, n))
+        project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
+    else:
+        combine(d, pairs.s + at, pairs, view(d, n))
+        finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
+                         view(job.out + at, n), job.beta, job.step, sums)
+
+
+cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
+    if job.kind == kinds.MEASURE and job.out == job.g:
+        measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
+                view(job.out + at, n), False, sums)
+    elif job.kind == kinds.MEASURE:
+        measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
+                view(job.out + at, n), True, sums)
+    elif job.kind == kinds.MOVE:
+        move(view(job.x + at, n), view(job.d + at, n), job.step, view(job.out + at, n))
+    elif job.kind == kinds.TURN:
+        turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
+             view(job.out + at, n), job, sums)
+    elif job.kind == kinds.DOT:
+        dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
+    elif job.kind == kinds.SIZE:
+        size(view(job.g + at, n), sums)
+    elif job.kind == kinds.POWER_SUM:
+        power_sum(view(job.g + at, n), job.unit, job.power, sums)
+    elif job.kind == kinds.PRODUCT:
+        product(view(job.g + at, n), view(job.z + at, n), view(job.out + at, n))
+    elif job.kind == kinds.DIRECTION:
+        direction(view(job.d + at, n), view(job.g + at, n), job.beta, job.theta, sums)
+    elif job.kind == kinds.MEASURE_PRECONDITIONED:
+        measure_preconditioned(view(job.z + at, n), view(job.z0 + at, n), view(job.g + at, n),
+                               view(job.g0 + at, n), view(job.out + at, n), sums)
+    else:
+        run_pair_block(job, at, n, sums)
+
+
+RUNNER = PyCapsule_New(<void*>run_block, "BlockRunner", NULL)
+DOUBLES_PER_REGISTER = WIDTH

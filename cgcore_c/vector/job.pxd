@@ -1,0 +1,64 @@
+# What a pass is asked to do. The loops give each pass's formula.
+
+cdef enum Pass:
+    DOT
+    SIZE
+    POWER_SUM
+    PRODUCT
+    MOVE
+    DIRECTION
+    TURN
+    MEASURE
+    MEASURE_PRECONDITIONED
+    STORE_PAIR
+    SCALE_RESIDUAL
+    PRECONDITION_RESIDUAL
+    TURN_BY_PAIRS
+
+# Places in a pass's results. LARGEST is a maximum; the others are sums.
+cdef enum:
+    LARGEST = 0
+    TOTAL = 1  # DOT, SIZE and POWER_SUM
+    G_D = 1
+    D_D = 2
+    G_G = 2
+    G_Y = 3
+    Y_Y = 4
+    S_Y = 1
+    S_B_S = 2
+    Y_H_Y = 3
+    ROW_SUMS = 5  # One for each stored pair, from here on.
+    MOST_PAIRS = 1000
+    MOST_SUMS = ROW_SUMS + MOST_PAIRS
+
+ctypedef struct Pairs:
+    # Row i of s is a move, of y the change of the gradient, and of w that of M g.
+    double* s
+    double* y
+    double* w
+    Py_ssize_t stride
+    double* curvature  # B, the diagonal that estimates the Hessian.
+    const double* weights  # Of the rows in a combination.
+    int count
+    int newest
+    double rescale, over_s_b_s, over_s_y  # Of the diagonal's update.
+
+ctypedef struct Job:
+    Pass kind
+    double* x
+    double* d
+    double* out
+    const double* g
+    const double* g0
+    const double* z  # M g, or g itself.
+    const double* z0
+    double taken  # The step along the old d that x has yet to take.
+    double step
+    double beta, theta
+    double unit, power
+    const Pairs* pairs
+
+# Runs a job on `length` elements from `start`, and adds its results to `sums`.
+ctypedef void (*BlockRunner)(
+    const Job* job, Py_ssize_t start, Py_ssize_t length, double* sums
+) noexcept nogil

@@ -1,0 +1,18 @@
+from cgcore_c.vector.job cimport Job
+
+cdef enum:
+    MOST_SEGMENTS = 256
+
+# Combines `count` results over the ranks that share a vector.
+ctypedef void (*Reduction)(void* context, double* sums, int count) noexcept nogil
+
+ctypedef struct Sweeper:
+    Py_ssize_t n
+    int threads
+    double* sums  # The results of the last pass.
+    double* partial_sums  # Room for MOST_SEGMENTS times as many; only threads need it.
+    Reduction reduce  # NULL unless the vectors are split over ranks.
+    void* context
+
+cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil
+cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil

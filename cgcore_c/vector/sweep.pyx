@@ -1,0 +1,154 @@
+"""Run a pass over whole vectors, with the widest instructions and on threads.
+
+A vector is cut into segments by its length alone. Each segment is summed in order and so are the
+segments, which makes the result the same bits for any number of threads.
+"""
+
+import importlib
+import os
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from cython.parallel cimport prange
+from libc.string cimport memcpy, memset
+
+from cgcore_c.vector.job cimport LARGEST, MOST_SUMS, BlockRunner
+
+
+cdef extern from * nogil:
+    """
+    #ifdef _OPENMP
+    #include <omp.h>
+    #define HAS_OPENMP 1
+    #else
+    #define HAS_OPENMP 0
+    #define omp_get_max_threads() 1
+    #define omp_get_num_procs() 1
+    #endif
+    #ifdef __x86_64__
+    #define HAS_AVX2 (__builtin_cpu_supports("avx2") != 0)
+    #define HAS_AVX512 (__builtin_cpu_supports("avx512f") != 0)
+    #else
+    #define HAS_AVX2 0
+    #define HAS_AVX512 0
+    #endif
+    #ifdef __clang__
+    #define COMPILER "clang " __clang_version__
+    #else
+    #define COMPILER "gcc " __VERSION__
+    #endif
+    """
+    const bint HAS_OPENMP, HAS_AVX2, HAS_AVX512
+    const char* COMPILER
+    int omp_get_max_threads()
+    int omp_get_num_procs()
+
+cdef enum:
+    LANES = 8
+    BLOCK = 1024  # Elements that a pass keeps in the cache between its loops.
+    SHORTEST_SEGMENT = 2 * BLOCK
+    # Elements of a plain pass that repay waking one more thread; see docs/performance.md.
+    WORK_PER_THREAD = 50_000
+
+cdef BlockRunner run_wide, run_tail
+cdef bint forked = False
+cdef str chosen
+
+
+cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
+    """Return the threads worth using, at most `requested`, or the machine's if that is 0."""
+    cdef Py_ssize_t useful = <Py_ssize_t>(n * (1 + memory / 8.0)) // WORK_PER_THREAD
+    if useful < 2 or forked or not HAS_OPENMP:
+        return 1
+    return min(useful, requested or available_threads(), <int>MOST_SEGMENTS)
+
+
+cpdef int available_threads() noexcept nogil:
+    """Return the threads that OMP_NUM_THREADS and the CPU affinity allow the passes."""
+    return 1 if forked else min(omp_get_max_threads(), omp_get_num_procs())
+
+
+cdef inline void add_results(double* total, const double* part, int count) noexcept nogil:
+    cdef int i
+    if count:
+        total[LARGEST] = max(total[LARGEST], part[LARGEST])
+    for i in range(LARGEST + 1, count):
+        total[i] += part[i]
+
+
+cdef void run_segment(const Job* job, Py_ssize_t start, Py_ssize_t stop, double* results,
+                      int count) noexcept nogil:
+    cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
+    memset(sums, 0, count * sizeof(double))
+    while start < stop:
+        run_wide(job, start, min(<Py_ssize_t>BLOCK, stop - start), sums)
+        start += BLOCK
+    memcpy(results, sums, count * sizeof(double))
+
+
+cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
+                       int count) noexcept nogil:
+    cdef Py_ssize_t length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MOST_SEGMENTS))
+    cdef Py_ssize_t i, segments = 1 + (n - 1) // length
+    cdef double part[MOST_SUMS]
+    if sweeper.threads == 1 or forked:
+        for i in range(segments):
+            run_segment(job, i * length, min((i + 1) * length, n), part, count)
+            add_results(sweeper.sums, part, count)
+        return
+    for i in prange(segments, num_threads=sweeper.threads, schedule="static"):
+        run_segment(job, i * length, min((i + 1) * length, n), sweeper.partial_sums + i * count,
+                    count)
+    for i in range(segments):
+        add_results(sweeper.sums, sweeper.partial_sums + i * count, count)
+
+
+cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil:
+    """Run the job, and leave its `count` results in sweeper.sums."""
+    cdef Py_ssize_t tail = sweeper.n % LANES, body = sweeper.n - tail
+    memset(sweeper.sums, 0, count * sizeof(double))
+    if body > BLOCK:
+        run_segments(sweeper, job, body, count)
+    elif body:
+        run_wide(job, 0, body, sweeper.sums)
+    if tail:
+        run_tail(job, body, tail, sweeper.sums)
+    if count and sweeper.reduce != NULL:
+        sweeper.reduce(sweeper.context, sweeper.sums, count)
+
+
+cdef BlockRunner runner(str name) except NULL:
+    build = importlib.import_module(f"cgcore_c.vector.{name}")
+    return <BlockRunner>PyCapsule_GetPointer(build.RUNNER, "BlockRunner")
+
+
+def supported_builds():
+    """Return the builds that this processor can run, narrowest first."""
+    return ("baseline",) + ("avx2",) * HAS_AVX2 + ("avx512",) * HAS_AVX512
+
+
+def use_build(str name):
+    """Run all later passes with this build."""
+    global run_wide, chosen
+    if name not in supported_builds():
+        raise ValueError(
+            f"CGCORE_ISA must be one of {', '.join(supported_builds())} on this processor, "
+            f"not {name!r}."
+        )
+    run_wide = runner(name)
+    chosen = name
+
+
+def describe_build():
+    """Return the build in use, whether it has OpenMP, and its compiler."""
+    return chosen, HAS_OPENMP, COMPILER.decode().strip()
+
+
+def _note_fork():
+    # The GNU runtime waits for ever on threads that a forked child does not have.
+    global forked
+    forked = True
+
+
+os.register_at_fork(after_in_child=_note_fork)
+run_tail = runner("scalar")
+use_build(os.environ.get("CGCORE_ISA", "").strip().lower() or list(supported_builds()).pop())
