@@ -115,6 +115,10 @@ class CompiledObjective:
     def __reduce__(self) -> Any:
         raise TypeError("A CompiledObjective holds addresses; build it anew in each process.")
 
+    @property
+    def _takes_data(self) -> bool:
+        return self._convention == "c"
+
     def _check_size(self, size: int, argument: str) -> None:
         if self.n is not None and size != self.n:
             raise ValueError(f"{argument} has {size} elements, but the objective takes {self.n}.")

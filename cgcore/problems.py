@@ -93,6 +93,10 @@ class Problem(CompiledObjective):
         """The standard starting point, as a new array on each access."""
         return self._start(self.n)
 
+    @property
+    def _takes_data(self) -> bool:
+        return False  # The pointer already says which problem this is.
+
     def __repr__(self) -> str:
         residuals = "" if self.m is None else f", m={self.m}"
         return f"Problem({self.id!r}, n={self.n}{residuals})"

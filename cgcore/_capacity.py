@@ -1,0 +1,30 @@
+"""Refusing a solve that cannot fit in memory, before the system kills it for trying."""
+
+import contextlib
+import os
+
+_SURELY_FITS = 2**28
+
+
+def check_capacity(n: int, vectors: int) -> None:
+    if 8 * n * vectors > _SURELY_FITS and 8 * n * vectors > _machine_bytes():
+        raise too_large(n, vectors)
+
+
+def too_large(n: int, vectors: int) -> MemoryError:
+    size = 8 * n * vectors
+    advice = " A smaller memory option needs less." if vectors > 10 else ""
+    return MemoryError(
+        f"A solve in {n} variables needs {size / 2**30:.1f} GiB ({size} bytes) for its "
+        f"{vectors} vectors, which cannot be allocated.{advice}"
+    )
+
+
+def _machine_bytes() -> int:
+    # Linux lends more than it has, so an allocation that succeeds proves little.
+    size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as limit:
+        size = min(size, int(limit.read()))
+    with contextlib.suppress(OSError), open("/proc/meminfo") as lines:
+        size += sum(1024 * int(line.split()[1]) for line in lines if line.startswith("SwapTotal"))
+    return size

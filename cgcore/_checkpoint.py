@@ -1,0 +1,104 @@
+"""The checkpoint file: one .npz of named arrays. docs/checkpoints.md gives the format."""
+
+import contextlib
+import json
+import os
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORMAT = "cgcore-checkpoint"
+VERSION = 1
+
+_DOCUMENTS = ("setup", "state")
+_FRAME = ("format", "version", "checksum", *_DOCUMENTS)
+
+
+class Contents(NamedTuple):
+    """How the solver was set up, the engine's scalars, and the arrays."""
+
+    setup: dict[str, Any]
+    state: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+
+def check_writable(path: str) -> None:
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.isdir(folder):
+        raise FileNotFoundError(f"The folder of the checkpoint {path!r} does not exist.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise IsADirectoryError(f"The checkpoint {path!r} exists and is not a regular file.")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise PermissionError(f"The folder of the checkpoint {path!r} is not writable.")
+
+
+@contextlib.contextmanager
+def staged(path: str) -> Iterator[str]:
+    """Yield a temporary file's name, and move that file to `path` if the block succeeds."""
+    target = os.path.realpath(path)
+    folder, name = os.path.split(target)
+    draft = os.path.join(folder, f".{name[:100]}.{os.urandom(4).hex()}.partial")
+    try:
+        yield draft
+        with contextlib.suppress(OSError):
+            os.chmod(draft, os.stat(target).st_mode)
+        os.replace(draft, target)
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
+
+
+def write(path: str, contents: Contents) -> None:
+    fields: dict[str, Any] = {
+        "format": np.array(FORMAT),
+        "version": np.array(VERSION),
+        "setup": np.array(json.dumps(contents.setup)),
+        "state": np.array(json.dumps(contents.state)),
+        **contents.arrays,
+    }
+    with open(path, "xb") as file:
+        np.savez(file, checksum=np.array(_checksum(fields)), **fields)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def read(path: str) -> Contents:
+    with open(path, "rb") as file, damage_report(path):
+        if file.read(2) != b"PK":
+            raise ValueError("it is not an .npz file")
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as archive:
+            if "format" not in archive.files or str(archive["format"]) != FORMAT:
+                raise ValueError("cgcore did not write it")
+            version = archive["version"].item()
+            if version != VERSION:
+                advice = "; a newer cgcore wrote it, so upgrade" if version > VERSION else ""
+                raise ValueError(f"it has format version {version}, not {VERSION}{advice}")
+            fields = {name: archive[name] for name in archive.files}
+        if fields.pop("checksum").item() != _checksum(fields):
+            raise ValueError("its checksum shows that it was altered")
+        setup, state = (json.loads(str(fields[name])) for name in _DOCUMENTS)
+        return Contents(setup, state, {name: fields[name] for name in fields.keys() - _FRAME})
+
+
+@contextlib.contextmanager
+def damage_report(path: str) -> Iterator[None]:
+    """Turn whatever a damaged file makes the zip, NumPy and JSON readers raise into one error."""
+    try:
+        yield
+    except Exception as error:
+        cause = str(error) if type(error) is ValueError else f"it is damaged ({error!r})"
+        raise ValueError(f"{path!r} cannot be loaded as a cgcore checkpoint: {cause}.") from error
+
+
+def _checksum(fields: Mapping[str, NDArray[Any]]) -> int:
+    checksum = 0
+    for name in sorted(fields):
+        array = fields[name]
+        checksum = zlib.crc32(f"{name} {array.dtype.str} {array.shape}".encode(), checksum)
+        for row in array if array.ndim == 2 else [array]:
+            checksum = zlib.crc32(np.ascontiguousarray(row).view(np.uint8).data, checksum)
+    return checksum

@@ -1,0 +1,85 @@
+"""The shape and type of x, and the conversion of whatever an objective returns to them."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_REAL_ZERO = np.zeros(1)
+_COMPLEX_ZERO = np.zeros(1, np.complex128)
+
+
+def as_numbers(value: Any, name: str) -> NDArray[Any]:
+    """Return a real or complex array, without a copy where `value` is one."""
+    if type(value) is np.ndarray and value.dtype.kind in "fiuc":
+        return value
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):
+        raise ValueError(f"{name} has masked elements.")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and all(isinstance(v, numbers.Number) for v in array.flat):
+            array = array.astype(np.float64)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise ValueError(f"{name} is not an array of numbers: {error}") from None
+    if array.dtype.kind not in "fiucb":
+        raise TypeError(f"{name} must hold numbers, not {_describe(value)}.")
+    return array
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of {value.dtype} and shape {value.shape}"
+    return "None" if value is None else f"a {type(value).__name__}"
+
+
+class Layout:
+    """How the solver's n real numbers look to the user.
+
+    Attributes
+    ----------
+    template : ndarray
+        Has the shape and the dtype of x, and takes no memory.
+    """
+
+    __slots__ = ("is_complex", "n", "template")
+
+    def __init__(self, shape: tuple[int, ...], is_complex: bool) -> None:
+        zero = _COMPLEX_ZERO if is_complex else _REAL_ZERO
+        shape = shape or (1,)
+        self.template: NDArray[Any] = np.ndarray(shape, zero.dtype, zero, 0, (0,) * len(shape))
+        self.is_complex = is_complex
+        self.n = self.template.size * (1 + is_complex)
+
+    def value(self, f: Any) -> float:
+        if isinstance(f, tuple) and len(f) == 2:
+            raise TypeError("fun returned a tuple, not a number. For (f, g), pass jac=True.")
+        array = as_numbers(f, "The value of fun")
+        if array.size != 1:
+            raise ValueError(f"fun must return a scalar, not an array of shape {array.shape}.")
+        number = array.item()
+        # Expressions such as z.conj() @ z are real but for rounding.
+        if isinstance(number, complex) and abs(number.imag) > 1e-10 * max(abs(number.real), 1e-5):
+            raise TypeError(f"fun must return a real value, not {number!r}.")
+        return float(number.real)
+
+    def pair(self, returned: Any) -> tuple[Any, Any]:
+        if isinstance(returned, tuple | list) and len(returned) == 2:
+            return returned[0], returned[1]
+        raise TypeError(f"With jac=True, fun must return (f, gradient), not {_describe(returned)}.")
+
+    def gradient(self, g: Any) -> NDArray[Any]:
+        return self.vector(g, "The gradient (jac)")
+
+    def vector(self, value: Any, name: str) -> NDArray[Any]:
+        """Return `value` as a contiguous array like x. A flat or column form of x is taken too."""
+        array, like = as_numbers(value, name), self.template
+        shape, wanted = array.squeeze().shape, like.squeeze().shape
+        if array.size != like.size or (shape != wanted and len(shape) > 1):
+            raise ValueError(f"{name} has shape {array.shape}, but x0 has shape {like.shape}.")
+        if array.dtype.kind == "c" and not self.is_complex:
+            if np.any(np.abs(array.imag) > 0):
+                raise TypeError(f"{name} is complex, but x0 is real.")
+            array = array.real
+        with np.errstate(over="ignore"):
+            return np.require(array, like.dtype, "CAE").reshape(like.shape)

@@ -1,0 +1,168 @@
+"""Many small solves of one compiled objective, on threads."""
+
+import itertools
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cgcore._capacity import check_capacity
+from cgcore._compiled import CompiledObjective
+from cgcore._extras import require
+from cgcore._layout import Layout, as_numbers
+from cgcore._options import resolve
+from cgcore._preconditioner import prepare
+from cgcore._result import OUTCOMES, Result, Stats
+from cgcore_c.drivers.loop import COUNTERS, REASONS, Rows
+from cgcore_c.drivers.workspace import Workspace
+from cgcore_c.vector.sweep import available_threads
+
+_ONE_SOLVE_ONLY = ("comm", "history", "return_all", "checkpoint", "workers")
+
+
+def minimize_many(
+    objective: CompiledObjective, x0s: ArrayLike, data: Any = None, **options: Any
+) -> Result:
+    """Minimise a compiled objective from each row of `x0s`, on threads and without the GIL.
+
+    Each row gives the bits that `minimize` gives for it. A row that fails, or whose start is
+    not finite, gets its own status and spoils no other.
+
+    Parameters
+    ----------
+    objective : CompiledObjective
+        It is called from several threads at once; pass ``threads=1`` if it keeps state.
+    x0s : array_like, shape (rows, n)
+    data : array, shape (rows, ...), optional
+        The objective's `data` argument points at the row's part, in the array's own dtype.
+    **options
+        `method`, `tol` and the options of `minimize`. Limits hold for each row, and a
+        `preconditioner` must be a diagonal.
+
+    Returns
+    -------
+    Result
+        Its fields, and those of its `stats`, are arrays with one element or row per solve.
+    """
+    if not isinstance(objective, CompiledObjective):
+        raise TypeError(
+            f"objective must be a CompiledObjective or a built-in problem, not {objective!r}. "
+            "For a Python function, call minimize in a loop."
+        )
+    starts = _starts(x0s)
+    layout = Layout(starts.shape[1:], is_complex=False)
+    objective._check_size(layout.n, "A row of x0s")
+    table = None if data is None else _table(data, len(starts), objective)
+    method, tol = options.pop("method", None), options.pop("tol", None)
+    options = {"gtol": tol, **options}
+    values = resolve(method, layout.n, options).values
+    for name in _ONE_SOLVE_ONLY:
+        if values[name]:
+            raise ValueError(f"minimize_many does not take the option {name}.")
+    diagonal = _diagonal(values["preconditioner"], layout)
+    tqdm = require("tqdm", "progress", "progress=True") if values["progress"] else None
+
+    threads = max(1, min(values["threads"] or available_threads(), len(starts)))
+    plan = resolve(method, layout.n, {**options, "threads": 1}).plan
+    check_capacity(layout.n, threads * plan.vectors(diagonal is not None) + 2 * len(starts))
+    workspaces = [Workspace(plan, layout, diagonal is not None, diagonal) for _ in range(threads)]
+    address, stride = (0, 0) if table is None else (table.ctypes.data, table[:1].nbytes)
+    rows = Rows(objective._native, starts, address, stride)
+    _solve(rows, workspaces, tqdm)
+    result = _result(rows)
+    if values["disp"]:
+        print(f"{np.count_nonzero(result.success)} of {len(starts)} solves converged.")
+    return result
+
+
+def _starts(x0s: ArrayLike) -> NDArray[np.float64]:
+    starts = as_numbers(x0s, "x0s")
+    if starts.dtype.kind == "c":
+        raise TypeError("x0s must be real.")
+    if starts.ndim < 2 or 0 in starts.shape[1:]:
+        raise ValueError(f"x0s must have a starting point in each row, not shape {starts.shape}.")
+    return np.require(starts, np.float64, "CAE")
+
+
+def _table(data: Any, count: int, objective: CompiledObjective) -> NDArray[Any]:
+    if not objective._takes_data:
+        raise ValueError("This objective has no argument for data.")
+    table = np.asarray(data)
+    if table.dtype.hasobject or table.dtype.kind in "US" or not table.dtype.isnative:
+        raise TypeError(f"data must hold numbers in this machine's byte order, not {table.dtype}.")
+    if table.shape[:1] != (count,) or (count and not table.size):
+        raise ValueError(
+            f"data must have a row for each of x0s's {count}, not shape {table.shape}."
+        )
+    return np.require(table, requirements="CAE")
+
+
+def _diagonal(preconditioner: Any, layout: Layout) -> NDArray[np.float64] | None:
+    if preconditioner is None:
+        return None
+    diagonal = prepare(preconditioner, layout).diagonal
+    if diagonal is None:
+        raise ValueError("The preconditioner of minimize_many must be a diagonal.")
+    return diagonal
+
+
+def _solve(rows: Rows, workspaces: list[Workspace], tqdm: Any) -> None:
+    """Let a thread per workspace take chunks of rows, while this one waits and sees Ctrl-C."""
+    count = len(rows.x)
+    chunk = max(1, min(count // (32 * len(workspaces)), 1024))
+    firsts = itertools.count(0, chunk)
+    bar = None if tqdm is None else tqdm.tqdm(total=count, desc="cgcore", unit="row")
+    errors: list[BaseException] = []
+
+    def work(workspace: Workspace) -> None:
+        try:
+            while (first := next(firsts)) < count and not rows.cancelled:
+                rows.solve(workspace, first, min(first + chunk, count))
+                if bar is not None:
+                    bar.update(min(chunk, count - first))
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            finished.release()
+
+    finished, started = threading.Semaphore(0), []
+    try:
+        for workspace in workspaces:
+            thread = threading.Thread(target=work, args=(workspace,))
+            thread.start()
+            started.append(thread)
+        for _ in started:
+            while not finished.acquire(timeout=0.1):
+                pass
+    finally:
+        rows.cancelled = True
+        for thread in started:
+            thread.join()
+        if bar is not None:
+            bar.close()
+    if errors:
+        raise errors[0]
+
+
+def _result(rows: Rows) -> Result:
+    statuses, messages = zip(*(OUTCOMES[reason] for reason in REASONS), strict=True)
+    status = np.array(statuses)[rows.reason]
+    stats = Stats(
+        zip(COUNTERS, rows.counters.T.astype(np.int64), strict=True), seconds=rows.seconds
+    )
+    return Result(
+        message=np.array(messages, object)[rows.reason],
+        success=status == 0,
+        status=status,
+        reason=np.array(REASONS)[rows.reason],
+        fun=rows.fun,
+        x=rows.x,
+        jac=rows.jac,
+        gnorm=rows.gnorm,
+        nit=stats["nit"],
+        nfev=stats["nfev"],
+        njev=stats["njev"],
+        stats=stats,
+        history=None,
+    )

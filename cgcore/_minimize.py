@@ -1,0 +1,101 @@
+"""minimize, with SciPy's signature."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cgcore._checks import NOT_NEGATIVE
+from cgcore._mpi import Team, together
+from cgcore._result import Result
+from cgcore._session import Session
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | None = None,
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    **more_options: Any,
+) -> Result:
+    """Minimise a smooth function without constraints.
+
+    Parameters
+    ----------
+    fun : callable or CompiledObjective
+        ``fun(x, *args)`` returns f, or ``(f, g)`` if `jac` is True. It may keep or change x.
+    x0 : array_like
+        The starting point, of any shape. If it is complex, the gradient is df/dRe + i df/dIm.
+    args : tuple
+        Passed to `fun` and `jac`.
+    method : str, optional
+        A name from `METHODS`, in any letter case. None and ``"CG"`` mean ``"auto"``.
+    jac : callable, bool or {"2-point", "3-point", "cs"}, optional
+        The gradient, or a scheme of differences. None takes forward differences and confirms
+        their result with central ones. A compiled objective brings its own gradient.
+    hess, hessp
+        Not used; a RuntimeWarning says so.
+    bounds, constraints
+        Refused, since ignoring them would give a wrong answer.
+    tol : float, optional
+        Sets the option `gtol`, unless that is given.
+    callback : callable, optional
+        ``callback(x)`` or ``callback(intermediate_result)``, after each iteration. Raising
+        StopIteration ends the solve.
+    options : dict, optional
+    **more_options
+        Options, in either form. The commonest are `gtol` (1e-5), `maxiter`, `maxfev`,
+        `max_time`, `preconditioner` and `history`; docs/api.md has them all.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input, before the first evaluation.
+
+    Examples
+    --------
+    >>> result = minimize(lambda x: (x @ x, 2 * x), [3.0, -4.0], jac=True)
+    >>> result.success
+    True
+    """
+    merged = more_options
+    comm = merged.get("comm", options.get("comm") if isinstance(options, Mapping) else None)
+    with together(None if comm is None else Team(comm)):
+        check_unconstrained(hess, hessp, bounds, constraints)
+        if options is not None:
+            merged = _merge(options, more_options)
+        if tol is not None and merged.get("gtol") is None:
+            merged["gtol"] = NOT_NEGATIVE("tol", tol)
+    return Session(x0, method, merged).run(fun, jac, args, callback, {})
+
+
+def check_unconstrained(hess: Any, hessp: Any, bounds: Any, constraints: Any) -> None:
+    if bounds is not None:
+        raise ValueError("cgcore cannot honour bounds. Change variables, or use L-BFGS-B.")
+    if not (constraints is None or (isinstance(constraints, tuple | list) and not constraints)):
+        raise ValueError("cgcore cannot honour constraints. Use a penalty, or another solver.")
+    if hess is not None or hessp is not None:
+        name = "hessp" if hess is None else "hess"
+        message = f"cgcore does not use Hessian information ({name}); see preconditioner."
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _merge(options: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict, not {options!r}.")
+    for name in options.keys() & keywords.keys():
+        raise ValueError(f"{name} is given twice, in options and as a keyword.")
+    return {**options, **keywords}

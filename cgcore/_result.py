@@ -1,0 +1,188 @@
+"""What a solve returns."""
+
+from typing import Any
+
+import numpy as np
+
+from cgcore_c.drivers.loop import HISTORY_COLUMNS, Driver
+
+_LIMIT = "x is the best point so far. Raise {}, or go on with Solver.run."
+
+# Each reason's status and message. docs/failures.md says more about each.
+OUTCOMES: dict[str, tuple[int, str]] = {
+    "running": (-1, "The solve has not ended."),
+    "gtol": (0, "Converged: the gradient's norm is at most gtol."),
+    "grtol": (0, "Converged: the gradient's norm has fallen by the factor grtol."),
+    "ftol": (0, "Converged: the last change in f was within ftol."),
+    "xtol": (0, "Converged: the last step was no longer than xtol."),
+    "f_target": (0, "Converged: f has reached f_target."),
+    "maxiter": (
+        1,
+        "Reached the limit on iterations; x is the best point so far. Raise maxiter, try the "
+        "method 'auto' or a preconditioner, and check that f is bounded below.",
+    ),
+    "maxfev": (1, "Reached the limit on evaluations; " + _LIMIT.format("maxfev")),
+    "max_time": (1, "Reached the limit on time; " + _LIMIT.format("max_time")),
+    "precision": (
+        2,
+        "Rounding or noise in f or its gradient hides any further progress. Try a larger gtol, "
+        "rescaling x and f, an exact gradient, or the method 'auto', which needs least of f.",
+    ),
+    "gradient_mismatch": (
+        2,
+        "f does not change as its gradient predicts. Check the gradient with "
+        "cgcore.check_gradient, and that f is smooth at x.",
+    ),
+    "unbounded": (
+        2,
+        "f appears to be unbounded below. Check its sign and its terms, or try another x0.",
+    ),
+    "line_search": (
+        2,
+        "The line search found no acceptable step, even along the gradient. Check whether f has "
+        "a kink, a jump or the edge of its domain at x; try smoothing it or changing variables.",
+    ),
+    "not_finite": (
+        3,
+        "f or its gradient is NaN, infinite or too large to square at x0. Try a start inside the "
+        "objective's domain, or rescale it.",
+    ),
+    "objective_error": (
+        3,
+        "The compiled objective returned an error code; x is the best point before that. To make "
+        "the solver try a shorter step instead, return 0 with f = NaN.",
+    ),
+    "callback": (99, "The callback raised StopIteration."),
+}
+
+
+class Record(dict[str, Any]):
+    """A dict whose keys are also attributes."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__} has no field {name!r}.") from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+    def __repr__(self) -> str:
+        with np.printoptions(threshold=6, edgeitems=2):
+            fields = ", ".join(f"{name}={_brief(value)}" for name, value in self.items())
+        return f"{type(self).__name__}({fields})"
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list):
+        return f"<{len(value)} arrays>"
+    return f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
+
+
+class Stats(Record):
+    """The counters of a solve, as keys and as attributes.
+
+    Attributes
+    ----------
+    nit, nfev, njev : int
+        Iterations, and evaluations of f and of the gradient.
+    nrestart : int
+        Iterations after the first that dropped their direction for the gradient's.
+    nsearch : int
+        Line searches that rejected their first trial.
+    naccelerated : int
+        Iterations that moved to the accelerated point.
+    nnonfinite : int
+        Evaluations whose value or gradient was not finite.
+    seconds : float
+        Time spent in the solve, the objective's included.
+    """
+
+    __slots__ = ()
+
+
+class History(Record):
+    """One array per column, with one element per iteration."""
+
+    __slots__ = ()
+
+
+class Result(Record):
+    """The outcome of a solve: a dict whose keys are also attributes.
+
+    Attributes
+    ----------
+    x : ndarray
+        The solution. After a limit or a failure, the best finite point known.
+    fun : float
+    jac : ndarray
+    gnorm : float
+        f, its gradient, and the gradient's norm at `x`.
+    success : bool
+        Whether a stopping test holds at `x`.
+    status : int
+        0 converged, 1 limit, 2 no progress, 3 bad objective, 99 callback, -1 not ended.
+    reason, message : str
+        The cause as a name, and in words with what to try.
+    nit, nfev, njev : int
+        Iterations, and evaluations of f and of the gradient.
+    stats : Stats
+        All the counters.
+    history : dict of arrays or None
+        With ``history=True``: ``f``, ``gnorm`` and ``nfev`` after each iteration, and its
+        ``step``, ``beta``, ``slope`` and ``restarted``.
+    """
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        width = max(map(len, self), default=0)
+        with np.printoptions(threshold=6, edgeitems=2):
+            return "\n".join(f"{name:>{width}}: {_brief(value)}" for name, value in self.items())
+
+
+def stats_of(driver: Driver) -> Stats:
+    return Stats(driver.counters, seconds=driver.seconds)
+
+
+def result_of(driver: Driver, reason: str) -> Result:
+    status, message = OUTCOMES[reason]
+    x, jac = driver.answer_vectors()
+    fun, gnorm = driver.answer()
+    stats, rows = stats_of(driver), driver.history()
+    history = None
+    if rows is not None:
+        history = History(zip(HISTORY_COLUMNS, rows.T.copy(), strict=True))
+        history.update(nfev=history.nfev.astype(np.int64), restarted=history.restarted != 0)
+    return Result(
+        message=message,
+        success=status == 0,
+        status=status,
+        reason=reason,
+        fun=fun,
+        x=x,
+        jac=jac,
+        gnorm=gnorm,
+        nit=stats["nit"],
+        nfev=stats["nfev"],
+        njev=stats["njev"],
+        stats=stats,
+        history=history,
+    )
+
+
+def summary(result: Result) -> str:
+    """Return the lines that `disp` prints, whose last four are SciPy's."""
+    figures = (
+        f"Current function value: {result.fun:f}",
+        f"Iterations: {result.nit}",
+        f"Function evaluations: {result.nfev}",
+        f"Gradient evaluations: {result.njev}",
+    )
+    return "\n         ".join((result.message, *figures))

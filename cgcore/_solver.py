@@ -1,0 +1,217 @@
+"""The Solver: a solve that can be paused, inspected, saved and driven from outside."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from cgcore import _checks
+from cgcore._result import Result, Stats, stats_of
+from cgcore._session import CHANGEABLE, Session
+
+_AT_LOAD = (*CHANGEABLE, "preconditioner", "comm", "workers", "threads")
+
+
+class Solver:
+    """A minimisation that keeps its state between calls.
+
+    Parameters
+    ----------
+    x0 : array_like
+        The starting point, real or complex, of any shape. It is copied.
+    method : str
+        A name from `METHODS`.
+    **options
+        As for `minimize`.
+
+    Notes
+    -----
+    After an exception in the objective, or Ctrl-C, the solver can go on. The interrupted
+    evaluation is repeated and counted once, so the result is that of an unbroken solve.
+
+    Examples
+    --------
+    >>> solver = Solver([3.0, -4.0])
+    >>> while not solver.done:
+    ...     x = solver.ask()
+    ...     solver.tell(x @ x, 2 * x)
+    >>> solver.result.success
+    True
+    """
+
+    def __init__(self, x0: ArrayLike, method: str | None = "auto", **options: Any) -> None:
+        self._session = Session(x0, method, options)
+
+    def run(
+        self,
+        fun: Callable[..., Any],
+        jac: Any = None,
+        args: Any = (),
+        callback: Callable[..., Any] | None = None,
+        **options: Any,
+    ) -> Result:
+        """Go on from the present state until the solve ends.
+
+        Parameters
+        ----------
+        fun, jac, args, callback
+            As for `minimize`.
+        **options
+            As for `set_options`.
+
+        Returns
+        -------
+        Result
+        """
+        return self._session.run(fun, jac, args, callback, options)
+
+    def step(self, fun: Callable[..., Any], jac: Any = None, args: Any = ()) -> Result:
+        """Make one iteration, unless the solve ends first. The parameters are those of `run`."""
+        return self._session.run(fun, jac, args, None, {}, one_iteration=True)
+
+    def set_options(self, **options: Any) -> None:
+        """Change stopping tests, limits, `progress`, `disp` or the checkpoint options.
+
+        Limits count from the start of the solve. One that ended on a limit or a test goes on
+        if the new ones allow it.
+        """
+        self._session.change(options, None)
+
+    def ask(self) -> NDArray[Any]:
+        """Return the point to evaluate next, as an array that the caller may keep or change."""
+        if self.done:
+            raise RuntimeError(f"The solve has ended ({self._session.reason}); see its result.")
+        self._session.asked = True
+        return self._session.driver.ask()
+
+    def tell(self, f: float, g: ArrayLike | None = None) -> None:
+        """Supply f and its gradient at the point that `ask` returned.
+
+        The gradient may be left out if `needs_gradient` is false or f is not finite.
+        """
+        session = self._session
+        if not session.asked:
+            raise RuntimeError("tell must follow ask, once for each point.")
+        session.driver.tell(f, g)
+        session.asked = False
+        session.drive(None)
+        if session.reason != "running":
+            session.wind_up()
+            session.announce()
+
+    @property
+    def done(self) -> bool:
+        """Whether the solve has ended, by convergence or otherwise."""
+        session = self._session
+        if not (session.asked or session.driver.busy):
+            session.drive(None)
+        return session.reason != "running"
+
+    @property
+    def needs_gradient(self) -> bool:
+        """Whether `tell` needs a gradient. The searches armijo and goldstein seldom do."""
+        return self._session.driver.needs_gradient
+
+    @property
+    def x(self) -> NDArray[Any]:
+        """A copy of the present iterate; after a limit or a failure, of the best point."""
+        x: NDArray[Any] = self._session.driver.answer_vectors(with_g=False)[0]
+        return x
+
+    @property
+    def f(self) -> float:
+        """The value at `x`, or NaN before the first evaluation."""
+        return self._session.driver.answer()[0]
+
+    @property
+    def g(self) -> NDArray[Any]:
+        """A copy of the gradient at `x`, or NaN before the first evaluation."""
+        g: NDArray[Any] = self._session.driver.answer_vectors(with_x=False)[1]
+        return g
+
+    @property
+    def d(self) -> NDArray[Any] | None:
+        """A copy of the direction to search next, or of the last one; None before the first."""
+        return self._session.driver.direction()
+
+    @property
+    def stats(self) -> Stats:
+        """The counters so far."""
+        return stats_of(self._session.driver)
+
+    @property
+    def result(self) -> Result:
+        """The result so far. Its reason is ``"running"`` until the solve ends."""
+        return self._session.result()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a checkpoint. If that fails or is killed, an earlier file stays whole.
+
+        With `comm`, all ranks call this and each writes its own file.
+        """
+        from cgcore import _storage
+
+        _storage.save(self._session, _checks.path("path", path))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **options: Any) -> "Solver":
+        """Read a checkpoint.
+
+        Parameters
+        ----------
+        path : path
+            A file from `save` or from the `checkpoint` option. A solve that was saving
+            checkpoints goes on saving them, to this path.
+        **options
+            What a file cannot hold: `comm`, `workers`, and a `preconditioner` that is not an
+            array. Also `threads`, and whatever `set_options` takes.
+
+        Returns
+        -------
+        Solver
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, altered, not a checkpoint, or from a newer cgcore.
+        """
+        from cgcore import _storage
+
+        for name in options:
+            if name not in _AT_LOAD:
+                raise ValueError(f"load takes no option {name!r}, only {', '.join(_AT_LOAD)}.")
+        solver = cls.__new__(cls)
+        solver._session = _storage.load(Session, _checks.path("path", path), options)
+        if options.keys() & CHANGEABLE:
+            solver._session.driver.reopen()
+        return solver
+
+    def __getstate__(self) -> dict[str, Any]:
+        from cgcore import _checkpoint, _storage
+
+        if self._session.team is not None:
+            raise TypeError("A Solver with comm cannot be pickled; use save on every rank.")
+        setup, state, arrays = _storage.capture(self._session)
+        preconditioner = self._session.settings.values["preconditioner"]
+        return {
+            "version": _checkpoint.VERSION,
+            "contents": (setup, state, {name: array.copy() for name, array in arrays.items()}),
+            "preconditioner": None if "preconditioner" in arrays else preconditioner,
+        }
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        from cgcore import _checkpoint, _storage
+
+        if pickled["version"] != _checkpoint.VERSION:
+            raise ValueError("This Solver was pickled by a newer cgcore; upgrade to load it.")
+        contents = _checkpoint.Contents(*pickled["contents"])
+        options = {"preconditioner": pickled["preconditioner"]}
+        self._session = _storage.restore(Session, contents, options, "The pickle")
+
+    def __repr__(self) -> str:
+        session, stats = self._session, self.stats
+        return (
+            f"<Solver {session.settings.method.name!r}, n={session.n}, {session.reason}: "
+            f"nit={stats.nit}, nfev={stats.nfev}, f={self.f:.10g}>"
+        )
