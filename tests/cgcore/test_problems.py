@@ -276,7 +276,7 @@ def test_bad_input_names_the_argument(arguments, error, message):
         problems.get(*arguments)
 
 
-@pytest.mark.parametrize("size", [0, 10, 12])
+@pytest.mark.parametrize("size", [1, 10, 12])
 def test_a_point_of_the_wrong_size_is_refused(size):
     with pytest.raises(ValueError, match="11"):
         problems.get("mgh-osborne2")(np.ones(size))
