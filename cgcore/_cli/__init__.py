@@ -1,0 +1,64 @@
+"""The ``cgcore`` command.
+
+A subcommand is a module with a one-line docstring, ``configure(parser)`` and
+``execute(arguments) -> int``, and a row in `COMMANDS`. It reports bad input by raising ValueError,
+OSError or ImportError.
+"""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from cgcore._cli import listing, run, solve
+from cgcore._cli.parsing import Parser
+from cgcore._cli.status import BAD_INPUT, NOT_CONVERGED, Failed, Terminated, complain
+from cgcore._version import __version__
+
+COMMANDS = {"solve": solve, "run": run, "list": listing}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A label must not end a batch.
+    try:
+        status = _dispatch(argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Terminated:
+        return 128 + signal.SIGTERM
+    except BrokenPipeError:
+        _discard_output()
+        return 128 + signal.SIGPIPE
+    except (Failed, MemoryError, ValueError, OSError, ImportError) as error:
+        complain(str(error) or type(error).__name__)
+        _discard_output()
+        return NOT_CONVERGED if isinstance(error, Failed) else BAD_INPUT
+    return status
+
+
+def _dispatch(argv: Sequence[str] | None) -> int:
+    parser = Parser(prog="cgcore", description="Nonlinear conjugate gradient minimisation.")
+    parser.add_argument("--version", action="version", version=f"cgcore {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module in COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    try:
+        arguments = parser.parse_args(argv)
+    except SystemExit as finished:  # After the help, the version or a usage error.
+        return int(finished.code or 0)
+    status: int = COMMANDS[arguments.command].execute(arguments)
+    return status
+
+
+def _discard_output() -> None:
+    """Keep Python from failing once more, and aloud, when it flushes at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

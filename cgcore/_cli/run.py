@@ -1,0 +1,112 @@
+"""Run the solves of a NAMELIST deck."""
+
+import argparse
+import contextlib
+import signal
+import sys
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+
+from cgcore._cli.cluster import dask_executor
+from cgcore._cli.parsing import positive_integer
+from cgcore._cli.progress import ProgressBar
+from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, Terminated, complain
+from cgcore.batch import Deck, Row, check_deck, read_deck, run_deck
+from cgcore.batch._rows import NO_RESULT, describe_run
+from cgcore.batch._table import Report
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("deck", metavar="DECK", help="the deck, or - for standard input")
+    parser.add_argument("--csv", metavar="FILE", help="write a row to FILE as each run ends")
+    parser.add_argument("--resume", action="store_true", help="go on with an interrupted batch")
+    parser.add_argument("--check", action="store_true", help="check the deck, and solve nothing")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--jobs", metavar="J", type=positive_integer, help="solve in J processes at once"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.csv in ("", "-"):
+        raise ValueError("--csv needs a file's name; standard output holds the table.")
+    deck = read_deck(sys.stdin.buffer if arguments.deck == "-" else arguments.deck)
+    for note in deck.notes:
+        complain(note)
+    if arguments.check or arguments.scheduler is not None:
+        check_deck(deck, csv=arguments.csv, resume=arguments.resume)
+    if arguments.check:
+        print(f"{deck.name}: {len(deck.runs)} run{'s' * (len(deck.runs) > 1)}, no errors.")
+        return CONVERGED
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_raising_on_sigterm())
+        executor = None
+        if arguments.scheduler is not None:
+            executor = stack.enter_context(dask_executor(arguments.scheduler))
+        rows = _run(deck, arguments, executor)
+    return CONVERGED if all(row.success for row in rows) else NOT_CONVERGED
+
+
+def _run(deck: Deck, arguments: argparse.Namespace, executor: Executor | None) -> list[Row]:
+    resumable = arguments.csv is not None or all(run.checkpoint for run in deck.runs)
+    advice = " Go on with --resume." if resumable else ""
+    try:
+        with contextlib.closing(_Display(deck)) as display:
+            return run_deck(
+                deck,
+                csv=arguments.csv,
+                resume=arguments.resume,
+                jobs=arguments.jobs or 1,
+                executor=executor,
+                on_row=display.add,
+            )
+    except (KeyboardInterrupt, Terminated):
+        if resumable:
+            complain(f"Interrupted.{advice}")
+        raise
+    except (ValueError, BrokenPipeError):
+        raise
+    except Exception as error:  # A full disk, or whatever a cluster's client raises.
+        cause = "the cluster dropped a run" if isinstance(error, CancelledError) else error
+        raise Failed(f"The batch broke off: {str(cause).rstrip('.')}.{advice}") from None
+
+
+@contextlib.contextmanager
+def _raising_on_sigterm() -> Iterator[None]:
+    def terminate(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        raise Terminated
+
+    previous = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+class _Display:
+    """Tables to standard output; progress, and the causes of failures, to standard error."""
+
+    def __init__(self, deck: Deck) -> None:
+        self._report = Report(run.key for run in deck.runs)
+        self._bar = ProgressBar(len(deck.runs))
+        self._done = 0
+        self._explained: set[str] = set()
+        self._bar.show(0)
+
+    def add(self, row: Row) -> None:
+        # The solver's advice is the same for every run with one reason.
+        is_news = row.status == NO_RESULT or row.reason not in self._explained
+        if row.message and not row.success and is_news:
+            self._explained.add(row.reason)
+            self._bar.clear()
+            complain(f"{describe_run(row.key)}: {row.message}")
+        if text := self._report.add(row):
+            self._bar.clear()
+            print(text, end="", flush=True)
+        self._done += 1
+        self._bar.show(self._done)
+
+    def close(self) -> None:
+        self._bar.clear()

@@ -1,0 +1,71 @@
+"""Minimise a built-in problem."""
+
+import argparse
+from typing import Any
+
+import cgcore
+from cgcore import problems
+from cgcore._cli.parsing import integer, real
+from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed
+from cgcore._methods import find_method
+from cgcore._options import OPTIONS, resolve
+
+_ARGUMENTS: dict[type, dict[str, Any]] = {
+    float: {"type": real, "metavar": "X"},
+    int: {"type": integer, "metavar": "K"},
+    str: {"metavar": "NAME"},
+    bool: {"action": argparse.BooleanOptionalAction},
+}
+_COUNTERS = {
+    "nit": "iterations",
+    "nfev": "evaluations",
+    "njev": "gradients",
+    "nrestart": "restarts",
+    "nsearch": "searches",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s PROBLEM [--n N] [--m M] [--method METHOD] [solver options]"
+    parser.add_argument("problem", metavar="PROBLEM", help="see 'cgcore list problems'")
+    parser.add_argument("--n", type=integer, help="the number of variables")
+    parser.add_argument("--m", type=integer, help="the number of residuals, where it is free")
+    parser.add_argument("--method", default="auto", help="see 'cgcore list methods'")
+    group = parser.add_argument_group("solver options")
+    for name, option in OPTIONS.items():
+        if option.kind is not None:
+            flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+            text = option.help.replace("%", "%%")
+            group.add_argument(*flags, dest=name, help=text, **_ARGUMENTS[option.kind])
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.problem.lower() in problems.SUITES:
+        raise ValueError(f"{arguments.problem} is a suite. Run it from a deck, with 'cgcore run'.")
+    problem = problems.get(arguments.problem, arguments.n, arguments.m)
+    method = find_method(arguments.method).name
+    given = {name: getattr(arguments, name, None) for name in OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
+    try:
+        resolve(method, problem.n, options)
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+    solver = cgcore.Solver(problem.x0, method=method, **options)
+    try:
+        result = solver.run(problem)
+    except (OSError, MemoryError) as error:
+        raise Failed(f"The solve broke off: {error}") from None
+    lines = {
+        "problem": problem.id,
+        "n": problem.n,
+        "method": method,
+        "status": f"{'converged' if result.success else 'not converged'} ({result.reason})",
+        "f": repr(float(result.fun)),
+        "gnorm": f"{result.gnorm:.3e}",
+        **{title: getattr(result.stats, name) for name, title in _COUNTERS.items()},
+        "seconds": f"{result.stats.seconds:.4f}",
+        "message": result.message,
+    }
+    for title, value in lines.items():
+        print(f"{title:<12}{value}")
+    return CONVERGED if result.success else NOT_CONVERGED

@@ -1,0 +1,58 @@
+"""cgcore solve."""
+
+import pytest
+
+import cgcore
+from cgcore._options import OPTIONS
+
+
+def fields(output):
+    return dict(line.split(maxsplit=1) for line in output.splitlines())
+
+
+def test_flags_reach_the_solver(command):
+    status, output, errors = command(
+        "solve Ext-Rosenbrock --n 20 --method MDL+ --t 0.2 --gtol 1.d-7 --line-search wolfe "
+        "--max_step=10 --accelerate --norm inf --f-target -1e-3"
+    )
+    problem = cgcore.problems.get("ext-rosenbrock", 20)
+    options = {"t": 0.2, "gtol": 1e-7, "line_search": "wolfe", "max_step": 10, "accelerate": True}
+    result = cgcore.Solver(problem.x0, method="mdl+", **options).run(problem)
+    printed = fields(output)
+    assert (status, errors, printed["status"]) == (0, "", "converged (gtol)")
+    assert (float(printed["f"]), int(printed["evaluations"])) == (result.fun, result.nfev)
+
+
+def test_a_limit_gives_status_1(command):
+    status, output, _ = command("solve mgh-gulf --m 10 --maxiter 2")
+    assert (status, fields(output)["status"]) == (1, "not converged (maxiter)")
+
+
+def test_every_scalar_option_is_a_flag(command):
+    status, output, _ = command("solve --help")
+    assert status == 0
+    for name, option in OPTIONS.items():
+        assert (f"--{name}" in output.replace(",", " ").split()) == (option.kind is not None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("", "required: PROBLEM"),
+        ("hagr", "Did you mean 'hager'?"),
+        ("mgh", "is a suite"),
+        ("ext-rosenbrock --n 3", "n must be even"),
+        ("hager --n 1e3", "not an integer"),
+        ("hager --method frr", "Did you mean 'fr'?"),
+        ("hager --gtoll 1", "Did you mean '--gtol'?"),
+        ("hager --gto=1", "unknown option --gto."),
+        ("hager --gtol 0,5", "not a number"),
+        ("hager --gtol -1", "gtol"),
+        ("hager --method fr --mu 1", "mu"),
+        ("hager --n 100000000000000000", "allocate"),
+    ],
+)
+def test_bad_input_gives_status_2_and_the_cause(command, arguments, cause):
+    status, output, errors = command(f"solve {arguments}")
+    assert (status, output) == (2, "")
+    assert cause in errors
