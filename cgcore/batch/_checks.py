@@ -8,7 +8,7 @@ from cgcore._extras import require
 from cgcore.batch._checkpoints import check_checkpoint, checkpoint_path
 from cgcore.batch._deck import Deck
 from cgcore.batch._files import check_writable
-from cgcore.batch._isolation import Worker, failure
+from cgcore.batch._isolation import dismiss_workers, execute
 from cgcore.batch._ledger import check_ledger
 from cgcore.batch._objectives import LibraryRoutine, Objective
 from cgcore.batch._record import settings_path
@@ -35,9 +35,21 @@ def check_deck(
     InputError
         If an objective cannot be loaded, or a file cannot be written or resumed.
     """
+    require_deck(deck)
+    stop = StopRequest()
+    try:
+        check_batch(deck, None if csv is None else Path(csv), resume, stop)
+    finally:
+        dismiss_workers(stop.batch_id)
+
+
+def require_deck(deck: object) -> None:
     if not isinstance(deck, Deck):
         raise TypeError(f"deck must be a Deck, as read_deck returns, not {deck!r}.")
-    path = None if csv is None else Path(csv)
+
+
+def check_batch(deck: Deck, path: Path | None, resume: bool, stop: StopRequest) -> None:
+    """Do the checks, and leave any worker that they needed to the batch of `stop`."""
     reserved = {os.path.realpath(each) for each in (path, settings_path(path))} if path else set()
     if path:
         check_ledger(path, deck.runs, resume=resume)
@@ -52,25 +64,16 @@ def check_deck(
         check_checkpoint(run, checkpoint_path(run, path), resume=resume)
     if any(run.options.get("progress") for run in deck.runs):
         require("tqdm", "progress", "The option progress")
-    _load_user_code(deck)
+    _load_user_code(deck, stop)
 
 
-def _load_user_code(deck: Deck) -> None:
+def _load_user_code(deck: Deck, stop: StopRequest) -> None:
     first_use: dict[Objective, Run] = {}
     for run in deck.runs:
         if (code := run.objective).is_user_code:
             code = replace(code, nexp=1) if isinstance(code, LibraryRoutine) else code
             first_use.setdefault(code, run)
-    if not first_use:
-        return
-    worker = Worker()
-    try:
-        for run in first_use.values():
-            task = Task(replace(run, start=None), Path.cwd(), load_only=True)
-            answer = worker.perform(task, StopRequest())
-            if row := failure(task, answer) if isinstance(answer, int) else answer.row:
-                raise run.place.error(f"{run.problem} cannot be loaded. {row.message}")
-            if not worker.close.alive:
-                worker = Worker()
-    finally:
-        worker.close()
+    for run in first_use.values():
+        task = Task(replace(run, start=None), Path.cwd(), load_only=True)
+        if row := execute(task, stop).row:
+            raise run.place.error(f"{run.problem} cannot be loaded. {row.message}")

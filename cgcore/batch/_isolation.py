@@ -5,8 +5,8 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import weakref
+from collections.abc import Iterator
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
@@ -25,7 +25,8 @@ _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGHUP)
 _POLL_SECONDS = 0.1
 _EXIT_SECONDS = 10.0
 
-_of_this_thread = threading.local()
+_idle: dict[str, list["Worker"]] = {}
+os.register_at_fork(after_in_child=_idle.clear)
 
 
 class Worker:
@@ -105,31 +106,48 @@ def _shut_down(
 
 
 def execute(task: Task, stop: StopRequest) -> Outcome:
-    """Perform `task` in the calling thread's worker. This is what an executor is given to call."""
+    """Perform `task` in a worker of this process. This is what an executor is given to call."""
     for _ in range(_ATTEMPTS):
         if stop.urgency:
             break
-        worker = _thread_worker(stop.batch_id)
-        answer = worker.perform(task, stop)
-        if isinstance(answer, Outcome):
-            if answer.row or stop.urgency:
-                return answer
-            worker.close()  # SIGTERM reached it alone, or is still on its way to the batch.
-        elif answer not in _FROM_OUTSIDE and not stop.urgency:  # A queue's signal may be the cause.
-            return Outcome(failure(task, answer))
-    return Outcome(None if stop.urgency else failure(task, -signal.SIGKILL))
+        with _borrowed_worker(stop.batch_id) as worker:
+            answer = worker.perform(task, stop)
+            if isinstance(answer, Outcome):
+                if answer.row or stop.urgency or task.load_only:
+                    return answer
+                worker.close()  # SIGTERM reached it alone, or is still on its way to the batch.
+            elif answer not in _FROM_OUTSIDE and not stop.urgency:  # A queue may be the cause.
+                return Outcome(_failure(task, answer))
+    return Outcome(None if stop.urgency else _failure(task, -signal.SIGKILL))
 
 
-def _thread_worker(batch_id: str) -> Worker:
+@contextlib.contextmanager
+def _borrowed_worker(batch_id: str) -> Iterator[Worker]:
     """A worker serves one batch, so that the next sees the environment as it is then."""
-    owner, worker = getattr(_of_this_thread, "entry", (None, None))
-    if worker is None or owner != batch_id or not worker.close.alive:
+    for other in list(_idle):
+        if other != batch_id:
+            dismiss_workers(other)
+    try:
+        worker = _idle[batch_id].pop()
+    except LookupError:
         worker = Worker()
-        _of_this_thread.entry = batch_id, worker
-    return worker
+    try:
+        yield worker
+    except BaseException:
+        worker.close()
+        raise
+    if worker.close.alive:
+        _idle.setdefault(batch_id, []).append(worker)
 
 
-def failure(task: Task, code: int) -> Row:
+def dismiss_workers(batch_id: str) -> None:
+    idle = _idle.pop(batch_id, [])
+    with contextlib.suppress(IndexError):
+        while True:  # Only pop is safe against a thread that is borrowing one.
+            idle.pop().close()
+
+
+def _failure(task: Task, code: int) -> Row:
     """The row of a run whose process ended with `code` and no answer."""
     if code >= 0:
         reason = "stopped"

@@ -13,9 +13,9 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 from cgcore.batch._checkpoints import checkpoint_path, release_checkpoint
-from cgcore.batch._checks import check_deck
+from cgcore.batch._checks import check_batch, require_deck
 from cgcore.batch._deck import Deck
-from cgcore.batch._isolation import execute
+from cgcore.batch._isolation import dismiss_workers, execute
 from cgcore.batch._ledger import open_ledger
 from cgcore.batch._rows import Key, Row, describe_run
 from cgcore.batch._run import Run
@@ -73,10 +73,13 @@ def run_deck(
         raise ValueError(f"jobs must be an integer of at least 1, not {jobs!r}.")
     if executor is not None and jobs != 1:
         raise ValueError("Give either jobs or executor, not both.")
-    check_deck(deck, csv=csv, resume=resume)
+    require_deck(deck)
     path = None if csv is None else Path(csv)
     stop = StopRequest(None if executor is None else _shared_folder(deck, path))
-    with deferring_signals(stop), contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as stack:
+        stack.callback(dismiss_workers, stop.batch_id)
+        check_batch(deck, path, resume, stop)
+        stack.enter_context(deferring_signals(stop))
         ledger = path and stack.enter_context(open_ledger(path, deck.runs, resume=resume))
         collector = _Collector(deck, path, ledger.append if ledger else None, on_row)
         collector.start_with(ledger.rows.values() if ledger else ())

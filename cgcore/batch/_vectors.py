@@ -23,7 +23,8 @@ from cgcore.batch._limits import MAX_REPEAT
 from cgcore.batch._text import Lines, Text
 
 _TOKEN = re.compile(rf"[,;/]|[^{BLANK},;/]+")
-_FIRST_LINE = re.compile(rf"[{BLANK}]*+(([^{BLANK},;/]++)[^\n]*+)")
+# With the empty rows that a spreadsheet puts under a title, which would be null values.
+_FIRST_LINE = re.compile(rf"[{BLANK}]*+(([^{BLANK},;/]++)[^\n]*+)(?:\n[ \t,;]*+$)*+", re.M)
 _NUMBER_START = re.compile(r"[+\-\u2212\u2013]?\.?\d|\*+$")
 _PLAIN = re.compile(r"[0-9.eEdD+\- \t\n]*")
 _DENOMINATOR = re.compile(r"[^\s!]|[ \t]+[0-9.]+[ \t]*(?:[,;\n]|\Z)|[ \t]+[0-9.]+[ \t]+[0-9.+-]")
@@ -85,6 +86,8 @@ def read_vector(text: Text, n: int | None, notes: list[str]) -> Reals:
         raise end.error(f"The file has {size} values{title}{wanted}.")
     if reals.size > MAX_REPEAT:
         raise end.error(f"The file exceeds the limit of {MAX_REPEAT:,} values.")
+    if reals.size < (n or 0) or np.isnan(reals.values).any():
+        notes.append(Place(text.name).describe("A null value or '/' leaves some elements unset."))
     return reals
 
 

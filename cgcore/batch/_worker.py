@@ -5,6 +5,7 @@ crash carries over, at a tenth of the cost of starting Python. The host itself n
 keeps forking safe. It reports each fork's id and exit code, and kills it if the batch disappears.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -20,6 +21,7 @@ def main(control_fd: int, channel_fd: int) -> None:
     for fd in control_fd, channel_fd:
         os.set_inheritable(fd, False)
     control, channel = Connection(control_fd), Connection(channel_fd)
+    gc.freeze()  # A fork would spend most of its life collecting what it inherits.
     code: int | None = 0
     # After any other exit code, half a message may be left in the channel.
     while code == 0:

@@ -16,7 +16,7 @@ distributed = pytest.importorskip("distributed")
 
 DECK = """
     &run objective='model.py:fg', n=50, 60, x0_cycle=3, method='prp+' /
-    &run problem='sun-liu', n=10, method='auto', 'fr' /
+    &run problem='sun-liu', n=10 /
 """
 
 

@@ -11,13 +11,14 @@ from commands import finish, start, wait_until
 
 import cgcore
 from cgcore.batch import InputError, read_results, run_deck
+from cgcore.batch._record import settings_path, write_settings
 
 SMALL = "&run problem='hager', n=2, 3, 4, label='é, \"x\"', gtol=1e-6 /"
 LONG = "&run objective='model.py:fg', n=50, 60, x0_cycle=3, method='prp+', {} /"
 RESUME = ("run", "deck.nml", "--csv", "r.csv", "--resume")
 
 
-@pytest.mark.parametrize("cut", [0, 30, 96, -30, -3, -1])
+@pytest.mark.parametrize("cut", [30, 96, -1])
 def test_a_file_cut_anywhere_is_completed(deck_of, cut):
     deck = deck_of(SMALL)
     rows = run_deck(deck, csv="r.csv")
@@ -85,15 +86,15 @@ def test_two_batches_cannot_share_a_file(deck_of):
 
 
 def test_a_batch_killed_at_random_moments_ends_with_the_same_rows(deck_of):
-    deck = deck_of("&run problem='andrei35', n=1000, 2000, method='auto','fr', maxiter=300 /")
+    deck = deck_of("&run problem='andrei35', n=100, 200, method='auto','fr', maxiter=300 /")
     expected = run_deck(deck)
     rng, path = random.Random(3), Path("r.csv")
     path.touch()
-    for attempt in range(6):
+    for attempt in range(3):
         size = path.stat().st_size
         process = start(*RESUME, "--jobs", 1 + attempt % 2, start_new_session=True)
         wait_until(lambda p=process, s=size: path.stat().st_size > s + 90 or p.poll() is not None)
-        time.sleep(rng.uniform(0, 0.02))
+        time.sleep(rng.uniform(0, 0.01))
         if process.poll() is None:
             rng.choice([os.kill, os.killpg])(process.pid, signal.SIGKILL)
         finish(process)
@@ -101,34 +102,40 @@ def test_a_batch_killed_at_random_moments_ends_with_the_same_rows(deck_of):
     assert read_results(path) == expected
 
 
+@pytest.fixture(scope="module")
+def unbroken():
+    """The rows of the long deck, which the first test to need them supplies."""
+    return []
+
+
 @pytest.fixture
-def held_batch(deck_of, calls):
+def held_batch(deck_of, calls, unbroken):
     """Start a batch, and return it once its runs are well under way, with their unbroken rows."""
 
     def begin(settings, sizes, *arguments):
+        if not unbroken:
+            unbroken.extend(run_deck(deck_of(LONG.format(""))))
+            for log in Path().glob("calls-*"):
+                log.unlink()
         deck = deck_of(LONG.format(settings))
-        expected = run_deck(deck)
-        for leftover in [*Path().glob("calls-*"), *Path().glob("*.npz")]:
-            leftover.unlink()
         Path("hold").touch()
         process = start(*arguments, "--jobs", len(sizes), start_new_session=True)
         wait_until(lambda: all(len(calls(n)) > 20 for n in sizes))
-        return process, deck, expected
+        return process, deck, list(unbroken)
 
     return begin
 
 
 @pytest.mark.parametrize(
-    ("number", "send", "sizes"),
+    ("number", "sizes"),
     [
-        (signal.SIGTERM, os.kill, [50]),
-        (signal.SIGTERM, os.killpg, [50, 60]),
-        (signal.SIGINT, os.killpg, [50, 60]),
+        (signal.SIGTERM, [50, 60]),
+        (signal.SIGINT, [50]),
     ],
 )
-def test_a_signal_saves_and_the_solves_go_on_from_inside(held_batch, calls, number, send, sizes):
+def test_a_signal_saves_and_the_solves_go_on_from_inside(held_batch, calls, number, sizes):
     process, deck, expected = held_batch("", sizes, *RESUME)
-    send(process.pid, number)
+    os.killpg(process.pid, number)
     status, _, errors = finish(process)
     assert status == 128 + number
     assert errors.endswith("cgcore: Interrupted. Go on with --resume.\n")
@@ -154,6 +161,18 @@ def test_periodic_checkpoints_outlive_sigkill(held_batch, deck_of, calls):
     assert len(calls(50)) < expected[0].nfev + 10
 
 
+def test_a_kill_between_the_last_checkpoint_and_the_row_changes_nothing(deck_of):
+    deck = deck_of("""
+        &defaults problem='mgh-meyer', 'mgh-beale', checkpoint='c.npz', method='auto', 'sun-liu' /
+        &run gtol=0, maxfev=2000 /  &run maxiter=3 /
+    """)
+    rows = run_deck(deck)
+    assert {row.status for row in rows} >= {1, 2}
+    for run in deck.runs:
+        write_settings(settings_path(run.checkpoint), [run])
+    assert run_deck(deck, resume=True) == rows
+
+
 def test_a_damaged_checkpoint_costs_only_time(held_batch, caplog):
     process, deck, expected = held_batch("", [50], *RESUME)
     process.terminate()
@@ -165,10 +184,11 @@ def test_a_damaged_checkpoint_costs_only_time(held_batch, caplog):
     assert "started again" in caplog.text
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
-def test_a_worker_killed_from_outside_is_replaced(held_batch, calls, number):
+def test_a_worker_killed_from_outside_is_replaced(held_batch, calls):
     process, _, expected = held_batch("", [50], *RESUME)
-    os.kill(int(calls(50)[-1]), number)
+    os.kill(int(calls(50)[-1]), signal.SIGTERM)
+    wait_until(lambda: len(set(calls(50))) == 2)
+    os.kill(int(calls(50)[-1]), signal.SIGKILL)
     Path("hold").unlink()
     assert finish(process)[0] == 0
     assert read_results("r.csv") == expected

@@ -52,6 +52,7 @@ def test_a_long_start_is_not_expanded_while_reading(deck_of):
         b"1.5 -2 3d2",
         b"1.5,\r\n-2,\r\n300,\r\n\x1a",
         b"Start of 3 May\n1.5\t-2\t3+2\n",
+        b"Start,,\n,,\n1.5,-2,300\n",
         b"# x\n1.5;-2;300 /\n",
         "1.5\n-2\n300\n".encode("utf-16"),
         "1.5\n-2\n300\n".encode("utf-8-sig"),
@@ -63,12 +64,13 @@ def test_a_start_file_reads_the_same_however_it_was_saved(deck_of, data, size):
 
 
 def test_what_a_start_file_skips_is_noted(deck_of):
-    Path("x0").write_text("x\n1 2\n3 4\n")
+    Path("x0").write_text("x\n,2\n3 4\n")
     deck = deck_of("&run problem='raydan1', n=3, x0_file='x0', x0(1)=7 /")
     assert starts(deck) == [[7, 2, 3]]
     assert [note.partition("x0:")[2] for note in deck.notes] == [
         "1: Skipped 'x' as a title.",
         "3: Only the first 3 of 4 values are used.",
+        " A null value or '/' leaves some elements unset.",
     ]
 
 
