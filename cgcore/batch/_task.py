@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -50,8 +51,8 @@ class Interruption:
 
     def __call__(self, *_: object) -> None:
         self._requested = True
-        if self._allowed:
-            self._allowed = False
+        # The batch repeats its signal, in case one is swallowed. Clean-up must not suffer for it.
+        if self._allowed and sys.exception() is None:
             raise Interrupted
 
     def check(self) -> None:
@@ -64,6 +65,9 @@ class Interruption:
             self._allowed = True
             self.check()
             yield
+        except Exception:
+            self.check()  # Code that was cut short may fail in its clean-up, and hide the cause.
+            raise
         finally:
             self._allowed = False
 
@@ -124,10 +128,9 @@ def _solve(
 
 def _watched(function: Callable[..., Any], interruption: Interruption) -> Callable[..., Any]:
     def call(x: object) -> Any:
-        try:
-            return function(x)
-        finally:
-            interruption.check()  # A bare except may have turned it into a wrong value.
+        answer = function(x)
+        interruption.check()  # A bare except may have turned it into a wrong answer.
+        return answer
 
     return call
 

@@ -21,7 +21,12 @@ def fg(x):
     with open(f"calls-{x.size}", "a") as log:
         log.write(f"{os.getpid()}\\n")
     if calls > 20 and os.path.exists("hold"):
-        time.sleep(0.3)
+        try:
+            time.sleep(0.3)
+        except BaseException:  # As careless code does, by a wrong answer or by another error.
+            if x.size == 50:
+                return 0.0, 0 * x
+            raise ValueError("failed")
     weights = np.linspace(1.0, 300.0, x.size)
     return (weights * (x - 1) ** 2 + (x - 1) ** 4).sum(), 2 * weights * (x - 1) + 4 * (x - 1) ** 3
 """
