@@ -5,10 +5,14 @@ import json
 import os
 import zlib
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cgcore._atomic import replacing
+
+staged = replacing  # cgcore.batch imports it under this name.
 
 FORMAT = "cgcore-checkpoint"
 VERSION = 1
@@ -25,33 +29,7 @@ class Contents(NamedTuple):
     arrays: dict[str, NDArray[Any]]
 
 
-def check_writable(path: str) -> None:
-    folder = os.path.dirname(os.path.realpath(path))
-    if not os.path.isdir(folder):
-        raise FileNotFoundError(f"The folder of the checkpoint {path!r} does not exist.")
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise IsADirectoryError(f"The checkpoint {path!r} exists and is not a regular file.")
-    if not os.access(folder, os.W_OK | os.X_OK):
-        raise PermissionError(f"The folder of the checkpoint {path!r} is not writable.")
-
-
-@contextlib.contextmanager
-def staged(path: str) -> Iterator[str]:
-    """Yield a temporary file's name, and move that file to `path` if the block succeeds."""
-    target = os.path.realpath(path)
-    folder, name = os.path.split(target)
-    draft = os.path.join(folder, f".{name[:100]}.{os.urandom(4).hex()}.partial")
-    try:
-        yield draft
-        with contextlib.suppress(OSError):
-            os.chmod(draft, os.stat(target).st_mode)
-        os.replace(draft, target)
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(draft)
-
-
-def write(path: str, contents: Contents) -> None:
+def write(file: BinaryIO, contents: Contents) -> None:
     fields: dict[str, Any] = {
         "format": np.array(FORMAT),
         "version": np.array(VERSION),
@@ -59,10 +37,9 @@ def write(path: str, contents: Contents) -> None:
         "state": np.array(json.dumps(contents.state)),
         **contents.arrays,
     }
-    with open(path, "xb") as file:
-        np.savez(file, checksum=np.array(_checksum(fields)), **fields)
-        file.flush()
-        os.fsync(file.fileno())
+    np.savez(file, checksum=np.array(_checksum(fields)), **fields)
+    file.flush()
+    os.fsync(file.fileno())
 
 
 def read(path: str) -> Contents:
@@ -90,7 +67,8 @@ def damage_report(path: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        cause = str(error) if type(error) is ValueError else f"it is damaged ({error!r})"
+        fault = "damaged or too large" if isinstance(error, MemoryError) else "damaged"
+        cause = str(error) if type(error) is ValueError else f"it is {fault} ({error!r})"
         raise ValueError(f"{path!r} cannot be loaded as a cgcore checkpoint: {cause}.") from error
 
 

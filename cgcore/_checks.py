@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cgcore._layout import as_numbers
 from cgcore._names import suggestion
 
 Check = Callable[[str, Any], Any]
@@ -83,9 +84,10 @@ def path(name: str, value: Any) -> str:
 
 def step_sizes(name: str, value: Any) -> float | list[float]:
     """Check one difference step, or one for each variable."""
-    if np.ndim(value) == 0:
+    steps = as_numbers(value, name)
+    if steps.ndim == 0:
         return float(POSITIVE(name, value))
-    return [POSITIVE(name, step) for step in np.ravel(value)]
+    return [POSITIVE(name, step) for step in steps.ravel().tolist()]
 
 
 def workers(name: str, value: Any) -> Any:

@@ -1,13 +1,13 @@
 """Objectives in machine code, which a solve calls without the GIL."""
 
-import ctypes
-import operator
 import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cgcore import _checks, _library
+from cgcore._layout import as_numbers
 from cgcore._names import suggestion
 from cgcore._pointers import data_address, function_pointer
 from cgcore_c.native import CONVENTIONS, NativeObjective
@@ -37,7 +37,7 @@ class CompiledObjective:
     def __init__(self, function: Any, data: Any = None, *, n: int | None = None) -> None:
         pointer = function_pointer(function)
         address = pointer.data if data is None else _address(data)
-        self.n = None if n is None else operator.index(n)
+        self.n: int | None = None if n is None else _checks.integer(1)("n", n)
         self._convention = "c"
         self._native = NativeObjective("c", pointer.function, 0, address, 0)
         self._referents: tuple[object, ...] = (function, data)
@@ -84,8 +84,13 @@ class CompiledObjective:
         if len(names) != (2 if convention == "value-grad" else 1):
             wanted = "two routines, as 'value,grad'" if len(names) == 1 else "one routine"
             raise ValueError(f"symbol must name {wanted} in the {convention!r} convention.")
-        library = _load(os.fspath(path))
-        routines = [_find_symbol(library, name) for name in names]
+        library = _library.load(_checks.path("path", path))
+        routines = [_library.find_routine(library, name) for name in names]
+        if convention == "c" and _library.looks_like_fortran(library, routines[0]):
+            raise ValueError(
+                f"{symbol!r} is a Fortran routine, which the convention 'c' cannot call. "
+                "Name its convention: 'evalfg' or 'value-grad'."
+            )
         first, last = (function_pointer(routines[i]).function for i in (0, -1))
         objective = CompiledObjective(routines[0], data)
         address = 0 if data is None else _address(data)
@@ -97,9 +102,10 @@ class CompiledObjective:
 
     def __call__(self, x: ArrayLike) -> tuple[float, NDArray[np.float64]]:
         """Return f and the gradient at `x`."""
-        if np.iscomplexobj(x):
+        numbers = as_numbers(x, "x")
+        if numbers.dtype.kind == "c":
             raise TypeError("x must be real.")
-        point = np.array(x, dtype=np.float64, order="C", ndmin=1)
+        point = np.array(numbers, dtype=np.float64, order="C", ndmin=1)
         if point.size == 0:
             raise ValueError("x is empty.")
         self._check_size(point.size, "x")
@@ -131,6 +137,8 @@ def _address(data: Any) -> int:
         return data_address(int(data) if isinstance(data, np.integer) else data)
     if not (data.flags.c_contiguous and data.flags.aligned) or data.dtype.hasobject:
         raise ValueError("data must be a C-contiguous array of numbers; see np.ascontiguousarray.")
+    if not data.dtype.isnative:
+        raise ValueError(f"data must be in this machine's byte order, not {data.dtype}.")
     return int(data.ctypes.data)
 
 
@@ -142,42 +150,3 @@ def _find_convention(convention: str) -> str:
             + suggestion(name, CONVENTIONS)
         )
     return name
-
-
-def _load(path: str) -> ctypes.CDLL:
-    # The loader does not look in the working directory for a bare name, but people do.
-    exists = os.path.exists(path)
-    if not exists and (os.path.dirname(path) or not path):
-        raise FileNotFoundError(f"The library {path!r} does not exist.")
-    try:
-        return ctypes.CDLL(os.path.abspath(path) if exists else path)
-    except OSError as error:
-        raise OSError(f"The library {path!r} cannot be loaded: {error}") from None
-
-
-def _find_symbol(library: ctypes.CDLL, name: str) -> Any:
-    spellings = list(dict.fromkeys([name, name.lower(), name + "_", name.lower() + "_"]))
-    # The loader also searches a library's dependencies, where a Fortran routine called
-    # GAMMA or ERROR would be mistaken for the C library's, so the library's own come first.
-    found = [library[spelling] for spelling in spellings if _exports(library, spelling)]
-    own = [routine for routine in found if not _comes_from_system(routine)]
-    if not own:
-        raise ValueError(
-            f"The library {library._name!r} has no symbol {name!r} (tried {', '.join(spellings)}). "
-            "List its symbols with 'nm -D'; a routine in a Fortran module needs bind(C)."
-        )
-    return own[0]
-
-
-def _exports(library: ctypes.CDLL, name: str) -> bool:
-    try:
-        library[name]
-    except (AttributeError, ValueError):
-        return False
-    return True
-
-
-def _comes_from_system(routine: Any) -> bool:
-    process = ctypes.CDLL(None)
-    name = routine.__name__
-    return _exports(process, name) and function_pointer(process[name]) == function_pointer(routine)

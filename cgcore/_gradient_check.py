@@ -1,5 +1,6 @@
 """Comparing a gradient with differences of its function."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cgcore._checks import UNLIMITED
 from cgcore._compiled import CompiledObjective
+from cgcore._differences import Differences, Estimates
 from cgcore._layout import Layout, as_numbers
 from cgcore._objective import as_arguments
 
@@ -53,8 +55,8 @@ def check_gradient(
         The largest error relative to the largest element: about 1e-6 or less for a correct
         gradient. It has the attributes `index`, `given` and `estimate`, and prints them.
     """
-    from cgcore._differences import Differences, typical_size
-
+    if not callable(fun):
+        raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")
     start, args = as_numbers(x, "x"), as_arguments(args)
     layout = Layout(start.shape, start.dtype.kind == "c")
     point = layout.vector(start, "x").copy()
@@ -62,20 +64,26 @@ def check_gradient(
         raise ValueError("x must be finite and not empty.")
     if jac is True or (isinstance(fun, CompiledObjective) and not callable(jac)):
         given = layout.pair(fun(point.copy(), *args))[1]
-        value: Callable[..., Any] = lambda *point_and_args: fun(*point_and_args)[0]  # noqa: E731
+        value: Callable[..., Any] = functools.partial(_first, fun)
     elif callable(jac):
         given, value = jac(point.copy(), *args), fun
     else:
         raise TypeError(f"jac must be a callable or True, not {jac!r}.")
     given = layout.gradient(given).copy()
-    tolerance = {"gtol": 1e-7 * float(np.max(np.abs(np.nan_to_num(given))))}
-    differences = Differences(value, args, layout, "3-point", tolerance, typical_size(point))
+    known = np.where(np.isfinite(given), given, 0)
+    tolerance = {"gtol": 1e-7 * float(np.max(np.abs(known)))}
+    differences = Differences(value, args, layout, "3-point", tolerance, Estimates.near(point))
+    differences.margin = 1e7
     estimate = differences(point, None, True, UNLIMITED, math.inf)[1]
     if estimate is None or not np.all(np.isfinite(estimate)):
         raise ValueError("fun is not finite at x, or on either side of it.")
     errors = np.where(np.isfinite(given), np.abs(given - estimate), np.inf)
-    scale = max(np.max(np.abs(np.where(np.isfinite(given), given, 0))), np.max(np.abs(estimate)))
+    scale = max(np.max(np.abs(known)), np.max(np.abs(estimate)))
     report = GradientError(np.max(errors) / (scale or 1.0))
     report.index = tuple(int(i) for i in np.unravel_index(np.argmax(errors), errors.shape))
     report.given, report.estimate = given, estimate
     return report
+
+
+def _first(fun: Callable[..., Any], *arguments: Any) -> Any:
+    return fun(*arguments)[0]

@@ -1,11 +1,13 @@
 """The shape and type of x, and the conversion of whatever an objective returns to them."""
 
+import functools
 import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+_FLOATS = (float, np.floating)
 _REAL_ZERO = np.zeros(1)
 _COMPLEX_ZERO = np.zeros(1, np.complex128)
 
@@ -33,6 +35,31 @@ def _describe(value: Any) -> str:
     return "None" if value is None else f"a {type(value).__name__}"
 
 
+def as_value(f: Any) -> float:
+    """Return what an objective gave for f as a float."""
+    if isinstance(f, _FLOATS):
+        return float(f)
+    if isinstance(f, tuple | list) and len(f) == 2:
+        raise TypeError("fun returned a pair, not a number. For (f, g), pass jac=True.")
+    array = as_numbers(f, "The value of fun")
+    if array.size != 1:
+        raise ValueError(f"fun must return a scalar, not an array of shape {array.shape}.")
+    number = array.item()
+    # Expressions such as z.conj() @ z are real but for rounding.
+    if abs(number.imag) > 1e-10 * max(abs(number.real), 1e-5):
+        raise TypeError(f"fun must return a real value, not {number!r}.")
+    return float(number.real)
+
+
+def as_plain(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    """Return an array that compiled code can read, copied only if need be."""
+    if array.dtype.itemsize > np.dtype(dtype).itemsize:
+        with np.errstate(over="ignore"):
+            return array.astype(dtype, order="C")
+    plain = np.asarray(array, dtype, order="C")
+    return plain if plain.flags.aligned else plain.copy()
+
+
 class Layout:
     """How the solver's n real numbers look to the user.
 
@@ -51,20 +78,12 @@ class Layout:
         self.is_complex = is_complex
         self.n = self.template.size * (1 + is_complex)
 
-    def value(self, f: Any) -> float:
-        if isinstance(f, tuple) and len(f) == 2:
-            raise TypeError("fun returned a tuple, not a number. For (f, g), pass jac=True.")
-        array = as_numbers(f, "The value of fun")
-        if array.size != 1:
-            raise ValueError(f"fun must return a scalar, not an array of shape {array.shape}.")
-        number = array.item()
-        # Expressions such as z.conj() @ z are real but for rounding.
-        if isinstance(number, complex) and abs(number.imag) > 1e-10 * max(abs(number.real), 1e-5):
-            raise TypeError(f"fun must return a real value, not {number!r}.")
-        return float(number.real)
+    value = staticmethod(as_value)
 
     def pair(self, returned: Any) -> tuple[Any, Any]:
-        if isinstance(returned, tuple | list) and len(returned) == 2:
+        # As in SciPy, anything after the gradient is ignored.
+        sequence = isinstance(returned, tuple | list) or (self.n == 1 and np.ndim(returned) == 1)
+        if sequence and len(returned) >= 2:
             return returned[0], returned[1]
         raise TypeError(f"With jac=True, fun must return (f, gradient), not {_describe(returned)}.")
 
@@ -74,12 +93,17 @@ class Layout:
     def vector(self, value: Any, name: str) -> NDArray[Any]:
         """Return `value` as a contiguous array like x. A flat or column form of x is taken too."""
         array, like = as_numbers(value, name), self.template
-        shape, wanted = array.squeeze().shape, like.squeeze().shape
-        if array.size != like.size or (shape != wanted and len(shape) > 1):
+        if array.size != like.size or (
+            array.shape != like.shape
+            and array.squeeze().ndim > 1
+            and array.squeeze().shape != like.squeeze().shape
+        ):
             raise ValueError(f"{name} has shape {array.shape}, but x0 has shape {like.shape}.")
         if array.dtype.kind == "c" and not self.is_complex:
             if np.any(np.abs(array.imag) > 0):
                 raise TypeError(f"{name} is complex, but x0 is real.")
             array = array.real
-        with np.errstate(over="ignore"):
-            return np.require(array, like.dtype, "CAE").reshape(like.shape)
+        return as_plain(array, like.dtype).reshape(like.shape)
+
+
+layout_of = functools.lru_cache(maxsize=256)(Layout)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cgcore._capacity import check_capacity
 from cgcore._compiled import CompiledObjective
 from cgcore._extras import require
-from cgcore._layout import Layout, as_numbers
+from cgcore._layout import Layout, as_numbers, as_plain
 from cgcore._options import resolve
 from cgcore._preconditioner import prepare
 from cgcore._result import OUTCOMES, Result, Stats
@@ -36,6 +36,7 @@ def minimize_many(
     x0s : array_like, shape (rows, n)
     data : array, shape (rows, ...), optional
         The objective's `data` argument points at the row's part, in the array's own dtype.
+        A list is taken as float64.
     **options
         `method`, `tol` and the options of `minimize`. Limits hold for each row, and a
         `preconditioner` must be a diagonal.
@@ -54,11 +55,10 @@ def minimize_many(
     layout = Layout(starts.shape[1:], is_complex=False)
     objective._check_size(layout.n, "A row of x0s")
     table = None if data is None else _table(data, len(starts), objective)
-    method, tol = options.pop("method", None), options.pop("tol", None)
-    options = {"gtol": tol, **options}
+    method = options.pop("method", None)
     values = resolve(method, layout.n, options).values
     for name in _ONE_SOLVE_ONLY:
-        if values[name]:
+        if values[name] not in (None, False):
             raise ValueError(f"minimize_many does not take the option {name}.")
     diagonal = _diagonal(values["preconditioner"], layout)
     tqdm = require("tqdm", "progress", "progress=True") if values["progress"] else None
@@ -68,7 +68,7 @@ def minimize_many(
     check_capacity(layout.n, threads * plan.vectors(diagonal is not None) + 2 * len(starts))
     workspaces = [Workspace(plan, layout, diagonal is not None, diagonal) for _ in range(threads)]
     address, stride = (0, 0) if table is None else (table.ctypes.data, table[:1].nbytes)
-    rows = Rows(objective._native, starts, address, stride)
+    rows = Rows(objective._native, as_plain(starts, np.float64), address, stride)
     _solve(rows, workspaces, tqdm)
     result = _result(rows)
     if values["disp"]:
@@ -76,26 +76,27 @@ def minimize_many(
     return result
 
 
-def _starts(x0s: ArrayLike) -> NDArray[np.float64]:
+def _starts(x0s: ArrayLike) -> NDArray[Any]:
     starts = as_numbers(x0s, "x0s")
     if starts.dtype.kind == "c":
         raise TypeError("x0s must be real.")
     if starts.ndim < 2 or 0 in starts.shape[1:]:
         raise ValueError(f"x0s must have a starting point in each row, not shape {starts.shape}.")
-    return np.require(starts, np.float64, "CAE")
+    return starts
 
 
 def _table(data: Any, count: int, objective: CompiledObjective) -> NDArray[Any]:
     if not objective._takes_data:
         raise ValueError("This objective has no argument for data.")
-    table = np.asarray(data)
+    # A list has no dtype, and [1, 2] would otherwise reach a function of doubles as integers.
+    table = np.asarray(data, np.float64 if isinstance(data, list | tuple | range) else None)
     if table.dtype.hasobject or table.dtype.kind in "US" or not table.dtype.isnative:
         raise TypeError(f"data must hold numbers in this machine's byte order, not {table.dtype}.")
     if table.shape[:1] != (count,) or (count and not table.size):
         raise ValueError(
             f"data must have a row for each of x0s's {count}, not shape {table.shape}."
         )
-    return np.require(table, requirements="CAE")
+    return as_plain(table, table.dtype)
 
 
 def _diagonal(preconditioner: Any, layout: Layout) -> NDArray[np.float64] | None:

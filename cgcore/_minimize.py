@@ -6,10 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cgcore._checks import NOT_NEGATIVE
-from cgcore._mpi import Team, together
+from cgcore._mpi import Team
 from cgcore._result import Result
-from cgcore._session import Session
+from cgcore._session import open_session
 
 
 def minimize(
@@ -40,8 +39,8 @@ def minimize(
     method : str, optional
         A name from `METHODS`, in any letter case. None and ``"CG"`` mean ``"auto"``.
     jac : callable, bool or {"2-point", "3-point", "cs"}, optional
-        The gradient, or a scheme of differences. None takes forward differences and confirms
-        their result with central ones. A compiled objective brings its own gradient.
+        The gradient, or a scheme of differences. None means "2-point": forward differences,
+        whose result central ones confirm. A compiled objective brings its own gradient.
     hess, hessp
         Not used; a RuntimeWarning says so.
     bounds, constraints
@@ -71,21 +70,23 @@ def minimize(
     >>> result.success
     True
     """
-    merged = more_options
-    comm = merged.get("comm", options.get("comm") if isinstance(options, Mapping) else None)
-    with together(None if comm is None else Team(comm)):
+    comm = more_options.get("comm")
+    if comm is None and options is not None and isinstance(options, Mapping):
+        comm = options.get("comm")
+    if comm is None:
         check_unconstrained(hess, hessp, bounds, constraints)
-        if options is not None:
-            merged = _merge(options, more_options)
-        if tol is not None and merged.get("gtol") is None:
-            merged["gtol"] = NOT_NEGATIVE("tol", tol)
-    return Session(x0, method, merged).run(fun, jac, args, callback, {})
+        merged = _merge(options, more_options, tol)
+    else:
+        with Team(comm).together():
+            check_unconstrained(hess, hessp, bounds, constraints)
+            merged = _merge(options, more_options, tol)
+    return open_session(x0, method, merged).run(fun, jac, args, callback, {})
 
 
 def check_unconstrained(hess: Any, hessp: Any, bounds: Any, constraints: Any) -> None:
     if bounds is not None:
         raise ValueError("cgcore cannot honour bounds. Change variables, or use L-BFGS-B.")
-    if not (constraints is None or (isinstance(constraints, tuple | list) and not constraints)):
+    if not (constraints is None or (isinstance(constraints, (tuple, list)) and not constraints)):
         raise ValueError("cgcore cannot honour constraints. Use a penalty, or another solver.")
     if hess is not None or hessp is not None:
         name = "hessp" if hess is None else "hess"
@@ -93,9 +94,16 @@ def check_unconstrained(hess: Any, hessp: Any, bounds: Any, constraints: Any) ->
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
-def _merge(options: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+def _merge(options: Any, keywords: dict[str, Any], tol: float | None) -> dict[str, Any]:
+    if tol is not None:
+        keywords["tol"] = tol
+    if options is None:
+        return keywords
     if not isinstance(options, Mapping):
         raise TypeError(f"options must be a dict, not {options!r}.")
-    for name in options.keys() & keywords.keys():
-        raise ValueError(f"{name} is given twice, in options and as a keyword.")
+    for name in options:
+        if not isinstance(name, str):
+            raise ValueError(f"Unknown option {name!r}.")
+        if name in keywords:
+            raise ValueError(f"{name} is given twice, in options and as a keyword.")
     return {**options, **keywords}

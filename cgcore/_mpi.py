@@ -8,6 +8,8 @@ from typing import Any
 # Options in which ranks may differ, because no decision depends on them.
 _LOCAL = {"comm", "threads", "progress", "disp", "history", "return_all", "workers"}
 _BY_PRESENCE = {"checkpoint", "preconditioner"}
+# Errors that the other ranks raise as the same kind, so that one handler serves all.
+_SHARED_KINDS = (ValueError, TypeError, FileNotFoundError, OSError, MemoryError)
 
 
 class Team:
@@ -27,7 +29,7 @@ class Team:
         try:
             yield
         except BaseException as error:
-            kind = next((k for k in (ValueError, TypeError) if isinstance(error, k)), RuntimeError)
+            kind = next((kind for kind in _SHARED_KINDS if isinstance(error, kind)), RuntimeError)
             self.gather((kind, f"{type(error).__name__}: {error}"))
             raise
         for rank, failure in enumerate(self.gather(None)):
@@ -54,7 +56,7 @@ class Team:
 
     def own_file(self, path: str) -> str:
         """Return the path, with the rank put before its suffix if any two ranks name the same."""
-        if len(set(self.gather(os.path.abspath(path)))) == self.size:
+        if len(set(self.gather(os.path.realpath(path)))) == self.size:
             return path
         stem, suffix = os.path.splitext(path)
         return f"{stem}.rank{self.rank}{suffix}"

@@ -1,7 +1,6 @@
 """From `fun`, `jac` and `args` to something that the driver can call."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +8,6 @@ from cgcore._compiled import CompiledObjective
 from cgcore._layout import Layout
 from cgcore_c.drivers.loop import Apart, Source, Together
 from cgcore_c.native import NativeObjective
-
-if TYPE_CHECKING:
-    from cgcore._differences import Differences
 
 
 def as_arguments(args: Any) -> tuple[Any, ...]:
@@ -36,19 +32,5 @@ def exact_source(
     return Apart(fun, jac, args) if callable(jac) else None
 
 
-def differences_for(
-    fun: Any,
-    jac: Any,
-    args: tuple[Any, ...],
-    layout: Layout,
-    options: Mapping[str, Any],
-    typical: float,
-) -> "Differences":
-    from cgcore._differences import SCHEMES, Differences
-
-    unspecified = jac is None or jac is False or jac is np.False_
-    if not (unspecified or (isinstance(jac, str) and jac in SCHEMES)):
-        raise ValueError(f"jac must be a callable, True, None or one of {SCHEMES}, not {jac!r}.")
-    if options.get("comm") is not None:
-        raise ValueError("With comm, jac must be given: differences cannot span ranks.")
-    return Differences(fun, args, layout, None if unspecified else jac, options, typical)
+def has_gradient_apart(fun: Any, jac: Any) -> bool:
+    return fun._convention == "value-grad" if isinstance(fun, CompiledObjective) else callable(jac)

@@ -84,6 +84,7 @@ OPTIONS: dict[str, Option] = {
     "finite_diff_rel_step": Option(float, checks.step_sizes, None, "their relative step"),
     "workers": Option(None, checks.workers, None, "processes or a map for finite differences"),
 }
+CHANGEABLE = (*STOPS, *WATCHING)
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 _NARROWER = {
     ("mdl", "t"): POSITIVE,
@@ -91,6 +92,7 @@ _NARROWER = {
     ("sun-liu", "t"): checks.real("a finite number > 1 for sun-liu", lambda t: 1 < t < math.inf),
     ("dk", "eta"): checks.real("a number in [0, 1) for dk", lambda eta: 0 <= eta < 1),
 }
+_SCALARS = {float, int, bool, str, type(None)}
 _RESTART_OF = {"psi": "powell", "restart_period": "periodic"}
 
 
@@ -106,12 +108,10 @@ class Settings(NamedTuple):
 def resolve(method: object, n: int, options: Mapping[str, Any]) -> Settings:
     """Check the options of a solve in n variables. The result is shared, and must not change."""
     found = find_method(method)
-    if all(type(value) in _SCALARS and name in OPTIONS for name, value in options.items()):
-        return _resolve_scalars(found.name, n, **options)
-    return _resolve(found, n, options)
-
-
-_SCALARS = {float, int, bool, str, type(None)}
+    for value in options.values():
+        if type(value) not in _SCALARS:
+            return _resolve(found, n, options)
+    return _resolve_scalars(found.name, n, **options)
 
 
 @functools.lru_cache(maxsize=256, typed=True)
@@ -133,6 +133,21 @@ def _resolve(method: Method, n: int, options: Mapping[str, Any]) -> Settings:
     return Settings(method, given, values, plan)
 
 
+def updated(
+    given: Mapping[str, Any], changes: Mapping[str, Any], allowed: tuple[str, ...] = CHANGEABLE
+) -> dict[str, Any]:
+    """Return the options of a solve that is under way, after changes. None restores a default."""
+    for name in changes.keys() - allowed:
+        if name in OPTIONS:
+            raise ValueError(
+                f"{name} is fixed when a Solver is made. These can change: {', '.join(allowed)}."
+            )
+        raise ValueError(f"Unknown option {name!r}.{suggestion(name, allowed)}")
+    if "checkpoint" in changes and changes["checkpoint"] is None:
+        given = {name: value for name, value in given.items() if not name.startswith("checkpoint")}
+    return {**given, **changes}
+
+
 def applies(name: str, method: object, options: Mapping[str, Any]) -> bool:
     """Tell whether the method uses an option, given its other options."""
     found = find_method(method)
@@ -141,11 +156,14 @@ def applies(name: str, method: object, options: Mapping[str, Any]) -> bool:
 
 
 def _checked(method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
-    given = {}
+    given: dict[str, Any] = {}
     for name, value in options.items():
-        if name not in OPTIONS:
-            raise ValueError(f"Unknown option {name!r}.{suggestion(str(name), OPTIONS)}")
-        if value is not None:
+        if name == "tol":
+            if value is not None:
+                given.setdefault("gtol", NOT_NEGATIVE(name, value))
+        elif name not in OPTIONS:
+            raise ValueError(f"Unknown option {name!r}.{suggestion(name, OPTIONS)}")
+        elif value is not None:
             given[name] = _NARROWER.get((method.name, name), OPTIONS[name].check)(name, value)
     return given
 

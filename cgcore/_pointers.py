@@ -101,6 +101,9 @@ def _c_name(kind: Any) -> str:
 def _check(signature: str) -> None:
     # Qualifiers and the names of arguments say nothing about the call.
     bare = re.sub(r"\b(const|restrict)\b|(?<=\*)\s*\w+(?=\s*[,)])|\s+n(?=\s*,)", "", signature)
+    # Cython spells NumPy's types in its own way.
+    bare = re.sub(r"\w*(float64_t|npy_float64|npy_double)\b", "double", bare)
+    bare = re.sub(r"__pyx_t_5numpy_intp_t\b", "npy_intp", bare)
     match = re.fullmatch(
         r"(?:int|int32_t)\((\w+)(?:,(?:double|void)\*){3},\w+\*+\)", re.sub(r"\s", "", bare)
     )

@@ -28,6 +28,8 @@ def prepare(given: Any, layout: Layout) -> Preconditioner:
     if callable(given):
         return Preconditioner(None, given, None)
     array = as_numbers(given, "preconditioner")
+    if array.dtype.kind == "b":
+        raise TypeError("preconditioner must be a diagonal, a matrix or a callable, not a flag.")
     if not np.all(np.isfinite(array)):
         raise ValueError("preconditioner must be finite.")
     if array.dtype.kind == "c" and not layout.is_complex:
@@ -60,7 +62,7 @@ def _matrix(matrix: NDArray[Any]) -> Preconditioner:
     if len(matrix) <= _LARGEST_FACTORED:
         unit = matrix / np.sqrt(scale) / np.sqrt(scale)[:, None]
         # A computed inverse is symmetric only to its condition number times the rounding.
-        if np.max(np.abs(unit - unit.conj().T)) > 1e-4:
+        if np.max(np.abs(unit - unit.conj().T), initial=0) > 1e-4:
             raise ValueError("preconditioner must be symmetric and positive definite.")
         try:
             np.linalg.cholesky(unit + 1e-12 * np.eye(len(unit)))

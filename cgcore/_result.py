@@ -70,6 +70,10 @@ class Record(dict[str, Any]):
     def __setattr__(self, name: str, value: Any) -> None:
         self[name] = value
 
+    def __delattr__(self, name: str) -> None:
+        getattr(self, name)
+        del self[name]
+
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self]
 
@@ -80,7 +84,7 @@ class Record(dict[str, Any]):
 
 
 def _brief(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list) and all(isinstance(item, np.ndarray) for item in value):
         return f"<{len(value)} arrays>"
     return f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
 

@@ -2,13 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgcore._compiled import CompiledObjective
 from cgcore._minimize import check_unconstrained, minimize
 from cgcore._options import OPTIONS
 from cgcore._result import Result, summary
@@ -101,8 +100,8 @@ def fmin_cg(
     result = scipy_method(
         f,
         np.ravel(x0),
-        args,
-        None if isinstance(f, CompiledObjective) else fprime,
+        tuple(args) if isinstance(args, Iterable) else () if args is None else args,
+        fprime,
         callback=callback,
         gtol=gtol,
         norm=norm,

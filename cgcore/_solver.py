@@ -6,11 +6,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from cgcore import _checks
+from cgcore import _checkpoint, _storage
+from cgcore._options import CHANGEABLE
 from cgcore._result import Result, Stats, stats_of
-from cgcore._session import CHANGEABLE, Session
-
-_AT_LOAD = (*CHANGEABLE, "preconditioner", "comm", "workers", "threads")
+from cgcore._session import open_session
 
 
 class Solver:
@@ -41,7 +40,8 @@ class Solver:
     """
 
     def __init__(self, x0: ArrayLike, method: str | None = "auto", **options: Any) -> None:
-        self._session = Session(x0, method, options)
+        self._session = open_session(x0, method, options)
+        self._session.configure({})
 
     def run(
         self,
@@ -74,39 +74,26 @@ class Solver:
         """Change stopping tests, limits, `progress`, `disp` or the checkpoint options.
 
         Limits count from the start of the solve. One that ended on a limit or a test goes on
-        if the new ones allow it.
+        if the new ones allow it. None restores an option's default.
         """
-        self._session.change(options, None)
+        self._session.change(options)
 
     def ask(self) -> NDArray[Any]:
         """Return the point to evaluate next, as an array that the caller may keep or change."""
-        if self.done:
-            raise RuntimeError(f"The solve has ended ({self._session.reason}); see its result.")
-        self._session.asked = True
-        return self._session.driver.ask()
+        return self._session.ask()
 
     def tell(self, f: float, g: ArrayLike | None = None) -> None:
         """Supply f and its gradient at the point that `ask` returned.
 
         The gradient may be left out if `needs_gradient` is false or f is not finite.
         """
-        session = self._session
-        if not session.asked:
-            raise RuntimeError("tell must follow ask, once for each point.")
-        session.driver.tell(f, g)
-        session.asked = False
-        session.drive(None)
-        if session.reason != "running":
-            session.wind_up()
-            session.announce()
+        self._session.tell(f, g)
 
     @property
     def done(self) -> bool:
         """Whether the solve has ended, by convergence or otherwise."""
-        session = self._session
-        if not (session.asked or session.driver.busy):
-            session.drive(None)
-        return session.reason != "running"
+        self._session.advance()
+        return self._session.reason != "running"
 
     @property
     def needs_gradient(self) -> bool:
@@ -150,9 +137,7 @@ class Solver:
 
         With `comm`, all ranks call this and each writes its own file.
         """
-        from cgcore import _storage
-
-        _storage.save(self._session, _checks.path("path", path))
+        _storage.save(self._session, path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], **options: Any) -> "Solver":
@@ -176,20 +161,14 @@ class Solver:
         ValueError
             If the file is damaged, altered, not a checkpoint, or from a newer cgcore.
         """
-        from cgcore import _storage
-
-        for name in options:
-            if name not in _AT_LOAD:
-                raise ValueError(f"load takes no option {name!r}, only {', '.join(_AT_LOAD)}.")
         solver = cls.__new__(cls)
-        solver._session = _storage.load(Session, _checks.path("path", path), options)
+        solver._session = session = _storage.load(open_session, path, options)
+        session.configure({})
         if options.keys() & CHANGEABLE:
-            solver._session.driver.reopen()
+            session.driver.reopen()
         return solver
 
     def __getstate__(self) -> dict[str, Any]:
-        from cgcore import _checkpoint, _storage
-
         if self._session.team is not None:
             raise TypeError("A Solver with comm cannot be pickled; use save on every rank.")
         setup, state, arrays = _storage.capture(self._session)
@@ -201,13 +180,13 @@ class Solver:
         }
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
-        from cgcore import _checkpoint, _storage
-
         if pickled["version"] != _checkpoint.VERSION:
             raise ValueError("This Solver was pickled by a newer cgcore; upgrade to load it.")
         contents = _checkpoint.Contents(*pickled["contents"])
-        options = {"preconditioner": pickled["preconditioner"]}
-        self._session = _storage.restore(Session, contents, options, "The pickle")
+        # A copy must not write over the checkpoints of its original.
+        options = {"preconditioner": pickled["preconditioner"], "checkpoint": None}
+        self._session = _storage.restore(open_session, contents, options, "the pickle")
+        self._session.configure({})
 
     def __repr__(self) -> str:
         session, stats = self._session, self.stats

@@ -1,79 +1,92 @@
-"""Between a session and the contents of a checkpoint."""
+"""Between a solve and the contents of a checkpoint."""
 
+import contextlib
+import dataclasses
+import json
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+import os
+from collections.abc import Callable, Mapping
+from threading import get_ident
+from typing import Any, TypeVar
 
 import numpy as np
 
-from cgcore import _checkpoint
+from cgcore import _atomic, _checkpoint, _checks, _options
 from cgcore._checkpoint import Contents, damage_report
+from cgcore._differences import Estimates
 from cgcore._methods import AUTO
 from cgcore._mpi import Team, together
-from cgcore._options import resolve
+from cgcore._state import State
 from cgcore_c.drivers import snapshot
 from cgcore_c.drivers.loop import HISTORY_COLUMNS
 
-if TYPE_CHECKING:
-    from cgcore._session import Session
+Solve = TypeVar("Solve", bound=State)
+Maker = Callable[[Any, object, Mapping[str, Any]], Solve]  # From x0, the method and the options.
 
-OBJECT_OPTIONS = ("preconditioner", "comm", "workers")
+_OBJECTS = ("preconditioner", "comm", "workers")
+_AT_LOAD = (*_options.CHANGEABLE, *_OBJECTS, "threads")
 
 
-def capture(session: "Session") -> Contents:
-    """Describe the session. The arrays are views of its memory, good until it next runs."""
-    settings, driver, team = session.settings, session.driver, session.team
-    options = {name: value for name, value in settings.given.items() if name not in OBJECT_OPTIONS}
+def capture(solve: State) -> Contents:
+    """Describe the solve. The arrays are views of its memory, good until it next runs."""
+    settings, driver, team = solve.settings, solve.driver, solve.team
+    if driver.busy and solve.thread != get_ident():
+        raise RuntimeError("This Solver is running on another thread. Save it from its callback.")
+    options = {name: value for name, value in settings.given.items() if name not in _OBJECTS}
     if settings.method is AUTO:
         options["memory"] = settings.values["memory"]
     arrays = snapshot.live_arrays(driver)
     if (history := driver.history()) is not None:
         arrays["history"] = history
-    if session.iterates is not None:
-        arrays["iterates"] = np.array(session.iterates)
-    if session.preconditioner is not None and session.preconditioner.array is not None:
-        arrays["preconditioner"] = session.preconditioner.array
+    if solve.iterates is not None:
+        arrays["iterates"] = np.array(solve.iterates)
+    if solve.preconditioner is not None and solve.preconditioner.array is not None:
+        arrays["preconditioner"] = solve.preconditioner.array
     setup = {
         "method": settings.method.name,
         "options": options,
-        "shape": session.layout.template.shape,
-        "complex": session.layout.is_complex,
-        "preconditioned": session.preconditioner is not None,
+        "shape": solve.layout.template.shape,
+        "complex": solve.layout.is_complex,
+        "preconditioned": solve.preconditioner is not None,
         "rank": 0 if team is None else team.rank,
         "ranks": 1 if team is None else team.size,
         "seconds": driver.seconds,
-        "asked": session.asked,
-        "differences": {
-            "typical": session.typical,
-            "refined": session.refined,
-            "overruled": session.overruled is not None,
-        },
+        "asked": solve.asked,
+        "differences": solve.estimates and dataclasses.asdict(solve.estimates),
     }
     return Contents(setup, snapshot.get_state(driver), arrays)
 
 
-def save(session: "Session", path: str) -> None:
-    team = session.team
-    own = path if team is None else team.own_file(path)
+def save(solve: State, path: Any) -> None:
+    own = _own_file(path, solve.team)
     # No rank replaces its last file until all have written their new one.
-    with _checkpoint.staged(own) as draft, together(team):
-        _checkpoint.check_writable(own)
-        _checkpoint.write(draft, capture(session))
+    with together(solve.team), contextlib.ExitStack() as stack, together(solve.team):
+        contents = capture(solve)
+        _checkpoint.write(stack.enter_context(_atomic.replacing(own)), contents)
 
 
-def load(kind: type["Session"], path: str, options: Mapping[str, Any]) -> "Session":
+def load(make: Maker[Solve], path: Any, options: Mapping[str, Any]) -> Solve:
     team = None if options.get("comm") is None else Team(options["comm"])
-    own = path if team is None else team.own_file(path)
+    own = _own_file(path, team)
     with together(team):
+        for name in options.keys() - _AT_LOAD:
+            raise ValueError(f"load takes no option {name!r}, only {', '.join(_AT_LOAD)}.")
         contents = _checkpoint.read(own)
         with damage_report(own):
             _check_place(contents.setup, team)
-            # A file does not get to say where later checkpoints are written.
-            if "checkpoint" in contents.setup["options"]:
-                contents.setup["options"]["checkpoint"] = path
     if team is not None:
-        team.require_same("checkpoint", contents.state["counters"])
-    return restore(kind, contents, options, own, team)
+        contents = _catch_up(contents, own, team)
+    with together(team), damage_report(own):
+        # A file does not get to say where later checkpoints are written.
+        if "checkpoint" in contents.setup["options"]:
+            contents.setup["options"]["checkpoint"] = os.fsdecode(path)
+    return restore(make, contents, options, own, team)
+
+
+def _own_file(path: Any, team: Team | None) -> str:
+    with together(team):
+        name = _checks.path("path", path)
+    return name if team is None else team.own_file(name)
 
 
 def _check_place(setup: Mapping[str, Any], team: Team | None) -> None:
@@ -85,52 +98,75 @@ def _check_place(setup: Mapping[str, Any], team: Team | None) -> None:
         )
 
 
+def _catch_up(contents: Contents, path: str, team: Team) -> Contents:
+    """Finish a save that was killed when only some ranks had moved their drafts into place."""
+    states = team.gather(json.dumps(contents.state))
+    if len(set(states)) == 1:
+        return contents
+    draft, behind = _atomic.draft_of(path), False
+    with contextlib.suppress(OSError, ValueError):
+        newer = _checkpoint.read(draft)
+        if json.dumps(newer.state) in states:
+            contents, behind = newer, True
+    if len(set(team.gather(json.dumps(contents.state)))) > 1:
+        raise ValueError(f"{path!r} and the other ranks' checkpoints are not from the same save.")
+    with team.together():
+        if behind:
+            os.replace(draft, os.path.realpath(path))
+    return contents
+
+
 def restore(
-    kind: type["Session"],
+    make: Maker[Solve],
     contents: Contents,
     options: Mapping[str, Any],
     origin: str,
     team: Team | None = None,
-) -> "Session":
+) -> Solve:
     setup, state, arrays = contents
     with together(team), damage_report(origin):
         x = arrays["x"].view(np.complex128 if setup["complex"] else np.float64)
         start = np.broadcast_to(x.dtype.type(0), x.reshape(setup["shape"]).shape)
-        stored = {name: setup["options"][name] for name in setup["options"].keys() - OBJECT_OPTIONS}
-        resolve(setup["method"], 1, stored)
-        given = {name: value for name, value in options.items() if value is not None}
-        merged = {"preconditioner": arrays.get("preconditioner"), **stored, **given}
-        if setup["preconditioned"] and merged["preconditioner"] is None:
-            raise ValueError("its preconditioner cannot be stored, so pass preconditioner= again")
-        if not setup["preconditioned"] and merged["preconditioner"] is not None:
-            raise ValueError("it was saved without a preconditioner, and cannot take one now")
-    session = kind(start, setup["method"], merged)
+        stored = {name: setup["options"][name] for name in setup["options"].keys() - _OBJECTS}
+        _options.resolve(setup["method"], 1, stored)
+        preconditioned = setup["preconditioned"]
+    with together(team):
+        merged = _options.updated(stored, options, _AT_LOAD)
+        if merged.get("preconditioner") is None:
+            merged["preconditioner"] = arrays.get("preconditioner")
+        if preconditioned and merged["preconditioner"] is None:
+            raise ValueError(f"{origin!r} could not store its preconditioner, so pass that again.")
+        if not preconditioned and merged["preconditioner"] is not None:
+            raise ValueError(f"{origin!r} was saved without a preconditioner, and cannot take one.")
+    solve = make(start, setup["method"], merged)
     with together(team), damage_report(origin):
-        _fill(session, setup, state, arrays)
-    return session
+        _fill(solve, setup, state, arrays)
+    return solve
 
 
 def _fill(
-    session: "Session", setup: Mapping[str, Any], state: dict[str, Any], arrays: Mapping[str, Any]
+    solve: State, setup: Mapping[str, Any], state: dict[str, Any], arrays: Mapping[str, Any]
 ) -> None:
-    driver = session.driver
+    driver = solve.driver
     snapshot.set_state(driver, state)
-    for name, target in snapshot.live_arrays(driver).items():
+    live = snapshot.live_arrays(driver)
+    if solve.preconditioner is not None and "s" in arrays and ("w" in live) != ("w" in arrays):
+        raise ValueError("it was saved with another kind of preconditioner")
+    for name, target in live.items():
         target[...] = _shaped(arrays, name, target.shape)
     done = state["counters"]["nit"] - state["unreported"]
     if driver.history() is not None:
         driver.keep_history(_shaped(arrays, "history", (done, len(HISTORY_COLUMNS))))
-    if session.iterates is not None:
-        session.iterates[:] = arrays["iterates"].reshape(
-            len(arrays["iterates"]), *session.layout.template.shape
-        )
+    if solve.iterates is not None:
+        like, iterates = solve.layout.template, arrays["iterates"]
+        solve.iterates[:] = iterates.astype(like.dtype).reshape(len(iterates), *like.shape)
     if not 0 <= setup["seconds"] < math.inf:
         raise ValueError("its time is not valid")
-    driver.seconds, session.asked = setup["seconds"], bool(setup["asked"])
-    differences = setup["differences"]
-    session.typical = differences["typical"] and float(differences["typical"])
-    session.refined = bool(differences["refined"])
-    session.overruled = "precision" if differences["overruled"] else None
+    driver.seconds = solve.saved_at = setup["seconds"]
+    solve.asked = bool(setup["asked"])
+    if setup["differences"] is not None:
+        solve.estimates = Estimates(**setup["differences"])
+        _checks.POSITIVE("typical", solve.estimates.typical)
 
 
 def _shaped(arrays: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> Any:

@@ -1,26 +1,35 @@
 """What is done between iterations: the callback, the progress bar and periodic checkpoints."""
 
+import inspect
 import math
+import os
 import time
+import types
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from numpy.typing import NDArray
-
+from cgcore import _storage
+from cgcore._atomic import check_writable
 from cgcore._extras import require
-from cgcore._mpi import Team, together
 from cgcore._result import Result
-from cgcore_c.drivers.loop import Driver
+from cgcore._state import State
 
 _GLANCE = 0.1  # Seconds between looks at the bar and at the checkpoint's clock.
 
 
+def needs_watcher(options: Mapping[str, Any]) -> bool:
+    return bool(options["checkpoint"] or options["progress"] or options["return_all"])
+
+
 def takes_result(callback: Any) -> bool:
     """Tell, as SciPy does, whether a callback wants an intermediate result and not just x."""
-    import inspect
-
     if not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}.")
+    # Finding a signature takes longer than a small solve.
+    plain = type(callback) is types.FunctionType and not callback.__dict__
+    if plain and "intermediate_result" not in callback.__code__.co_varnames:
+        return False
     try:
         return set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except (TypeError, ValueError):
@@ -28,62 +37,86 @@ def takes_result(callback: Any) -> bool:
 
 
 class Watcher:
-    """The driver's observer. `every` and `period` say when it needs to be called."""
+    """The driver's observer. `every` and `period` say when it needs to be called.
+
+    It keeps no reference to the solve, whose vectors are then freed without waiting for the
+    garbage collector.
+    """
 
     def __init__(
-        self,
-        driver: Driver,
-        options: Mapping[str, Any],
-        team: Team | None,
-        callback: Callable[..., Any] | None,
-        iterates: list[NDArray[Any]] | None,
+        self, solve: State, options: Mapping[str, Any], callback: Callable[..., Any] | None
     ) -> None:
-        self._driver, self._team, self._iterates = driver, team, iterates
         self._callback = callback
         self._with_result = callback is not None and takes_result(callback)
-        self._tqdm = require("tqdm", "progress", "progress=True") if options["progress"] else None
+        self._tqdm: Any = (
+            require("tqdm", "progress", "progress=True") if options["progress"] else None
+        )
         self._bar: Any = None
-        saving = options["checkpoint"] is not None
-        self._save_every = options["checkpoint_every"]
-        self._save_seconds = options["checkpoint_seconds"] if saving else math.inf
-        self._saved_at = driver.seconds
         self._shown_at = -math.inf
-        each = callback is not None or iterates is not None or team is not None
+        self._path, self._save_every, self._save_seconds = None, 0, math.inf
+        if options["checkpoint"] is not None:
+            check_writable(options["checkpoint"])
+            self._path = os.path.join(os.getcwd(), options["checkpoint"])  # fun may change folder.
+            self._save_every = options["checkpoint_every"]
+            self._save_seconds = options["checkpoint_seconds"]
+        each = callback is not None or solve.iterates is not None or solve.team is not None
         self.every: int = 1 if each else self._save_every
         self.period: float = min(_GLANCE, self._save_seconds)
 
-    def observe(self, save: Callable[[], None]) -> bool:
+    def observe(self, solve: State) -> bool:
         """Return whether the callback asks to stop."""
-        with together(self._team):
-            stop = self._report()
-        nit, seconds = self._driver.counters["nit"], self._driver.seconds
-        due = seconds - self._saved_at >= self._save_seconds
-        if self._team is not None:
-            stop, due = map(any, zip(*self._team.gather((stop, due)), strict=True))
-        if due or (self._save_every and nit % self._save_every == 0):
-            save()
-            self._saved_at = self._driver.seconds
+        if solve.team is None:
+            stop, due = self._report(solve), self._path is not None and self._is_due(solve)
+        else:
+            with solve.team.together():
+                stop = self._report(solve)
+            stop, due = map(any, zip(*solve.team.gather((stop, self._is_due(solve))), strict=True))
+        if due:
+            self.save(solve)
         return stop
+
+    def save(self, solve: State) -> None:
+        """Write the checkpoint, if there is one. A full disk does not cost the solve."""
+        if self._path is None:
+            return
+        try:
+            _storage.save(solve, self._path)
+        except OSError as error:
+            message = f"The checkpoint {self._path!r} could not be saved: {error}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        solve.saved_at = solve.driver.seconds
+
+    def finish(self, solve: State) -> None:
+        """Show and save where the solve has stopped."""
+        if self._tqdm is not None:
+            self._show(solve)
+        self.close()
+        self.save(solve)
 
     def close(self) -> None:
         """End the bar and drop the callback, which belong to one run."""
         self._callback = None
-        if self._tqdm is not None:
-            self._show()
+        if self._bar is not None:
             self._bar.close()
-            self._bar = None
+            self._bar, self._shown_at = None, -math.inf
 
-    def _report(self) -> bool:
+    def _is_due(self, solve: State) -> bool:
+        if self._save_every and solve.driver.counters["nit"] % self._save_every == 0:
+            return True
+        return bool(solve.driver.seconds - solve.saved_at >= self._save_seconds)
+
+    def _report(self, solve: State) -> bool:
+        driver = solve.driver
         if self._tqdm is not None and time.monotonic() - self._shown_at >= _GLANCE:
-            self._show()
-        if self._iterates is not None:
-            self._iterates.append(self._driver.iterate(False)[0])
+            self._show(solve)
+        if solve.iterates is not None:
+            solve.iterates.append(driver.iterate(False)[0])
         if self._callback is None:
             return False
-        x, f, gnorm, g = self._driver.iterate(self._with_result)
+        x, f, gnorm, g = driver.iterate(self._with_result)
         try:
             if self._with_result:
-                counters = self._driver.counters
+                counters = driver.counters
                 counts = {name: counters[name] for name in ("nit", "nfev", "njev")}
                 self._callback(intermediate_result=Result(x=x, fun=f, jac=g, gnorm=gnorm, **counts))
             else:
@@ -92,10 +125,10 @@ class Watcher:
             return True
         return False
 
-    def _show(self) -> None:
-        if self._bar is None and self._tqdm is not None:
-            self._bar = self._tqdm.tqdm(desc="cgcore")
-        f, gnorm = self._driver.answer()
+    def _show(self, solve: State) -> None:
+        if self._bar is None:
+            self._bar = self._tqdm.tqdm(desc="cgcore", initial=solve.driver.counters["nit"])
+        f, gnorm = solve.driver.answer()
         self._bar.set_postfix_str(f"f={f:.8g}, gnorm={gnorm:.2e}", refresh=False)
-        self._bar.update(self._driver.counters["nit"] - self._bar.n)
+        self._bar.update(solve.driver.counters["nit"] - self._bar.n)
         self._shown_at = time.monotonic()

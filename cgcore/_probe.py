@@ -1,0 +1,107 @@
+"""Evaluating fun at many neighbours of a point, within the limits and perhaps on workers."""
+
+import contextlib
+import functools
+import math
+import os
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cgcore._layout import as_value
+
+_BATCH = 2**20  # Numbers in the points that are handed to `workers` at once.
+
+
+class LimitReached(Exception):
+    """maxfev or max_time came before the last neighbour."""
+
+
+class Probe:
+    """Calls fun on arrays of its own, and counts the calls since `allow`."""
+
+    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], workers: Any) -> None:
+        self._fun, self._args = fun, args
+        self._map = workers if callable(workers) else None
+        self._processes = 1 if workers is None or callable(workers) else workers
+        self.calls, self._budget, self._deadline = 0, math.inf, math.inf
+        if self._processes != 1:
+            _check_picklable(fun, args)
+
+    @contextlib.contextmanager
+    def working(self) -> Iterator[None]:
+        """Keep the processes that `workers` asks for."""
+        if self._processes == 1:
+            yield
+            return
+        # Unlike multiprocessing.Pool, this raises when a worker dies, and does not wait for ever.
+        from concurrent.futures import ProcessPoolExecutor
+
+        count = (os.cpu_count() or 1) if self._processes == -1 else self._processes
+        pool = ProcessPoolExecutor(count)
+        self._map = lambda call, xs: pool.map(call, xs, chunksize=1 + len(xs) // (4 * count))
+        try:
+            yield
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def allow(self, calls: int, seconds: float) -> None:
+        self.calls, self._budget, self._deadline = 0, calls, time.monotonic() + seconds
+
+    def at(self, point: NDArray[Any]) -> float:
+        self.calls += 1
+        return as_value(self._fun(point.copy(), *self._args))
+
+    def around(
+        self,
+        point: NDArray[Any],
+        moves: list[tuple[int, Any]],
+        convert: Callable[[Any], Any] = as_value,
+    ) -> list[Any]:
+        """Return fun's value after each move alone, which puts a number at a flat index."""
+        values: list[Any] = []
+        if self._map is None:
+            for index, number in moves:
+                self._check_limits()
+                self.calls += 1
+                values.append(convert(self._fun(_moved(point, index, number), *self._args)))
+            return values
+        call = functools.partial(_call, self._fun, self._args, convert)
+        while (done := len(values)) < len(moves):
+            self._check_limits()
+            size = int(min(1 + _BATCH // point.size, self._budget - self.calls))
+            points = [_moved(point, *move) for move in moves[done : done + size]]
+            values += self._map(call, points)
+            self.calls += len(points)
+            if len(values) != done + len(points):
+                raise ValueError("workers must return one value for each point, as map does.")
+        return values
+
+    def _check_limits(self) -> None:
+        if self.calls >= self._budget or time.monotonic() >= self._deadline:
+            raise LimitReached
+
+
+def _moved(point: NDArray[Any], index: int, number: Any) -> NDArray[Any]:
+    moved = point.copy()
+    moved.flat[index] = number
+    return moved
+
+
+def _call(
+    fun: Callable[..., Any], args: tuple[Any, ...], convert: Callable[[Any], Any], x: NDArray[Any]
+) -> Any:
+    return convert(fun(x, *args))
+
+
+def _check_picklable(fun: Callable[..., Any], args: tuple[Any, ...]) -> None:
+    try:
+        pickle.dumps((fun, args))
+    except Exception as error:
+        raise TypeError(
+            f"workers sends fun and args to other processes, but they cannot be pickled ({error}). "
+            "Define fun at the top of a module, or pass the map of a thread pool."
+        ) from None
