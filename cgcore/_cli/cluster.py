@@ -1,6 +1,7 @@
 """A Dask scheduler as an executor."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 
@@ -13,6 +14,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
     distributed = require("distributed", "dask", "--scheduler")
     if not address.strip():  # Dask would quietly start a cluster of its own.
         raise ValueError("--scheduler needs an address such as tcp://host:8786.")
+    # It logs a traceback when the scheduler goes away, which the command reports in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

@@ -16,8 +16,10 @@ def _describe(summary: str, defaults: Mapping[str, object]) -> str:
 
 
 def _methods() -> _Lines:
+    plain = find_method("sd").defaults.items()
     for method in map(find_method, cgcore.METHODS):
-        yield method.name, _describe(method.summary, method.defaults)
+        own = dict(item for item in method.defaults.items() if item not in plain)
+        yield method.name, _describe(method.summary, own)
 
 
 def _searches() -> _Lines:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import logging
 import signal
 import sys
 from collections.abc import Iterator
@@ -31,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.csv in ("", "-"):
         raise ValueError("--csv needs a file's name; standard output holds the table.")
+    if arguments.deck == "-" and sys.stdin is None:
+        raise ValueError("The deck is to come from standard input, which is closed.")
     deck = read_deck(sys.stdin.buffer if arguments.deck == "-" else arguments.deck)
     for note in deck.notes:
         complain(note)
@@ -85,10 +88,12 @@ def _raising_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-class _Display:
-    """Tables to standard output; progress, and the causes of failures, to standard error."""
+class _Display(logging.Handler):
+    """Tables to standard output; progress, warnings and causes of failure to standard error."""
 
     def __init__(self, deck: Deck) -> None:
+        super().__init__()
+        logging.getLogger("cgcore.batch").addHandler(self)
         self._report = Report(run.key for run in deck.runs)
         self._bar = ProgressBar(len(deck.runs))
         self._done = 0
@@ -108,5 +113,11 @@ class _Display:
         self._done += 1
         self._bar.show(self._done)
 
+    def emit(self, record: logging.LogRecord) -> None:
+        self._bar.clear()
+        complain(record.getMessage())
+
     def close(self) -> None:
+        logging.getLogger("cgcore.batch").removeHandler(self)
+        super().close()
         self._bar.clear()

@@ -1,5 +1,6 @@
 """What a group solves: each of its problems at each size, with a start."""
 
+import functools
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -45,8 +46,9 @@ class SeriesReader:
                 raise settings.where(key).error(f"{key} is used only together with {owner}.")
         sizes = _sizes(settings)
         if "problem" in settings:
+            expand = functools.cache(lambda entry: list(self._built_in(entry, settings, sizes)))
             for entry in settings.entries("problem"):
-                yield from self._built_in(entry, settings, sizes)
+                yield from expand(entry)
         elif "library" in settings:
             yield from self._library(settings, sizes)
         elif "objective" in settings:

@@ -1,14 +1,12 @@
 """Writing files so that a kill at any moment loses nothing."""
 
-import contextlib
-import filecmp
+import hashlib
 import itertools
 import os
-import secrets
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from cgcore._atomic import replacing
 from cgcore.batch._errors import Place
 
 
@@ -33,21 +31,21 @@ def check_writable(path: Path, place: Place) -> None:
 
 def replace_file(path: Path, chunks: Iterable[str], *, keep_old: bool = False) -> Path | None:
     """Write `path` all at once. With `keep_old`, return where different old contents went."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".cgcore-{secrets.token_hex(8)}")
-    backup = None
-    try:
-        with open(draft, "x", encoding="utf-8", newline="") as stream:
-            stream.writelines(chunks)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            with contextlib.suppress(OSError):  # Some file systems have no modes.
-                shutil.copymode(target, draft)
-            if keep_old and target.stat().st_size and not filecmp.cmp(target, draft, False):
-                names = (Path(f"{target}.~{number}~") for number in itertools.count(1))
-                backup = target.rename(next(name for name in names if not name.exists()))
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-    return backup
+    digest = hashlib.sha256()
+    with replacing(os.fspath(path)) as stream:
+        for data in map(str.encode, chunks):
+            stream.write(data)
+            digest.update(data)
+        stream.flush()
+        os.fsync(stream.fileno())
+        return _move_aside(Path(os.path.realpath(path)), digest.digest()) if keep_old else None
+
+
+def _move_aside(path: Path, new_digest: bytes) -> Path | None:
+    if not (path.exists() and path.stat().st_size):
+        return None
+    with open(path, "rb") as stream:
+        if hashlib.file_digest(stream, "sha256").digest() == new_digest:
+            return None
+    names = (Path(f"{path}.~{number}~") for number in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))

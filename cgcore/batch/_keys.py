@@ -83,6 +83,9 @@ class Settings:
     def updated(self, group: Group, items: Allowance) -> "Settings":
         settings = Settings(group.place)
         settings._values, settings._places = dict(self._values), dict(self._places)
+        # Each group goes through the lists that it inherits, so they count again.
+        lists = (self._values.get(key, ()) for key in (*_LIST_KINDS, "x0"))
+        items.spend(sum(map(len, lists)), group.place)
         assignments = [each for each in group.assignments if _given(each.values)]
         settings._drop_alternatives(assignments)
         for assignment in assignments:
@@ -107,7 +110,6 @@ class Settings:
         else:
             if key not in self.own:
                 inherited = self._values.get(key, ()) if _is_partial(assignment) else ()
-                items.spend(len(inherited), place)
                 self._values[key] = list(inherited) if key == "x0" else dict(inherited)
             if key == "x0":
                 self._values[key].append(_patch(assignment))

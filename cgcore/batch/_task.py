@@ -121,7 +121,7 @@ def _solve(
         if run.x_file and (old := replace_file(run.x_file, format_vector(result.x), keep_old=True)):
             outcome.notes.append(f"The earlier {run.x_file.name} is kept as {old.name}.")
     except OSError as error:
-        message = f"{run.x_file} could not be written: {error.strerror}."
+        message = f"{run.x_file} could not be written: {error.strerror or error}"
         row = replace(row, status=NO_RESULT, reason="write_error", message=message)
     outcome.row = row
 
@@ -161,7 +161,7 @@ def _save(solver: Solver, task: Task, outcome: Outcome) -> None:
             claim_checkpoint(task.run, task.checkpoint)
             solver.save(task.checkpoint)
         except OSError as error:
-            outcome.notes.append(f"{task.checkpoint} could not be saved: {error.strerror}.")
+            outcome.notes.append(f"{task.checkpoint} could not be saved: {error.strerror or error}")
 
 
 def _describe(error: Exception, run: Run) -> str:

@@ -31,6 +31,19 @@ def test_a_failed_run_gives_status_1_and_its_reason_is_explained_once(command):
     assert errors.count("\n") == 1
 
 
+def test_warnings_go_to_standard_error(command):
+    Path("deck").write_text("&run problem='hager', n=2, x_file='x' /\n&defaults gtol=1 /")
+    Path("x").write_text("old")
+    status, _, errors = command("run deck")
+    assert (status, errors.splitlines()) == (
+        0,
+        [
+            "cgcore: deck:2: &defaults has no effect after the last &run.",
+            "cgcore: hager, n = 2, auto: The earlier x is kept as x.~1~.",
+        ],
+    )
+
+
 def test_check_solves_and_writes_nothing(command):
     Path("deck").write_text(DECK)
     assert command("run deck --check --csv r.csv") == (0, "deck: 4 runs, no errors.\n", "")

@@ -24,7 +24,7 @@ def test_flags_reach_the_solver(command):
 
 
 def test_a_limit_gives_status_1(command):
-    status, output, _ = command("solve mgh-gulf --m 10 --maxiter 2")
+    status, output, _ = command("solve mgh-jennrich-sampson --m 5 --maxiter 2")
     assert (status, fields(output)["status"]) == (1, "not converged (maxiter)")
 
 
