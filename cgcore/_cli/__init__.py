@@ -12,12 +12,12 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from cgcore._cli import listing, run, solve
+from cgcore._cli import listing, profile, reproduce, run, solve
 from cgcore._cli.parsing import Parser
 from cgcore._cli.status import BAD_INPUT, NOT_CONVERGED, Failed, Terminated, complain
 from cgcore._version import __version__
 
-COMMANDS = {"solve": solve, "run": run, "list": listing}
+COMMANDS = {"solve": solve, "run": run, "profile": profile, "reproduce": reproduce, "list": listing}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # A label must not end a batch.
     try:
         status = _dispatch(argv)
-        sys.stdout.flush()
+        print(end="", flush=True)  # Unlike sys.stdout.flush(), this allows a closed output.
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except Terminated:
@@ -58,7 +58,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
 def _discard_output() -> None:
     """Keep Python from failing once more, and aloud, when it flushes at exit."""
     try:
-        sys.stdout.flush()
+        print(end="", flush=True)
     except OSError:
         with contextlib.suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

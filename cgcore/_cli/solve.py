@@ -5,10 +5,12 @@ from typing import Any
 
 import cgcore
 from cgcore import problems
+from cgcore._cli.convergence import save_convergence
 from cgcore._cli.parsing import integer, real
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed
 from cgcore._methods import find_method
 from cgcore._options import OPTIONS, resolve
+from cgcore.batch._figures import check_picture
 
 _ARGUMENTS: dict[type, dict[str, Any]] = {
     float: {"type": real, "metavar": "X"},
@@ -26,11 +28,14 @@ _COUNTERS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s PROBLEM [--n N] [--m M] [--method METHOD] [solver options]"
+    parser.usage = (
+        "%(prog)s PROBLEM [--n N] [--m M] [--method METHOD] [--plot FILE] [solver options]"
+    )
     parser.add_argument("problem", metavar="PROBLEM", help="see 'cgcore list problems'")
     parser.add_argument("--n", type=integer, help="the number of variables")
     parser.add_argument("--m", type=integer, help="the number of residuals, where it is free")
     parser.add_argument("--method", default="auto", help="see 'cgcore list methods'")
+    parser.add_argument("--plot", metavar="FILE", help="draw convergence as .png, .svg or .pdf")
     group = parser.add_argument_group("solver options")
     for name, option in OPTIONS.items():
         if option.kind is not None:
@@ -47,9 +52,12 @@ def execute(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name, None) for name in OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
     try:
-        resolve(method, problem.n, options)
+        settings = resolve(method, problem.n, options)
     except TypeError as error:
         raise ValueError(str(error)) from None
+    if arguments.plot is not None:
+        check_picture(arguments.plot)
+        options["history"] = True
     solver = cgcore.Solver(problem.x0, method=method, **options)
     try:
         result = solver.run(problem)
@@ -68,4 +76,6 @@ def execute(arguments: argparse.Namespace) -> int:
     }
     for title, value in lines.items():
         print(f"{title:<12}{value}")
+    if arguments.plot is not None:
+        save_convergence(arguments.plot, problem, settings, result)
     return CONVERGED if result.success else NOT_CONVERGED
