@@ -10,10 +10,6 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._atomic import replacing
-
-staged = replacing  # cgcore.batch imports it under this name.
-
 FORMAT = "cgcore-checkpoint"
 VERSION = 1
 

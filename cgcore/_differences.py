@@ -121,6 +121,8 @@ class Differences:
             slopes, errors = widen(stencil, near, self.margin)
             if np.abs(slopes).max() <= self.tolerance:
                 cross_flats(stencil, slopes, near)
+            elif np.all(np.abs(slopes) <= errors):
+                slopes[:] = 0.0  # Pure rounding would send the solve wandering; this ends it.
         # Nothing changes before this, so that an interrupted gradient is repeated exactly.
         estimates.uncertainty, estimates.count = float(errors.max()), estimates.count + 1
         if central and estimates.provisional:

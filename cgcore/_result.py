@@ -116,6 +116,11 @@ class History(Record):
 
     __slots__ = ()
 
+    def __repr__(self) -> str:
+        return (
+            f"<History of {max(map(len, self.values()), default=0)} iterations: {', '.join(self)}>"
+        )
+
 
 class Result(Record):
     """The outcome of a solve: a dict whose keys are also attributes.

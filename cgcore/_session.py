@@ -140,8 +140,8 @@ class Session(State):
         with differences.probe.working():
             self._drive(source, one_iteration)
             if self.reason == "running" != driver.reason:  # An end that awaits confirmation.
-                differences.refine()
                 driver.reevaluate()
+                differences.refine()
                 if not one_iteration or driver.counters["nit"] == first:
                     self._drive(source, one_iteration)
 

@@ -1,0 +1,52 @@
+"""Small objectives, and comparisons of results, that the tests of the interface share."""
+
+import os
+
+import numpy as np
+from numpy.testing import assert_array_equal
+
+START = (-1.2, 1.0, -0.5, 0.8)
+
+
+def value(x):
+    """Rosenbrock's function of pairs, whose only minimiser is all ones."""
+    return np.sum(100 * (x[1::2] - x[::2] ** 2) ** 2 + (1 - x[::2]) ** 2)
+
+
+def gradient(x):
+    valley = x[1::2] - x[::2] ** 2
+    g = np.empty_like(x)
+    g[::2], g[1::2] = -400 * x[::2] * valley - 2 * (1 - x[::2]), 200 * valley
+    return g
+
+
+def rosenbrock(x):
+    return value(x), gradient(x)
+
+
+def never(*arguments):
+    raise AssertionError("Bad input must be refused before any evaluation.")
+
+
+def exit_in_a_child(x, parent):
+    return value(x) if os.getpid() == parent else os._exit(1)
+
+
+class Recorded:
+    """A function that keeps a copy of each point, and may raise at one call."""
+
+    def __init__(self, function, fail_at=None, error=None):
+        self.function, self.fail_at, self.error = function, fail_at, error
+        self.points = []
+
+    def __call__(self, x):
+        self.points.append(x.copy())
+        if len(self.points) == self.fail_at:
+            raise self.error
+        return self.function(x)
+
+
+def assert_same_solve(result, expected):
+    for name in "x", "fun", "jac", "reason":
+        assert_array_equal(result[name], expected[name], err_msg=name)
+    assert {**result.stats, "seconds": 0} == {**expected.stats, "seconds": 0}
