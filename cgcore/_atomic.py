@@ -19,6 +19,8 @@ def check_writable(path: str) -> None:
         raise IsADirectoryError(f"{path!r} is not a regular file.")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise PermissionError(f"The folder of {path!r} is not writable.")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise PermissionError(f"{path!r} is read-only.")
 
 
 def draft_of(path: str, tag: str = "") -> str:
@@ -39,7 +41,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
         try:
             file.truncate()
             with contextlib.suppress(OSError):
-                os.fchmod(descriptor, os.stat(target).st_mode | 0o200)
+                os.fchmod(descriptor, os.stat(target).st_mode)
             yield file
             file.flush()
             os.replace(draft, target)

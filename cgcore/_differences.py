@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgcore._checks import POSITIVE
 from cgcore._layout import Layout, as_numbers
 from cgcore._probe import LimitReached, Probe
 from cgcore._stencil import Indices, Stencil, Surroundings, Vector, cross_flats, narrow, widen
@@ -15,25 +15,33 @@ from cgcore._stencil import Indices, Stencil, Surroundings, Vector, cross_flats,
 SCHEMES = ("2-point", "3-point", "cs")
 
 _DOUBLE, _SINGLE = 2.0**-52, 2.0**-23
+_TINY = 1e-3  # Unless all of x stays below this, its variables are taken to be of size 1 or more.
 _AUDIT_PERIOD = 20  # Gradients between checks on the error of forward differences.
 # Forward differences are trusted neither to end a solve nor to give one up.
 _TO_CONFIRM = ("gtol", "grtol", "precision", "gradient_mismatch", "line_search")
 
 
-@dataclass
 class Estimates:
     """What a solve on differences remembers from one gradient to the next."""
 
-    typical: float  # The size below which steps stop shrinking with x.
-    provisional: bool = False  # The forward scheme is in use.
-    refined: bool = False  # It has given way to the central one.
-    uncertainty: float = 0.0  # Of the last gradient.
-    count: int = 0  # Gradients so far.
+    def __init__(
+        self,
+        typical: float,
+        provisional: bool = False,
+        refined: bool = False,
+        uncertainty: float = 0.0,
+        count: int = 0,
+    ) -> None:
+        self.typical = POSITIVE("typical", typical)  # The size of the start, if that was tiny.
+        self.provisional = bool(provisional)  # The forward scheme is in use.
+        self.refined = bool(refined)  # It has given way to the central one.
+        self.uncertainty = float(uncertainty)  # Of the last gradient.
+        self.count = int(count)  # Gradients so far.
 
     @classmethod
     def near(cls, x: NDArray[Any]) -> "Estimates":
         largest = float(np.max(np.abs(x)))
-        return cls(largest if 1e-290 < largest < 1e-3 else 1.0)
+        return cls(largest if 1e-290 < largest < _TINY else 1.0)
 
     def verdict(self, reason: str, gtol: float) -> str:
         """Return the honest reason for an end, where the engine's trusts the gradient too far."""
@@ -92,8 +100,9 @@ class Differences:
             return f, None, probe.calls, False
         return f, g.view(point.dtype).reshape(point.shape), probe.calls, True
 
-    def _steps(self, x: Vector, rounding: float, central: bool = False) -> Vector:
-        size = np.maximum(np.abs(x), self.estimates.typical)
+    def _steps(self, x: Vector, typical: float, rounding: float, central: bool = False) -> Vector:
+        largest = max(np.abs(x).max(), typical)
+        size = np.maximum(np.abs(x), largest if largest < _TINY else 1.0)
         steps = size * rounding ** (1 / 3 if central else 1 / 2)
         asked = self._absolute if self._relative is None else self._relative * np.abs(x)
         return steps if asked is None else np.where(x + asked == x, steps, asked)
@@ -101,7 +110,7 @@ class Differences:
     def _complex_step(self, point: NDArray[Any]) -> Vector:
         # Squire and Trapp, SIAM Review 40 (1998) 110-112: no subtraction, so no cancellation.
         x = point.reshape(-1)
-        steps = self._steps(x, _DOUBLE)
+        steps = self._steps(x, self.estimates.typical, _DOUBLE)
         moves = list(enumerate((x + 1j * steps).tolist()))
         parts = self.probe.around(point.astype(np.complex128), moves, _imaginary_part)
         self.estimates.uncertainty = 0.0
@@ -109,39 +118,50 @@ class Differences:
 
     def _gradient(self, point: NDArray[Any], f: float) -> Vector:
         axes, estimates = _Axes(self.probe, point, f), self.estimates
-        central = self._scheme == "3-point"
+        central, typical = self._scheme == "3-point", estimates.typical
         with np.errstate(all="ignore"):
-            stencil = self._first_stencil(axes, central)
-            if not central and (estimates.count + 1) % _AUDIT_PERIOD == 0:
-                central = _is_misleading(stencil, axes)
-                stencil = self._first_stencil(axes, central) if central else stencil
-            near = Surroundings(axes.x, axes.measure, axes.rounding * abs(f), self.tolerance)
-            if central and self._absolute is None and self._relative is None:
-                narrow(stencil, near)
-            slopes, errors = widen(stencil, near, self.margin)
-            if np.abs(slopes).max() <= self.tolerance:
-                cross_flats(stencil, slopes, near)
-            elif np.all(np.abs(slopes) <= errors):
-                slopes[:] = 0.0  # Pure rounding would send the solve wandering; this ends it.
+            if axes.rounding == _SINGLE:  # Perhaps by chance, which a nearby value tends to show.
+                axes.changes(np.arange(1), self._steps(axes.x, typical, _SINGLE, central)[:1])
+            rounding = None
+            while rounding != axes.rounding:
+                rounding = axes.rounding
+                stencil = self._first_stencil(axes, typical, central)
+                if typical < 1 and not estimates.count and _is_blind(stencil, rounding * abs(f)):
+                    typical, stencil = 1.0, self._first_stencil(axes, 1.0, central)
+                audited = not central and (estimates.count + 1) % _AUDIT_PERIOD == 0
+                if audited and _is_misleading(stencil, axes):
+                    central, stencil = True, self._first_stencil(axes, typical, True)
+                near = Surroundings(
+                    axes.x, axes.measure, rounding, rounding * abs(f), self.tolerance
+                )
+                slopes, errors = self._repaired(stencil, near, central)
         # Nothing changes before this, so that an interrupted gradient is repeated exactly.
         estimates.uncertainty, estimates.count = float(errors.max()), estimates.count + 1
+        estimates.typical = typical
         if central and estimates.provisional:
             self.refine()
         return slopes
 
-    def _first_stencil(self, axes: "_Axes", central: bool) -> Stencil:
+    def _first_stencil(self, axes: "_Axes", typical: float, central: bool) -> Stencil:
         x, everything = axes.x, np.arange(axes.x.size)
-        if axes.rounding == _SINGLE:  # Perhaps by chance, which a nearby value will show.
-            axes.changes(everything[:1], self._steps(x, _SINGLE, central)[:1])
-        rounding = None
-        while rounding != axes.rounding:
-            rounding = axes.rounding
-            steps = (x + self._steps(x, rounding, central)) - x
-            ahead = axes.changes(everything, steps)
+        steps = (x + self._steps(x, typical, axes.rounding, central)) - x
+        ahead, behind = axes.changes(everything, steps), np.full(x.size, np.nan)
         needed = everything if central else np.flatnonzero(np.isnan(ahead))
-        behind = np.full(x.size, np.nan)
         behind[needed] = axes.changes(needed, -steps[needed])
         return Stencil(steps, ahead, behind)
+
+    def _repaired(
+        self, stencil: Stencil, near: Surroundings, central: bool
+    ) -> tuple[Vector, Vector]:
+        """Return the slopes, and how far rounding can have moved them."""
+        if central and self._absolute is None and self._relative is None:
+            narrow(stencil, near)
+        slopes, errors = widen(stencil, near, self.margin)
+        if np.abs(slopes).max() <= self.tolerance:
+            cross_flats(stencil, slopes, near)
+        elif np.all(np.abs(slopes) <= errors):
+            slopes[:] = 0.0  # Pure rounding would send the solve wandering; this ends it.
+        return slopes, errors
 
 
 class _Axes:
@@ -175,6 +195,11 @@ class _Axes:
     def measure(self, indices: Indices, steps: Vector) -> Stencil:
         steps = (self.x[indices] + steps) - self.x[indices]  # What x really moves by.
         return Stencil(steps, self.changes(indices, steps), self.changes(indices, -steps))
+
+
+def _is_blind(stencil: Stencil, noise: float) -> bool:
+    """Tell whether no step changed f much, which shows that a tiny start was not x's scale."""
+    return bool(np.all(stencil.change <= 100 * noise))
 
 
 def _is_misleading(forward: Stencil, axes: _Axes) -> bool:

@@ -33,6 +33,7 @@ def minimize_many(
     ----------
     objective : CompiledObjective
         It is called from several threads at once; pass ``threads=1`` if it keeps state.
+        A Fortran routine gets one thread unless `threads` says otherwise.
     x0s : array_like, shape (rows, n)
     data : array, shape (rows, ...), optional
         The objective's `data` argument points at the row's part, in the array's own dtype.
@@ -63,7 +64,9 @@ def minimize_many(
     diagonal = _diagonal(values["preconditioner"], layout)
     tqdm = require("tqdm", "progress", "progress=True") if values["progress"] else None
 
-    threads = max(1, min(values["threads"] or available_threads(), len(starts)))
+    # Fortran routines keep state in COMMON, and even large local arrays, unless told otherwise.
+    usual = available_threads() if objective._convention == "c" else 1
+    threads = max(1, min(values["threads"] or usual, len(starts)))
     plan = resolve(method, layout.n, {**options, "threads": 1}).plan
     check_capacity(layout.n, threads * plan.vectors(diagonal is not None) + 2 * len(starts))
     workspaces = [Workspace(plan, layout, diagonal is not None, diagonal) for _ in range(threads)]

@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from cgcore import _options
+from cgcore._atomic import check_writable
 from cgcore._differences import Differences, Estimates
 from cgcore._layout import as_numbers
 from cgcore._mpi import Team
@@ -45,6 +46,10 @@ class Session(State):
     def _watch(self, settings: Settings, callback: Callback) -> None:
         if callback is None and self.watcher is not None and settings is self.settings:
             return  # One bar serves a whole loop of steps.
+        path = settings.values["checkpoint"]
+        # A solve that was loaded from a read-only place can still be looked at.
+        if path is not None and (settings is not self.settings or not self.driver.seconds):
+            check_writable(path)
         needed = callback is not None or needs_watcher(settings.values)
         watcher = Watcher(self, settings.values, callback) if needed else None
         if self.watcher is not None:

@@ -48,7 +48,8 @@ class Surroundings(NamedTuple):
 
     x: Vector
     measure: Callable[[Indices, Vector], Stencil]  # Evaluates both sides of these variables.
-    noise: float  # The rounding error of f.
+    rounding: float  # The relative error of a value.
+    noise: float  # The absolute error of f at x.
     tolerance: float  # The error in a slope that matters.
 
     @property
@@ -69,7 +70,7 @@ def widen(stencil: Stencil, near: Surroundings, margin: float) -> tuple[Vector, 
         wider = near.measure(indices, np.minimum(30 * steps[indices], enough))
         hopeful[indices] = finite = np.isfinite(wider.bend)
         stencil.put(indices, wider, finite)
-    slopes, errors = stencil.slope, noise / (2 * steps)
+    slopes, errors = stencil.slope, (noise + near.rounding * stencil.change) / (2 * steps)
     if (steps > first).any():
         indices = np.flatnonzero((steps > first) & (stencil.change > 0))
         slopes[indices], errors[indices] = _extrapolate(stencil.part(indices), indices, near)
@@ -86,9 +87,11 @@ def _extrapolate(single: Stencil, indices: Indices, near: Surroundings) -> tuple
 
 def narrow(stencil: Stencil, near: Surroundings) -> None:
     """Shorten the central steps that are long for the scale on which f varies."""
-    steps, bend = stencil.steps, stencil.bend
-    negligible = np.maximum(30 * near.tolerance, 0.1 * np.abs(stencil.slope)) * steps
-    indices = np.flatnonzero(~(bend <= negligible + 1e4 * near.noise))
+    slopes, visible = np.abs(stencil.slope), 300 * near.noise
+    # A gradient that would end the solve is checked wherever f bends at all.
+    slack = 30 * near.tolerance if slopes.max() > near.tolerance else 0.0
+    negligible = np.maximum(slack, 0.1 * slopes) * stencil.steps + visible
+    indices = np.flatnonzero(~(stencil.bend <= negligible))
     last = stencil.part(indices)
     for _ in range(_NARROWINGS):
         possible = last.steps > 1e-13 * np.abs(near.x[indices])
@@ -97,13 +100,16 @@ def narrow(stencil: Stencil, near: Surroundings) -> None:
             return
         shorter = near.measure(indices, last.steps / 10)
         # Noise and kinks do not shrink as a parabola does, and are no reason for a shorter step.
-        smooth = np.isfinite(shorter.bend) & ~(shorter.bend >= last.bend / 30)
+        # A bend that vanishes outright means a wall now out of reach, or else a frozen f.
+        alive = (shorter.bend > last.bend / 1e5) | (shorter.bend < 1e-3 * shorter.change)
+        shrunk = alive & (shorter.bend < last.bend / 30)
+        smooth = shrunk | (np.isnan(last.bend) & np.isfinite(shorter.bend))
         gain = np.abs(shorter.slope - stencil.slope[indices])
         stencil.put(indices, shorter, smooth & ~(gain <= 2 * near.noise / shorter.steps))
         # A tenth of the step has a hundredth of the error, once that is small beside the bend.
         error, turn = np.abs(shorter.slope - last.slope), last.bend / last.steps
         settled = smooth & (error <= np.clip(30 * near.tolerance, 1e-6 * turn, 1e-2 * turn))
-        going = ~(settled | (shorter.bend <= 1e4 * near.noise))
+        going = ~(settled | (shorter.bend <= visible))
         indices, last = indices[going], shorter.part(going)
 
 

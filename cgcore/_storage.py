@@ -1,7 +1,6 @@
 """Between a solve and the contents of a checkpoint."""
 
 import contextlib
-import dataclasses
 import json
 import math
 import os
@@ -52,7 +51,7 @@ def capture(solve: State) -> Contents:
         "ranks": 1 if team is None else team.size,
         "seconds": driver.seconds,
         "asked": solve.asked,
-        "differences": solve.estimates and dataclasses.asdict(solve.estimates),
+        "differences": solve.estimates and dict(vars(solve.estimates)),
     }
     return Contents(setup, snapshot.get_state(driver), arrays)
 
@@ -166,7 +165,6 @@ def _fill(
     solve.asked = bool(setup["asked"])
     if setup["differences"] is not None:
         solve.estimates = Estimates(**setup["differences"])
-        _checks.POSITIVE("typical", solve.estimates.typical)
 
 
 def _shaped(arrays: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> Any:

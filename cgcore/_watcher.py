@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cgcore import _storage
-from cgcore._atomic import check_writable
 from cgcore._extras import require
 from cgcore._result import Result
 from cgcore._state import State
@@ -55,7 +54,6 @@ class Watcher:
         self._shown_at = -math.inf
         self._path, self._save_every, self._save_seconds = None, 0, math.inf
         if options["checkpoint"] is not None:
-            check_writable(options["checkpoint"])
             self._path = os.path.join(os.getcwd(), options["checkpoint"])  # fun may change folder.
             self._save_every = options["checkpoint_every"]
             self._save_seconds = options["checkpoint_seconds"]

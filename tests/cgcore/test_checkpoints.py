@@ -189,6 +189,13 @@ class TestPeriodic:
             with pytest.raises(OSError, match=path.parent.name):
                 cgcore.minimize(never, START, checkpoint=bad)
 
+    def test_a_read_only_file_is_loaded_but_never_replaced(self, path, monkeypatch):
+        cgcore.minimize(rosenbrock, START, jac=True, checkpoint=path)
+        monkeypatch.setattr(os, "access", lambda name, mode: name != str(path))  # Root may write.
+        with pytest.raises(PermissionError, match="read-only"):
+            Solver(START).save(path)
+        assert Solver.load(path).result.success
+
     def test_a_full_disk_costs_neither_the_solve_nor_the_last_file(self, saved, path, monkeypatch):
         monkeypatch.setattr(os, "fsync", refusing(errno.ENOSPC))
         with pytest.warns(RuntimeWarning, match="could not be saved"):

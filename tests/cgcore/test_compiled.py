@@ -265,6 +265,13 @@ class TestMany:
         many = cgcore.minimize_many(bowl, np.zeros((3, 2, 2), int).T, data)
         assert_allclose(many.x, np.repeat([2, 3], 6).reshape(2, 2, 3), atol=1e-5)
 
+    def test_a_fortran_routine_gets_one_thread_unless_asked(self, fortran_library, monkeypatch):
+        started, start = [], threading.Thread.start
+        monkeypatch.setattr(threading.Thread, "start", lambda one: started.append(start(one)))
+        routine = CompiledObjective.from_library(fortran_library, "evalfg", "evalfg")
+        assert cgcore.minimize_many(routine, self.STARTS).success.all()
+        assert len(started) == 1
+
     def test_no_rows(self, bowl):
         assert cgcore.minimize_many(bowl, np.empty((0, 3)), np.empty(0)).x.shape == (0, 3)
 

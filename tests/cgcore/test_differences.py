@@ -78,6 +78,13 @@ AWKWARD = {
         lambda x: np.exp(x / SCALES - 1) - 1,
         2 * SCALES,
     ),
+    "narrow well": (
+        lambda x: (x[0] - 1) ** 2 * 1e-9 - 1e-9 * np.exp(-((x[1] * 1e9) ** 2)),
+        lambda x: [2e-9 * (x[0] - 1), 2e9 * x[1] * np.exp(-((x[1] * 1e9) ** 2))],
+        [2.0, 6e-10],
+    ),
+    "round value": (lambda x: -1e4 * np.exp(-x @ x), lambda x: 2e4 * x, [1e-12]),
+    "tiny start": (bowl, lambda x: 2 * (x - 1), 1e-100 * ONE),
     "near an edge": (
         lambda x: np.sum(x - 1e-6 * np.log(x)) if np.all(x > 0) else np.nan,
         lambda x: 1 - 1e-6 / x,
@@ -85,6 +92,7 @@ AWKWARD = {
     ),
 }
 SOLVABLE = {"offset 1e6", "offset 1e10", "float32 value", "huge x", "tiny x", "float32 x"}
+SOLVABLE |= {"mixed units", "round value", "tiny start"}
 
 
 @pytest.mark.parametrize("jac", [None, "3-point"])

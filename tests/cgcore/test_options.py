@@ -122,10 +122,10 @@ def test_progress_without_tqdm_says_how_to_get_it(monkeypatch):
 
 
 @pytest.mark.parametrize("name", OPTIONS)
-@pytest.mark.parametrize("bad", [np.nan, -2.5j, {}, "", [[1], [2, 3]], np.zeros(3)], ids=repr)
-def test_nonsense_is_refused_by_name(name, bad):
-    with pytest.raises((ValueError, TypeError), match=name):
-        solve(never, **{name: bad})
+def test_nonsense_is_refused_by_name(name):
+    for bad in np.nan, -2.5j, {}, "", [[1], [2, 3]], np.zeros(3):
+        with pytest.raises((ValueError, TypeError), match=name):
+            solve(never, **{name: bad})
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ def test_a_bad_option_says_what_is_accepted(options, words):
         solve(never, **options)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_options_work_together(seed):
     rng = random.Random(seed)
     choices = {

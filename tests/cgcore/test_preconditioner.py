@@ -31,13 +31,12 @@ def quadratic(x):
     return np.vdot(x - 1, g).real / 2, g
 
 
-@pytest.mark.parametrize("shape", [(N,), (5, 6)])
 @pytest.mark.parametrize("options", [{}, {"memory": 0}, {"method": "prp+"}], ids=str)
 @pytest.mark.parametrize("form", FORMS)
-def test_the_inverse_hessian_solves_a_quadratic_in_one_iteration(form, options, shape):
-    x0 = np.zeros(shape)
-    result = cgcore.minimize(quadratic, x0, jac=True, preconditioner=FORMS[form], **options)
-    assert (result.success, result.nit) == (True, 1)
+def test_the_inverse_hessian_solves_a_quadratic_in_one_iteration(form, options):
+    for x0 in np.zeros(N), np.zeros((5, 6)):
+        result = cgcore.minimize(quadratic, x0, jac=True, preconditioner=FORMS[form], **options)
+        assert (result.success, result.nit) == (True, 1)
 
 
 @pytest.mark.parametrize("method", cgcore.METHODS)
