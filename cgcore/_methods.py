@@ -70,4 +70,4 @@ def default_memory(n: int) -> int:
 
 def auto_defaults(memory: int) -> dict[str, Any]:
     """Return the options in which auto depends on whether it has pairs."""
-    return {"c2": 0.9} if memory else {"c2": 0.1, "restart": "powell"}
+    return {"c2": 0.9} if memory else {"c2": 0.3, "restart": "powell"}

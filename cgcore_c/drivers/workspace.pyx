@@ -32,7 +32,9 @@ cdef class Plan:
                   double total_n, bint adaptive, bint one_search=False):
         cdef Settings* s = &self.settings
         s.formula, s.parameters = rule.formula, options
-        s.judge, s.conditions, s.stops = search.judge, options, options
+        s.judge, s.stops = search.judge, options
+        s.conditions.c1, s.conditions.c2 = options["c1"], options["c2"]
+        s.conditions.shrink = options["shrink"]
         s.values_only, s.unit_first_step = search.values_only, search.unit_first_step
         s.projected, s.accelerate = options["direction"] == "projected", options["accelerate"]
         s.restart, s.psi = RESTARTS.index(options["restart"]), options["psi"]
@@ -40,6 +42,8 @@ cdef class Plan:
         s.initial_step, s.max_step = options["initial_step"], options["max_step"]
         s.memory, s.total_n = options["memory"], total_n
         s.adaptive, s.one_search = adaptive, one_search
+        # Without pairs the first trial is a guess, and conjugacy needs a nearly exact step.
+        s.conditions.first_c2 = s.conditions.c2 if s.memory else 0.1 * s.conditions.c2
         self.threads = options["threads"]
         if not 0 <= s.memory <= MOST_PAIRS or s.restart_period < 1 or s.nonmonotone < 1:
             raise ValueError("memory, restart_period or nonmonotone is out of range.")

@@ -54,15 +54,14 @@ cdef void arrive(Engine* e, const Sample* sample) noexcept nogil:
     cdef State* s = &e.state
     keep_best(e, sample)
     s.last = names.Move(s.here.f, sample.step, s.heading.beta, s.line.origin.slope,
-                        s.here.f - sample.f, sample.step * sqrt(s.line.d_d), s.heading.restarted)
+                        s.here.f - sample.f, sample.step * sqrt(s.line.d_d), s.heading.restarted,
+                        s.settled)
     s.here, s.pending = sample[0], sample.step
     e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
     s.counters.nit += 1
     s.counters.nrestart += s.heading.restarted
     note_progress(e)
     remember_value(e)
-    if s.settled:  # A step that was cut short is no sign of convergence.
-        s.last.decrease = s.last.length = INFINITY
     s.line.lenient &= s.settled
     s.phase, s.unreported = names.ARRIVED, True
 
@@ -77,16 +76,16 @@ cdef void note_progress(Engine* e) noexcept nogil:
         progress.noise *= fabs(s.here.f / s.last.f0)
     cdef bint lower = s.here.f < progress.lowest_f - noise_of(e, s.here.f)
     progress.lowest_f = min(progress.lowest_f, s.here.f)
+    cdef double relative_length = INFINITY
+    if not lower:
+        relative_length = s.last.length / sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x))
+    progress.at_floor = relative_length <= 1e-13
     if lower or s.here.g_g < 0.9 * progress.least_g_g:
         progress.least_g_g = s.here.g_g
         progress.idle = progress.frozen = 0
         return
     progress.idle += 1
-    if progress.idle > 5:
-        if s.last.length <= 1e-11 * sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x)):
-            progress.frozen += 1
-        else:
-            progress.frozen = 0
+    progress.frozen = progress.frozen + 1 if relative_length <= 1e-11 else 0
 
 
 cdef void remember_value(Engine* e) noexcept nogil:

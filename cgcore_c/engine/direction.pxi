@@ -18,6 +18,26 @@ cdef bint restart_is_due(const Engine* e, const Products* p) noexcept nogil:
     )
 
 
+cdef bint skirts_valley(Engine* e) noexcept nogil:
+    """Tell whether to restart, because the steps run along the wall of a narrow valley."""
+    # Quasi-Newton steps follow such a valley without coming down to its floor. That is wasteful
+    # if they keep hitting the wall, or if the floor is already flat enough to end the solve.
+    cdef names.Progress* progress = &e.state.progress
+    cdef const Line* line = &e.state.line
+    cdef double fall = -line.origin.slope / sqrt(line.d_d)
+    if progress.at_floor or fall > 0.01 * sqrt(e.state.here.g_g):
+        return False
+    cdef bint hit_wall = line.bracketed and (
+        line.high.f - line.origin.f > 1e3 * line.high.step * -line.origin.slope
+    )
+    progress.skirting += hit_wall or fall <= e.settings.stops.gtol
+    if progress.skirting < 5.0 * 2.0 ** progress.descents:  # Doubling bounds the pairs lost.
+        return False
+    progress.skirting = 0
+    progress.descents += 1
+    return True
+
+
 cdef void turn(Engine* e, double g_g, double g_y, double y_y) noexcept nogil:
     """Leave a new iterate, given the products of its gradient in the preconditioner's metric."""
     cdef State* s = &e.state
@@ -31,7 +51,7 @@ cdef void turn(Engine* e, double g_g, double g_y, double y_y) noexcept nogil:
         turn_by_rule(e, &p)
     else:
         # Under this preconditioner H y = s, and the beta of Dai and Kou is zero.
-        if not restart_is_due(e, &p):
+        if not (restart_is_due(e, &p) or skirts_valley(e)):
             sums = turn_by_pairs(e, y_y)
         if sums != NULL and descends(sums):
             e.trial_written = True

@@ -8,22 +8,18 @@ cdef double blind_step(Engine* e, double slope, double d_d) noexcept nogil:
         return settings.initial_step / sqrt(d_d)
     if settings.unit_first_step or settings.one_search:
         return 1.0
+    if not first and e.state.last.length > 0.0:
+        return 0.1 * e.state.last.length / sqrt(d_d)
     if e.v.z != NULL or e.v.diagonal != NULL:  # M claims to be the inverse Hessian.
         return 1.0
-    cdef const double* sums = passes.size(&e.sweeper, e.v.x)
-    cdef double largest = sums[LARGEST], length = sqrt(sums[TOTAL])
+    cdef double largest = passes.size(&e.sweeper, e.v.x)[LARGEST]
     if not settings.adaptive:
-        return max(1.0, min(1e-8 * length, largest)) / sqrt(d_d)
-    # Each of these is invariant to the scale of f, and the first two to that of x.
+        return max(1.0, 1e-8 * largest) / sqrt(d_d)
+    # Both are invariant to the scales of f and x. The second is exact for a perfect square.
     cdef double reach = passes.size(&e.sweeper, e.v.d)[LARGEST]
-    cdef double to_zero = tune[12] * fabs(e.state.here.f) / -slope
     if largest > 0.0:
-        if tune[13] > 0 and to_zero > 0:
-            return min(tune[11] * largest / reach, max(to_zero, tune[13] * largest / reach))
-        return tune[11] * largest / reach
-    if tune[14] > 0:
-        return tune[14] / reach
-    return to_zero if to_zero > 0.0 else 1.0 / reach
+        return 0.4 * largest / reach
+    return 2.0 * fabs(e.state.here.f) / -slope if e.state.here.f != 0.0 else 1.0 / reach
 
 
 cdef double informed_step(const Engine* e, const Products* p, double slope,
@@ -32,12 +28,12 @@ cdef double informed_step(const Engine* e, const Products* p, double slope,
     if e.settings.unit_first_step:
         return 1.0
     # One estimate expects the last decrease again, the other the last curvature.
-    cdef double same_decrease = p.step * (p.g0_d / slope)
+    cdef double step = p.step * (p.g0_d / slope)
     cdef double same_curvature = p.step * (slope / (p.g0_d - p.g_d)) * (p.d_d / d_d)
-    if not 0.0 < same_curvature < INFINITY:
-        return same_decrease
-    cdef double same_step = p.step * (p.g0_d / (p.g0_d - p.g_d))
-    return tune[17] * same_decrease ** tune[15] * same_curvature ** tune[16] * same_step ** (1 - tune[15] - tune[16])
+    if 0.0 < same_curvature < INFINITY:
+        step = (0.7 if e.settings.adaptive else 1.0) * sqrt(step) * sqrt(same_curvature)
+    # After a nearly exact step the slope collapses, and a longer trial could leave the basin.
+    return min(step, 2.0 * p.step * sqrt(p.d_d / d_d))
 
 
 cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept nogil:
@@ -54,7 +50,8 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
             line.ceiling = max(line.ceiling, e.v.recent_f[i])
     line.lowest, line.mean_size = s.progress.lowest_f, s.progress.mean_size
     line.noise = noise_of(e, f)
-    line.loudest = tune[18] * max(fabs(f), s.progress.start_f - f)
+    line.loudest = 1e-4 * max(fabs(f), s.progress.start_f - f)
+    line.at_floor = s.progress.at_floor and s.ring.scale > 0.0
     line.lenient |= e.settings.adaptive
     searches.begin(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))
     e.trial_written &= line.step == step

@@ -9,7 +9,7 @@ cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:
 
 
 cdef void forget_pairs(Engine* e) noexcept nogil:
-    e.state.ring = names.Ring(0, e.settings.memory - 1, 0.0)
+    e.state.ring = names.Ring(0, e.settings.memory - 1, False, 0.0)
     passes.reset_curvature(&e.sweeper, e.v.diagonal, e.v.curvature)
 
 
@@ -46,8 +46,9 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     cdef int i, memory = e.settings.memory
     cdef double* rest = gram_row(e, memory + 1)
     cdef double* weights = gram_row(e, memory + 2)
-    ring.newest = 0 if ring.newest + 1 == memory else ring.newest + 1
-    ring.count = min(ring.count + 1, memory)
+    if not (ring.spare and ring.count):
+        ring.newest = 0 if ring.newest + 1 == memory else ring.newest + 1
+        ring.count = min(ring.count + 1, memory)
     cdef Pairs pairs = Pairs(e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature,
                              weights, ring.count, ring.newest, 1.0, 0.0, 0.0)
 
@@ -56,8 +57,12 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     )
     e.state.pending = 0.0
     cdef double s_y = sums[S_Y], y_h_y = sums[Y_H_Y] if e.v.z == NULL else y_m_y
-    # A pair without positive curvature keeps its row, with no weight.
-    cdef bint usable = y_h_y > 0.0 and s_y > DBL_EPSILON * sqrt(sums[S_B_S]) * sqrt(sums[Y_H_Y])
+    # A pair that is only rounding, or has no positive curvature, gets no weight.
+    cdef bint usable = (
+        not (e.state.progress.at_floor and ring.scale > 0.0) and y_h_y > 0.0
+        and s_y > DBL_EPSILON * sqrt(sums[S_B_S]) * sqrt(sums[Y_H_Y])
+    )
+    ring.spare = not usable
     if usable:
         pairs.rescale, pairs.over_s_b_s, pairs.over_s_y = y_h_y / s_y, 1 / sums[S_B_S], 1 / s_y
     elif ring.scale == 0.0:

@@ -72,4 +72,5 @@ cdef double gradient_norm(Engine* e, double largest, double g_g) noexcept nogil:
 
 cdef inline double noise_of(const Engine* e, double f) noexcept nogil:
     """Return the change in f that rounding could make, or more if more has been measured."""
-    return max(tune[10] * (2.0 + sqrt(e.settings.total_n)) * DBL_EPSILON * fabs(f), e.state.progress.noise)
+    cdef double rounding = 2.0 * (2.0 + sqrt(e.settings.total_n)) * DBL_EPSILON * fabs(f)
+    return max(rounding, e.state.progress.noise)

@@ -86,9 +86,9 @@ ctypedef struct Heading:
     bint steepest
 
 ctypedef struct Move:
-    # The last iteration. `decrease` and `length` are infinite if its search was cut short.
+    # The last iteration.
     double f0, step, beta, slope, decrease, length
-    bint restarted
+    bint restarted, settled
 
 ctypedef struct Counters:
     long long nit, nfev, njev, nrestart, nsearch, naccelerated, nnonfinite
@@ -97,6 +97,9 @@ ctypedef struct Progress:
     double start_f, start_gnorm, start_g_g, start_size
     double lowest_f, least_g_g  # Of the iterates.
     long long idle, frozen  # Iterations since either fell, and the last of them that left x alone.
+    bint at_floor  # The last step was as small as the rounding of x, and left f as it was.
+    long long skirting  # Iterations along the wall of a flat valley,
+    int descents  # and restarts made to reach its floor.
     int setbacks  # Failed searches in a row.
     double noise  # Of f, where a search has measured more than rounding.
     double mean_size, mean_weight
@@ -108,6 +111,7 @@ ctypedef struct Best:
 
 ctypedef struct Ring:
     int count, newest
+    bint spare  # The newest row holds no usable pair.
     double scale  # Of the matrix that the pairs update; 0 until one has been usable.
 
 ctypedef struct State:

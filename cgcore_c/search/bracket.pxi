@@ -55,7 +55,7 @@ cdef Action go_between(Line* line, double step) noexcept nogil:
         return GIVE_UP
     if near == 0.0:
         if not 0.0 < step < far:
-            step = tune[4] * far
+            step = 0.3 * far
         line.step = min(step, far / haste(line))
         return EVALUATE if line.step > 0.0 else GIVE_UP
     # The spread is logarithmic because the ends can be many powers of ten apart.
@@ -86,12 +86,17 @@ cdef Action narrow(Line* line, Point trial, bint too_long) noexcept nogil:
         return go_further(line, extrapolate(line.earlier, line.low, line.noise))
     if not isfinite(line.high.f):
         return go_between(line, NAN if too_long else extrapolate(line.earlier, trial, line.noise))
-    return go_between(line, interpolate(line.low, line.high, line.noise))
+    cdef double step = interpolate(line.low, line.high, line.noise)
+    if not too_long and not flattens(line, 0.5, trial):
+        # The model that included high fell well short, so the near points know better.
+        step = max(step, min(extrapolate(line.earlier, trial, line.noise),
+                             trial.step + 0.3 * (line.high.step - trial.step)))
+    return go_between(line, step)
 
 
 cdef inline bint stops_short_of_wall(const Line* line, Point trial) noexcept nogil:
     """Tell whether the trial descends for most of the way to a non-finite one."""
     return (
         trial.step == line.low.step and trial.f <= line.origin.f and not isfinite(line.high.f)
-        and trial.step >= tune[5] * line.high.step
+        and trial.step >= 0.6 * line.high.step
     )

@@ -1,6 +1,5 @@
 from cgcore_c.search.line cimport Action, Conditions, Judge, Line, Point
 
-cdef double tune[40]
 
 cdef class Search:
     cdef Judge judge

@@ -7,6 +7,4 @@ class Search:
     values_only: bool
     unit_first_step: bool
 
-def set_tune(i: int, v: float) -> None: ...
-
 SEARCHES: tuple[Search, ...]

@@ -74,11 +74,3 @@ SEARCHES = (
     search("approximate-wolfe", approximate_wolfe,
            "strong Wolfe, trusting slopes where f is noise", WOLFE),
 )
-
-
-def set_tune(i, v):
-    tune[i] = v
-
-
-for _i, _v in enumerate([3, 4, 1, 100, 0.3, 0.6, 3, 0, 0, 0, 2, 0.1, 2, 0, 0, 1, 0, 1, 1e-4]):
-    set_tune(_i, _v)

@@ -3,10 +3,8 @@ cdef Action exact(Line* line, const Conditions* c, Point trial) noexcept nogil:
     cdef bint level = trial.f <= line.origin.f + line.noise
     if level and flattens(line, 1e-13, trial):
         return ACCEPT
-    # A slope that does not lie between its neighbours' is rounding.
     cdef bint enclosed = line.low.slope < 0.0 < line.high.slope
-    cdef bint erratic = enclosed and not line.low.slope < trial.slope < line.high.slope
-    if level and erratic and line.high.step - line.low.step <= 1e-3 * trial.step:
+    if level and is_erratic(line, trial) and line.high.step - line.low.step <= 1e-3 * trial.step:
         return ACCEPT
     cdef bint climbed = trial.f > line.low.f + line.noise and not (level and enclosed)
     cdef Action action = narrow(line, trial, climbed or not (level and trial.slope < 0.0))

@@ -42,18 +42,20 @@ cdef double interpolate(Point low, Point high, double noise) noexcept nogil:
     # A cubic comes back from far up a steep wall by only a third per trial. The tangent at low
     # plus a power of the distance fits such a wall.
     cdef double power = turn / excess(low, high)
-    if power > tune[0] and high.slope > 0.0:
+    if power > 3.0 and high.slope > 0.0:
         return low.step + span * (low.slope / (low.slope - high.slope)) ** (1.0 / (power - 1.0))
-    return cubic_step(low, high)
+    cdef double step = cubic_step(low, high)
+    # Below the first power f has jumped or levelled off, and the cubic hugs low for no reason.
+    return step if power >= 1.0 else max(step, low.step + 0.03 * span)
 
 
 cdef double extrapolate(Point earlier, Point low, double noise) noexcept nogil:
     """Choose among the models for a minimiser beyond both points."""
     if not low.slope > earlier.slope:
-        return tune[1] * low.step
+        return 4.0 * low.step
     cdef double step = NAN
     if (low.slope - earlier.slope) * (low.step - earlier.step) > 1e3 * noise:
         step = cubic_step(earlier, low)
     if not step > low.step:
-        step = low.step + tune[2] * (secant_step(earlier, low) - low.step)
-    return min(step, tune[3] * low.step)
+        step = secant_step(earlier, low)
+    return min(step, 1e3 * low.step)

@@ -11,6 +11,7 @@ ctypedef struct Point:
 
 ctypedef struct Conditions:
     double c1, c2, shrink
+    double first_c2  # What approximate-wolfe asks of its first trial.
 
 ctypedef struct Symptoms:
     # What the trials have shown about the objective, for the diagnosis of a failure.
@@ -30,6 +31,7 @@ ctypedef struct Line:
     double mean_size  # A running mean of |f|.
     double noise  # A change in f that means nothing. A search may raise it,
     double loudest  # but not beyond this.
+    bint at_floor  # Whether the slopes too are likely to be rounding.
     bint lenient  # Whether to settle for a step that stops short of non-finite values.
     # The search's own state.
     double step

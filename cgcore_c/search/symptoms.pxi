@@ -49,6 +49,12 @@ cdef void watch_roughness(Line* line, Point trial) noexcept nogil:
         line.symptoms.roughness = trial.f
 
 
+cdef inline bint is_erratic(const Line* line, Point trial) noexcept nogil:
+    """Tell whether the slope fails to lie between those of a bracket, as rounding makes it."""
+    cdef double low = line.low.slope, high = line.high.slope
+    return low < 0.0 < high and not low < trial.slope < high
+
+
 cdef inline bint rises_against_its_slope(const Line* line, Point trial) noexcept nogil:
     """Tell whether shorter steps are sure to be of no use."""
     return line.symptoms.streak >= 5 and line.symptoms.ratio < 0.0 and trial.slope < 0.0
