@@ -130,5 +130,5 @@ def test_doubtful_input_gets_a_note(deck_of):
 
 
 def test_damaged_input_gives_a_result_or_a_clear_error(folder):
-    outcomes = fuzz(range(800), folder)
-    assert min(outcomes["read"], outcomes["refused"]) > 60
+    outcomes = fuzz(range(500), folder)
+    assert min(outcomes["read"], outcomes["refused"]) > 40

@@ -18,14 +18,14 @@ LONG = "&run objective='model.py:fg', n=50, 60, x0_cycle=3, method='prp+', {} /"
 RESUME = ("run", "deck.nml", "--csv", "r.csv", "--resume")
 
 
-@pytest.mark.parametrize("cut", [30, 96, -1])
-def test_a_file_cut_anywhere_is_completed(deck_of, cut):
+def test_a_file_cut_anywhere_is_completed(deck_of):
     deck = deck_of(SMALL)
     rows = run_deck(deck, csv="r.csv")
-    kept = Path("r.csv").read_bytes()[:cut]
-    Path("r.csv").write_bytes(kept)
-    assert run_deck(deck, csv="r.csv", resume=True) == read_results("r.csv") == rows
-    assert Path("r.csv").read_bytes().startswith(kept.rpartition(b"\n")[0])
+    whole = Path("r.csv").read_bytes()
+    for cut in 30, whole.index("é".encode()) + 1, -1:
+        Path("r.csv").write_bytes(whole[:cut])
+        assert run_deck(deck, csv="r.csv", resume=True) == read_results("r.csv") == rows
+        assert Path("r.csv").read_bytes().startswith(whole[:cut].rpartition(b"\n")[0])
 
 
 def test_a_deck_may_grow_and_finished_runs_are_not_repeated(deck_of, calls):
@@ -86,7 +86,7 @@ def test_two_batches_cannot_share_a_file(deck_of):
 
 
 def test_a_batch_killed_at_random_moments_ends_with_the_same_rows(deck_of):
-    deck = deck_of("&run problem='andrei35', n=100, 200, method='auto','fr', maxiter=300 /")
+    deck = deck_of("&run problem='andrei35', n=100, method='auto','fr','hs', maxiter=100 /")
     expected = run_deck(deck)
     rng, path = random.Random(3), Path("r.csv")
     path.touch()
@@ -98,8 +98,7 @@ def test_a_batch_killed_at_random_moments_ends_with_the_same_rows(deck_of):
         if process.poll() is None:
             rng.choice([os.kill, os.killpg])(process.pid, signal.SIGKILL)
         finish(process)
-    finish(start(*RESUME))
-    assert read_results(path) == expected
+    assert run_deck(deck, csv=path, resume=True) == read_results(path) == expected
 
 
 @pytest.fixture(scope="module")

@@ -177,7 +177,8 @@ def test_every_way_of_running_gives_the_same_rows_in_the_same_order(deck_of, lib
     deck = deck_of(f"""
         &run problem='ext-powell', n=8000 /
         &run problem='sun-liu', n=10 /
-        &run {EVALFG}, n=3, 4, nexp=2, 5 /
+        &run {EVALFG}, n=3, 4, nexp=5 /
+        &run {EVALFG}, n=3, nexp=2 /
     """)
     serial, announced = run_deck(deck), []
     assert run_deck(deck, csv="r.csv", jobs=2, on_row=announced.append) == serial
