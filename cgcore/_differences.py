@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgcore._axes import DOUBLE, SINGLE, Axes
 from cgcore._checks import POSITIVE
 from cgcore._layout import Layout, as_numbers
 from cgcore._probe import LimitReached, Probe
-from cgcore._stencil import Indices, Stencil, Surroundings, Vector, cross_flats, narrow, widen
+from cgcore._stencil import Stencil, Surroundings, Vector, cross_flats, narrow, widen
 
 SCHEMES = ("2-point", "3-point", "cs")
 
-_DOUBLE, _SINGLE = 2.0**-52, 2.0**-23
 _TINY = 1e-3  # Unless all of x stays below this, its variables are taken to be of size 1 or more.
 _AUDIT_PERIOD = 20  # Gradients between checks on the error of forward differences.
 # Forward differences are trusted neither to end a solve nor to give one up.
@@ -74,6 +74,7 @@ class Differences:
             raise ValueError("jac='cs' needs a real x0.")
         self._absolute = _per_variable(options, "eps", layout)
         self._relative = _per_variable(options, "finite_diff_rel_step", layout)
+        self._own_steps = self._absolute is None and self._relative is None
         self.probe = Probe(fun, args, options.get("workers"))
         self.estimates, self.tolerance = estimates, options["gtol"]
         self._scheme = "2-point" if unspecified else jac
@@ -110,20 +111,20 @@ class Differences:
     def _complex_step(self, point: NDArray[Any]) -> Vector:
         # Squire and Trapp, SIAM Review 40 (1998) 110-112: no subtraction, so no cancellation.
         x = point.reshape(-1)
-        steps = self._steps(x, self.estimates.typical, _DOUBLE)
+        steps = self._steps(x, self.estimates.typical, DOUBLE)
         moves = list(enumerate((x + 1j * steps).tolist()))
         parts = self.probe.around(point.astype(np.complex128), moves, _imaginary_part)
         self.estimates.uncertainty = 0.0
         return np.array(parts, np.float64) / steps
 
     def _gradient(self, point: NDArray[Any], f: float) -> Vector:
-        axes, estimates = _Axes(self.probe, point, f), self.estimates
+        axes, estimates = Axes(self.probe, point, f), self.estimates
         central, typical = self._scheme == "3-point", estimates.typical
         with np.errstate(all="ignore"):
-            if axes.rounding == _SINGLE:  # Perhaps by chance, which a nearby value tends to show.
-                axes.changes(np.arange(1), self._steps(axes.x, typical, _SINGLE, central)[:1])
-            rounding = None
-            while rounding != axes.rounding:
+            if axes.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
+                axes.changes(np.arange(1), self._steps(axes.x, typical, SINGLE, central)[:1])
+            rounding, noise = None, 0.0
+            while rounding != axes.rounding or self._noise(axes, f) > 16 * noise:
                 rounding = axes.rounding
                 stencil = self._first_stencil(axes, typical, central)
                 if typical < 1 and not estimates.count and _is_blind(stencil, rounding * abs(f)):
@@ -131,9 +132,8 @@ class Differences:
                 audited = not central and (estimates.count + 1) % _AUDIT_PERIOD == 0
                 if audited and _is_misleading(stencil, axes):
                     central, stencil = True, self._first_stencil(axes, typical, True)
-                near = Surroundings(
-                    axes.x, axes.measure, rounding, rounding * abs(f), self.tolerance
-                )
+                noise = self._noise(axes, f)
+                near = Surroundings(axes.x, axes.measure, axes.rounding, noise, self.tolerance)
                 slopes, errors = self._repaired(stencil, near, central)
         # Nothing changes before this, so that an interrupted gradient is repeated exactly.
         estimates.uncertainty, estimates.count = float(errors.max()), estimates.count + 1
@@ -142,19 +142,26 @@ class Differences:
             self.refine()
         return slopes
 
-    def _first_stencil(self, axes: "_Axes", typical: float, central: bool) -> Stencil:
+    def _noise(self, axes: Axes, f: float) -> float:
+        # A step that was given may be a round number, whose changes are round too.
+        return max(axes.rounding * abs(f), axes.grain if self._own_steps else 0.0)
+
+    def _first_stencil(self, axes: Axes, typical: float, central: bool) -> Stencil:
         x, everything = axes.x, np.arange(axes.x.size)
         steps = (x + self._steps(x, typical, axes.rounding, central)) - x
         ahead, behind = axes.changes(everything, steps), np.full(x.size, np.nan)
         needed = everything if central else np.flatnonzero(np.isnan(ahead))
-        behind[needed] = axes.changes(needed, -steps[needed])
+        if needed.size:
+            behind[needed] = axes.changes(needed, -steps[needed])
         return Stencil(steps, ahead, behind)
 
     def _repaired(
         self, stencil: Stencil, near: Surroundings, central: bool
     ) -> tuple[Vector, Vector]:
         """Return the slopes, and how far rounding can have moved them."""
-        if central and self._absolute is None and self._relative is None:
+        if not central and np.abs(stencil.ahead).min() > self.margin * near.noise:
+            return stencil.ahead / stencil.steps, near.noise / stencil.steps  # The usual case.
+        if central and self._own_steps:
             narrow(stencil, near)
         slopes, errors = widen(stencil, near, self.margin)
         if np.abs(slopes).max() <= self.tolerance:
@@ -164,52 +171,15 @@ class Differences:
         return slopes, errors
 
 
-class _Axes:
-    """f along each of the real variables through one point.
-
-    `rounding` is that of float32 for as long as no value has shown more digits.
-    """
-
-    def __init__(self, probe: Probe, point: NDArray[Any], f: float) -> None:
-        self._probe, self._point, self._f = probe, point, f
-        self._user_errors = np.geterr()
-        self.x: Vector = point.reshape(-1).view(np.float64)
-        self.rounding = _SINGLE if _is_single(f) else _DOUBLE
-
-    def changes(self, indices: Indices, steps: Vector) -> Vector:
-        if not indices.size:
-            return np.empty(0)
-        shifts: NDArray[Any] = steps
-        if self._point.dtype.kind == "c":
-            indices, shifts = indices // 2, np.where(indices % 2, 1j * steps, steps)
-        numbers = self._point.take(indices) + shifts
-        moves = list(zip(indices.tolist(), numbers.tolist(), strict=True))
-        with np.errstate(**self._user_errors):
-            values = self._probe.around(self._point, moves)
-        if self.rounding == _SINGLE and not all(map(_is_single, values)):
-            self.rounding = _DOUBLE
-        changes: Vector = np.array(values) - self._f
-        changes[np.isinf(changes)] = np.nan
-        return changes
-
-    def measure(self, indices: Indices, steps: Vector) -> Stencil:
-        steps = (self.x[indices] + steps) - self.x[indices]  # What x really moves by.
-        return Stencil(steps, self.changes(indices, steps), self.changes(indices, -steps))
-
-
 def _is_blind(stencil: Stencil, noise: float) -> bool:
     """Tell whether no step changed f much, which shows that a tiny start was not x's scale."""
     return bool(np.all(stencil.change <= 100 * noise))
 
 
-def _is_misleading(forward: Stencil, axes: _Axes) -> bool:
+def _is_misleading(forward: Stencil, axes: Axes) -> bool:
     """Tell whether backward differences disagree enough to slow the solve to a crawl."""
     both = forward._replace(behind=axes.changes(np.arange(axes.x.size), -forward.steps))
     return not np.max(both.bend / both.steps) <= 0.01 * np.max(np.abs(both.slope))
-
-
-def _is_single(value: float) -> bool:
-    return not math.isfinite(value) or math.ldexp(math.frexp(value)[0], 24).is_integer()
 
 
 def _imaginary_part(f: Any) -> float:

@@ -1,8 +1,12 @@
 """Small objectives, and comparisons of results, that the tests of the interface share."""
 
+import contextlib
 import os
+import signal
+import threading
 
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 START = (-1.2, 1.0, -0.5, 0.8)
@@ -44,6 +48,20 @@ class Recorded:
         if len(self.points) == self.fail_at:
             raise self.error
         return self.function(x)
+
+
+@contextlib.contextmanager
+def stopped_by_ctrl_c():
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs lack it.
+    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            yield
+    finally:
+        timer.cancel()
+        timer.join()
+        signal.signal(signal.SIGINT, previous)
 
 
 def assert_same_solve(result, expected):

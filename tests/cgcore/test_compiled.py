@@ -4,7 +4,6 @@ import ctypes
 import gc
 import os
 import pickle
-import signal
 import subprocess
 import threading
 import weakref
@@ -14,7 +13,7 @@ import cffi
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from objectives import START, assert_same_solve
+from objectives import START, assert_same_solve, stopped_by_ctrl_c
 from scipy import LowLevelCallable
 
 import cgcore
@@ -305,8 +304,6 @@ class TestMany:
 
     def test_ctrl_c_stops_every_thread(self):
         problem, threads = cgcore.problems.get("power", n=50_000), set(threading.enumerate())
-        timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
-        with pytest.raises(KeyboardInterrupt):
-            timer.start()
+        with stopped_by_ctrl_c():
             cgcore.minimize_many(problem, [problem.x0] * 2, method="sd", max_time=60)
-        assert set(threading.enumerate()) - {timer} <= threads
+        assert set(threading.enumerate()) <= threads

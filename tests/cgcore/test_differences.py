@@ -83,6 +83,8 @@ AWKWARD = {
         lambda x: [2e-9 * (x[0] - 1), 2e9 * x[1] * np.exp(-((x[1] * 1e9) ** 2))],
         [2.0, 6e-10],
     ),
+    "cancelled 1e7": (lambda x: (1e7 + soft(x)) - 1e7, lambda x: np.exp(x - 1) - 1, START),
+    "cancelled 1e12": (lambda x: (1e12 + bowl(x)) - 1e12, lambda x: 2 * (x - 1), START),
     "round value": (lambda x: -1e4 * np.exp(-x @ x), lambda x: 2e4 * x, [1e-12]),
     "tiny start": (bowl, lambda x: 2 * (x - 1), 1e-100 * ONE),
     "near an edge": (
@@ -92,7 +94,7 @@ AWKWARD = {
     ),
 }
 SOLVABLE = {"offset 1e6", "offset 1e10", "float32 value", "huge x", "tiny x", "float32 x"}
-SOLVABLE |= {"mixed units", "round value", "tiny start"}
+SOLVABLE |= {"mixed units", "cancelled 1e7", "round value", "tiny start"}
 
 
 @pytest.mark.parametrize("jac", [None, "3-point"])
@@ -106,11 +108,8 @@ def test_success_means_that_the_true_gradient_is_small(name, jac):
 
 
 @pytest.mark.parametrize("jac", [None, "3-point"])
-@pytest.mark.parametrize(
-    "fun", [lambda x: round(bowl(x), 3), lambda x: (1e12 + bowl(x)) - 1e12], ids=["round", "cancel"]
-)
-def test_a_coarse_value_is_not_taken_for_a_zero_gradient(fun, jac):
-    result = cgcore.minimize(fun, [3.0, -2.0], jac=jac, maxfev=5000)
+def test_a_value_with_few_decimals_is_not_taken_for_a_zero_gradient(jac):
+    result = cgcore.minimize(lambda x: round(bowl(x), 3), [3.0, -2.0], jac=jac, maxfev=5000)
     assert not result.success or bowl(result.x) < 1e-2
 
 

@@ -1,10 +1,7 @@
 """minimize takes objectives and starts as people write them, and reports truly."""
 
 import gc
-import os
 import pickle
-import signal
-import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -13,7 +10,16 @@ from functools import partial, wraps
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from objectives import START, Recorded, assert_same_solve, gradient, never, rosenbrock, value
+from objectives import (
+    START,
+    Recorded,
+    assert_same_solve,
+    gradient,
+    never,
+    rosenbrock,
+    stopped_by_ctrl_c,
+    value,
+)
 
 import cgcore
 
@@ -292,9 +298,7 @@ class TestLimits:
     @pytest.mark.parametrize("compiled", [False, True])
     def test_ctrl_c_interrupts(self, compiled):
         problem = cgcore.problems.get("power", n=50_000)
-        timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
-        with pytest.raises(KeyboardInterrupt):
-            timer.start()
+        with stopped_by_ctrl_c():
             solve(problem if compiled else problem.__call__, problem.x0, method="sd", max_time=60)
 
 

@@ -146,7 +146,7 @@ def test_misuse_is_named_and_loses_nothing():
 def test_time_running_out_between_done_and_ask_is_no_error():
     solver = Solver(START, max_time=0.02)
     while not solver.done:
-        time.sleep(0.03)
+        time.sleep(0.03 if solver.stats.nfev else 0)  # The start is evaluated however late.
         solver.tell(*rosenbrock(solver.ask()))
     assert solver.result.reason == "max_time"
 

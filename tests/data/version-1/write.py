@@ -1,6 +1,6 @@
 """Write the files beside this one, which every later release must open.
 
-Run `PYTHONPATH=.:tests python tests/data/version-1/write.py`, and never once version 1 is released.
+Run `PYTHONPATH=.:tests python tests/data/version-1/write.py`, but not after their format's release.
 """
 
 import pickle
