@@ -5,6 +5,7 @@ import numpy as np
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy, memset
 from posix.time cimport clock_gettime, timespec
@@ -37,6 +38,7 @@ REASONS = (
 )
 
 cdef enum:
+    COSTLY_COPY = 5_000  # From this n on, a copy costs more than reading an unaligned array.
     LONG_PASS = 20_000  # From this n on, other Python threads run during the passes.
 
 
@@ -113,6 +115,8 @@ cdef class Driver(Workspace):
             PyErr_CheckSignals()
             if not source.evaluate(self, request, &evaluation):
                 return 0
+            if self.engine.sweeper.n >= COSTLY_COPY and evaluation.g != NULL:
+                self.adopt_gradient(<PyObject*>source.gradient)
         except BaseException:
             machine.withdraw(&self.engine)
             raise

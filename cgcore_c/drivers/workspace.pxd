@@ -1,4 +1,5 @@
 cimport numpy as cnp
+from cpython.object cimport PyObject
 
 from cgcore_c.engine.state cimport Engine, Settings
 
@@ -20,6 +21,8 @@ cdef class Workspace:
     cdef int renew_scratch(self) except -1
     cdef bint holds_previous_gradient(self) noexcept
     cdef tuple give_up_scratch(self)
+    cdef cnp.ndarray release_trial_gradient(self)
+    cdef int adopt_gradient(self, PyObject* array) except -1
 
 
 cdef inline double* data(cnp.ndarray array) noexcept nogil:

@@ -12,12 +12,17 @@ from cgcore_c.vector.sweep cimport MOST_SEGMENTS, threads_for
 
 
 cdef extern from "Python.h":
+    """
+    #define is_weakly_referenced(array) (((PyArrayObject_fields*)(array))->weakreflist != NULL)
+    """
     Py_ssize_t Py_REFCNT(PyObject* instance)
+    bint is_weakly_referenced(PyObject* array)
 
 cnp.import_array()
 
 cdef enum:
     LINE = 8  # Doubles in a cache line. A load that straddles two takes twice as long.
+    CACHE_LINE = 64
     # Beyond this n, auto without pairs saves a vector by keeping no best point off its line.
     LEAN_SIZE = 1_000_000
 
@@ -86,8 +91,7 @@ cdef cnp.ndarray allocate(Py_ssize_t size):
 
 
 cdef inline double* aligned(cnp.ndarray memory) noexcept:
-    cdef size_t line = LINE * sizeof(double)
-    return <double*>((<size_t>data(memory) + line - 1) // line * line)
+    return <double*>((<size_t>data(memory) + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE)
 
 
 cdef class Workspace:
@@ -181,10 +185,29 @@ cdef class Workspace:
         cdef Engine* e = &self.engine
         self.renew_scratch()
         first, self.trial, self.trial_memory = self.trial, None, None
-        if not self.holds_previous_gradient():
-            for i, memory in enumerate(self.gradients):
-                if aligned(memory) == e.v.g_trial:
-                    e.v.g_trial = NULL
-                    del self.gradients[i]
-                    return first, self.view(memory, aligned(memory))
-        return first, self.new_array()
+        if self.holds_previous_gradient():
+            return first, self.new_array()
+        owner = self.release_trial_gradient()
+        if owner is None:
+            return first, self.new_array()
+        second, e.v.g_trial = self.view(owner, e.v.g_trial), NULL
+        return first, second
+
+    cdef cnp.ndarray release_trial_gradient(self):
+        """Take the array under g_trial off the list and return it, unless it is the block."""
+        cdef cnp.ndarray owner
+        for i, owner in enumerate(self.gradients):
+            if 0 <= <Py_ssize_t>self.engine.v.g_trial - <Py_ssize_t>data(owner) < CACHE_LINE:
+                del self.gradients[i]
+                return owner
+        return None
+
+    cdef int adopt_gradient(self, PyObject* array) except -1:
+        """Make the objective's array g_trial, which saves its copy, if no one else can reach it."""
+        if Py_REFCNT(array) == 1 and not is_weakly_referenced(array) and cnp.PyArray_CHKFLAGS(
+            <cnp.ndarray>array, cnp.NPY_ARRAY_OWNDATA | cnp.NPY_ARRAY_WRITEABLE
+        ):
+            self.release_trial_gradient()
+            self.gradients.append(<object>array)
+            self.engine.v.g_trial = data(<cnp.ndarray>array)
+        return 0

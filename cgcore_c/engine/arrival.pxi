@@ -15,7 +15,7 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
         return
     if not again:
         progress.start_f, progress.start_gnorm = sample.f, sample.gnorm
-        progress.start_g_g = sample.g_g
+        progress.start_g_g, progress.rescaled_at = sample.g_g, INFINITY
         progress.start_size = passes.size(&e.sweeper, e.v.x)[LARGEST]
     progress.lowest_f, progress.least_g_g = sample.f, sample.g_g
     progress.idle = progress.frozen = progress.setbacks = 0
@@ -55,7 +55,7 @@ cdef void arrive(Engine* e, const Sample* sample) noexcept nogil:
     keep_best(e, sample)
     s.last = names.Move(s.here.f, sample.step, s.heading.beta, s.line.origin.slope,
                         s.here.f - sample.f, sample.step * sqrt(s.line.d_d), s.heading.restarted,
-                        s.settled)
+                        s.settled or sample.step >= s.line.longest)
     s.here, s.pending = sample[0], sample.step
     e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
     s.counters.nit += 1
@@ -76,16 +76,16 @@ cdef void note_progress(Engine* e) noexcept nogil:
         progress.noise *= fabs(s.here.f / s.last.f0)
     cdef bint lower = s.here.f < progress.lowest_f - noise_of(e, s.here.f)
     progress.lowest_f = min(progress.lowest_f, s.here.f)
-    cdef double relative_length = INFINITY
-    if not lower:
-        relative_length = s.last.length / sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x))
-    progress.at_floor = relative_length <= 1e-13
     if lower or s.here.g_g < 0.9 * progress.least_g_g:
         progress.least_g_g = s.here.g_g
         progress.idle = progress.frozen = 0
         return
     progress.idle += 1
-    progress.frozen = progress.frozen + 1 if relative_length <= 1e-11 else 0
+    progress.frozen = progress.frozen + 1 if is_negligible(e, s.last.length) else 0
+
+
+cdef inline bint is_negligible(Engine* e, double length) noexcept nogil:
+    return length <= 1e-11 * sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x))
 
 
 cdef void remember_value(Engine* e) noexcept nogil:

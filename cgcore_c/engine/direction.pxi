@@ -25,7 +25,7 @@ cdef bint skirts_valley(Engine* e) noexcept nogil:
     cdef names.Progress* progress = &e.state.progress
     cdef const Line* line = &e.state.line
     cdef double fall = -line.origin.slope / sqrt(line.d_d)
-    if progress.at_floor or fall > 0.01 * sqrt(e.state.here.g_g):
+    if progress.frozen or fall > 0.01 * sqrt(e.state.here.g_g):
         return False
     cdef bint hit_wall = line.bracketed and (
         line.high.f - line.origin.f > 1e3 * line.high.step * -line.origin.slope
@@ -98,8 +98,8 @@ cdef void take_steepest(Engine* e) noexcept nogil:
         forget_pairs(e)
     if e.settings.one_search:
         beta, theta = 1.0, 0.0
-    elif e.v.diagonal != NULL and e.v.z == NULL:
-        passes.multiply(&e.sweeper, e.v.diagonal, e.v.g, e.v.d)
+    elif e.settings.memory and e.v.z == NULL:
+        passes.divide(&e.sweeper, e.v.g, e.v.curvature, e.v.d)
         beta, theta = -1.0, 0.0
     else:
         passes.fill(&e.sweeper, e.v.d, 0.0)
@@ -112,3 +112,4 @@ cdef void take_steepest(Engine* e) noexcept nogil:
         return
     cdef double slope = sums[G_D], d_d = sums[D_D]
     open_search(e, slope, d_d, blind_step(e, slope, d_d))
+    s.progress.relative = False

@@ -27,6 +27,7 @@ include "pairs.pxi"
 include "direction.pxi"
 include "arrival.pxi"
 include "failure.pxi"
+include "diagnosis.pxi"
 
 
 cdef bint start(Engine* e) noexcept nogil:
@@ -76,8 +77,8 @@ cdef void take_stock(Engine* e) noexcept nogil:
         fail(e, diagnose_rise(e))
     elif s.reason != names.RUNNING:
         return
-    elif has_stalled(e):
-        fail(e, diagnose(e))
+    elif has_stalled(e) or is_overflowing(e):
+        give_up(e, diagnose_stall(e))
     elif e.v.z != NULL:
         s.phase = names.PRECONDITIONING
     else:

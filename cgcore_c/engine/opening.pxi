@@ -8,6 +8,8 @@ cdef double blind_step(Engine* e, double slope, double d_d) noexcept nogil:
         return settings.initial_step / sqrt(d_d)
     if settings.unit_first_step or settings.one_search:
         return 1.0
+    if e.state.progress.relative:
+        return 0.1 / sqrt(-slope)  # Changes no variable by more than a tenth of itself.
     if not first and e.state.last.length > 0.0:
         return 0.1 * e.state.last.length / sqrt(d_d)
     if e.v.z != NULL or e.v.diagonal != NULL:  # M claims to be the inverse Hessian.
@@ -51,7 +53,6 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     line.lowest, line.mean_size = s.progress.lowest_f, s.progress.mean_size
     line.noise = noise_of(e, f)
     line.loudest = 1e-4 * max(fabs(f), s.progress.start_f - f)
-    line.at_floor = s.progress.at_floor and s.ring.scale > 0.0
     line.lenient |= e.settings.adaptive
     searches.begin(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))
     e.trial_written &= line.step == step

@@ -10,7 +10,14 @@ cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:
 
 cdef void forget_pairs(Engine* e) noexcept nogil:
     e.state.ring = names.Ring(0, e.settings.memory - 1, False, 0.0)
-    passes.reset_curvature(&e.sweeper, e.v.diagonal, e.v.curvature)
+    cdef double largest
+    if e.state.progress.relative:
+        largest = passes.size(&e.sweeper, e.v.x)[LARGEST]
+        passes.invert_squares(&e.sweeper, e.v.x, largest, e.v.curvature)
+    else:
+        passes.fill(&e.sweeper, e.v.curvature, 1.0)
+    if e.v.diagonal != NULL:
+        passes.divide(&e.sweeper, e.v.curvature, e.v.diagonal, e.v.curvature)
 
 
 cdef void extend_gram(Engine* e, const double* s_g, double over_s_y) noexcept nogil:
@@ -57,11 +64,8 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     )
     e.state.pending = 0.0
     cdef double s_y = sums[S_Y], y_h_y = sums[Y_H_Y] if e.v.z == NULL else y_m_y
-    # A pair that is only rounding, or has no positive curvature, gets no weight.
-    cdef bint usable = (
-        not (e.state.progress.at_floor and ring.scale > 0.0) and y_h_y > 0.0
-        and s_y > DBL_EPSILON * sqrt(sums[S_B_S]) * sqrt(sums[Y_H_Y])
-    )
+    # A pair without positive curvature gets no weight, and the next one takes its row.
+    cdef bint usable = y_h_y > 0.0 and s_y > DBL_EPSILON * sqrt(sums[S_B_S]) * sqrt(sums[Y_H_Y])
     ring.spare = not usable
     if usable:
         pairs.rescale, pairs.over_s_b_s, pairs.over_s_y = y_h_y / s_y, 1 / sums[S_B_S], 1 / s_y

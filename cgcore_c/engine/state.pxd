@@ -88,7 +88,7 @@ ctypedef struct Heading:
 ctypedef struct Move:
     # The last iteration.
     double f0, step, beta, slope, decrease, length
-    bint restarted, settled
+    bint restarted, cut_short
 
 ctypedef struct Counters:
     long long nit, nfev, njev, nrestart, nsearch, naccelerated, nnonfinite
@@ -97,7 +97,8 @@ ctypedef struct Progress:
     double start_f, start_gnorm, start_g_g, start_size
     double lowest_f, least_g_g  # Of the iterates.
     long long idle, frozen  # Iterations since either fell, and the last of them that left x alone.
-    bint at_floor  # The last step was as small as the rounding of x, and left f as it was.
+    bint relative  # The next restart measures each variable by its own size.
+    double rescaled_at  # f when that was last tried.
     long long skirting  # Iterations along the wall of a flat valley,
     int descents  # and restarts made to reach its floor.
     int setbacks  # Failed searches in a row.

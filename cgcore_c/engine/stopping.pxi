@@ -16,9 +16,8 @@ cdef Reason convergence(const Engine* e) noexcept nogil:
     if e.settings.one_search:
         return names.MAXITER if s.counters.nit else names.RUNNING
     cdef Reason reason = test_met_at(e, &s.here)
-    # A step that was cut short is no sign of convergence, unless rounding cut it.
-    cdef bint cut_short = s.last.settled and not s.progress.at_floor
-    if reason != names.RUNNING or s.here.step == 0.0 or cut_short:
+    # A step that was cut short is no sign of convergence.
+    if reason != names.RUNNING or s.here.step == 0.0 or s.last.cut_short:
         return reason
     cdef double size = max(fabs(s.last.f0), fabs(s.here.f), 1.0)
     if stops.ftol > 0.0 and fabs(s.last.decrease) <= stops.ftol * size:

@@ -8,7 +8,7 @@ cdef Action approximate_wolfe(Line* line, const Conditions* c, Point trial) noex
     if level and not climbed and flattens(line, c.first_c2 if line.trials == 1 else c.c2, trial):
         return ACCEPT
     cdef bint flat = level and fabs(trial.f - line.origin.f) <= line.noise
-    if flat and (line.at_floor or is_erratic(line, trial)):
+    if flat and is_erratic(line, trial):
         return SETTLE  # Neither values nor slopes can tell a better step.
     return narrow(line, trial, climbed or not (level and trial.slope < 0.0))
 

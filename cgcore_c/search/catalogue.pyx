@@ -30,8 +30,7 @@ cdef void begin(Line* line, double step) noexcept nogil:
 cdef Action respond(Line* line, Judge judge, const Conditions* c, Point trial) noexcept nogil:
     """Take the result of a trial, and say what comes next."""
     line.trials += 1
-    if isfinite(trial.f):
-        watch(line, trial)
+    watch(line, trial)
     if not line.bracketed and trial.f == line.low.f and trial.slope == line.low.slope:
         # The step may have been lost in the rounding of x, which no condition expects.
         advance_low(line, trial)

@@ -20,6 +20,7 @@ ctypedef struct Symptoms:
     double ratio, ratio_step  # That multiple, and where it was last seen.
     double roughness  # A value of f that no smooth function could have reached, or -inf.
     bint ran_away
+    bint walled  # A trial was not finite.
 
 ctypedef struct Line:
     # The engine sets these before a search.
@@ -31,7 +32,6 @@ ctypedef struct Line:
     double mean_size  # A running mean of |f|.
     double noise  # A change in f that means nothing. A search may raise it,
     double loudest  # but not beyond this.
-    bint at_floor  # Whether the slopes too are likely to be rounding.
     bint lenient  # Whether to settle for a step that stops short of non-finite values.
     # The search's own state.
     double step

@@ -4,11 +4,13 @@ cdef inline void clear_symptoms(Line* line) noexcept nogil:
     line.symptoms.disagreements = line.symptoms.streak = 0
     line.symptoms.ratio = line.symptoms.ratio_step = 0.0
     line.symptoms.roughness = -INFINITY
-    line.symptoms.ran_away = False
+    line.symptoms.ran_away = line.symptoms.walled = False
 
 
 cdef inline void watch(Line* line, Point trial) noexcept nogil:
-    if line.bracketed:
+    if not isfinite(trial.f):
+        line.symptoms.walled = True
+    elif line.bracketed:
         watch_agreement(line, trial)
         watch_roughness(line, trial)
 

@@ -138,12 +138,22 @@ cdef inline const double* turn_by_pairs(
     return sweeper.sums
 
 
-cdef inline void reset_curvature(const Sweeper* sweeper, const double* inverse,
-                                 double* curvature) noexcept nogil:
-    """Set B to the reciprocal of a diagonal, or to ones if that is NULL."""
+# The rest run only when a solve starts or restarts, so they are plain loops.
+
+cdef inline void divide(const Sweeper* sweeper, const double* a, const double* b,
+                        double* out) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(sweeper.n):
-        curvature[i] = 1.0 if inverse == NULL else 1.0 / inverse[i]
+        out[i] = a[i] / b[i]
+
+
+cdef inline void invert_squares(const Sweeper* sweeper, const double* x, double for_zero,
+                                double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double square
+    for i in range(sweeper.n):
+        square = x[i] * x[i]
+        out[i] = 1.0 / (square if square > 1e-200 else for_zero * for_zero)
 
 
 cdef inline void fill(const Sweeper* sweeper, double* a, double value) noexcept nogil:

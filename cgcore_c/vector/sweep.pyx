@@ -8,10 +8,11 @@ import importlib
 import os
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cython.parallel cimport prange
+from cython.parallel cimport prange, threadid
 from libc.string cimport memcpy, memset
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
-from cgcore_c.vector.job cimport LARGEST, MOST_SUMS, BlockRunner
+from cgcore_c.vector.job cimport LARGEST, MEASURE, MOST_SUMS, BlockRunner
 
 
 cdef extern from * nogil:
@@ -49,6 +50,11 @@ cdef enum:
     # Elements of a plain pass that repay waking one more thread; see docs/performance.md.
     WORK_PER_THREAD = 50_000
 
+include "governor.pxi"
+
+ctypedef struct Cut:
+    Py_ssize_t n, length, segments
+
 cdef BlockRunner run_wide, run_tail
 cdef bint forked = False
 cdef str chosen
@@ -75,8 +81,11 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
         total[i] += part[i]
 
 
-cdef void run_segment(const Job* job, Py_ssize_t start, Py_ssize_t stop, double* results,
+cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t turn, double* results,
                       int count) noexcept nogil:
+    # An objective leaves the end of its gradient in the cache, and the next pass wants the start.
+    cdef Py_ssize_t segment = cut.segments - 1 - turn if job.kind == MEASURE else turn
+    cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
     memset(sums, 0, count * sizeof(double))
     while start < stop:
@@ -85,21 +94,36 @@ cdef void run_segment(const Job* job, Py_ssize_t start, Py_ssize_t stop, double*
     memcpy(results, sums, count * sizeof(double))
 
 
+cdef void run_on_threads(const Sweeper* sweeper, const Job* job, const Cut* cut,
+                         int count) noexcept nogil:
+    cdef Py_ssize_t i, chunk = max(1, cut.segments // (8 * sweeper.threads))
+    cdef double started = read_clock(), began
+    cdef double own[2]  # The segments that the calling thread ran, and the time they took.
+    own[0] = own[1] = 0.0
+    for i in prange(cut.segments, num_threads=sweeper.threads, schedule="dynamic", chunksize=chunk):
+        began = read_clock()
+        run_segment(job, cut, i, sweeper.partial_sums + i * count, count)
+        if threadid() == 0:
+            own[0] += 1.0
+            own[1] += read_clock() - began
+    settle_account(started, own[1] * cut.segments / max(own[0], 1.0))
+    for i in range(cut.segments):
+        add_results(sweeper.sums, sweeper.partial_sums + i * count, count)
+
+
 cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
                        int count) noexcept nogil:
-    cdef Py_ssize_t length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MOST_SEGMENTS))
-    cdef Py_ssize_t i, segments = 1 + (n - 1) // length
+    cdef Cut cut
+    cut.length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MOST_SEGMENTS))
+    cut.n, cut.segments = n, 1 + (n - 1) // cut.length
+    cdef Py_ssize_t i
     cdef double part[MOST_SUMS]
-    if sweeper.threads == 1 or forked:
-        for i in range(segments):
-            run_segment(job, i * length, min((i + 1) * length, n), part, count)
-            add_results(sweeper.sums, part, count)
+    if sweeper.threads > 1 and not forked and not threads_are_resting():
+        run_on_threads(sweeper, job, &cut, count)
         return
-    for i in prange(segments, num_threads=sweeper.threads, schedule="static"):
-        run_segment(job, i * length, min((i + 1) * length, n), sweeper.partial_sums + i * count,
-                    count)
-    for i in range(segments):
-        add_results(sweeper.sums, sweeper.partial_sums + i * count, count)
+    for i in range(cut.segments):
+        run_segment(job, &cut, i, part, count)
+        add_results(sweeper.sums, part, count)
 
 
 cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil:
