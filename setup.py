@@ -57,7 +57,6 @@ class BuildExtensions(build_ext):
 
 
 def extensions() -> list[Extension]:
-    only = os.environ.get("CGCORE_BUILD_ONLY", "")
     return [
         Extension(
             ".".join(source.with_suffix("").parts),
@@ -67,7 +66,6 @@ def extensions() -> list[Extension]:
             depends=[header.as_posix() for header in source.parent.glob("*.h")],
         )
         for source in sorted(Path("cgcore_c").rglob("*.pyx"))
-        if only in source.as_posix()
     ]
 
 

@@ -28,6 +28,6 @@ SHAPES = {
 def test_read_deck(benchmark, shape, size):
     data = SHAPES[shape](size).encode()
     benchmark.group = f"deck reading: {shape}"
-    deck = benchmark.pedantic(lambda: read_deck(io.BytesIO(data)), rounds=3)
+    deck = benchmark.pedantic(lambda: read_deck(io.BytesIO(data)), rounds=2)
     benchmark.extra_info.update(bytes=len(data), runs=len(deck.runs))
     assert deck.runs

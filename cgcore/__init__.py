@@ -4,18 +4,18 @@ import importlib as _importlib
 import typing as _typing
 
 from cgcore._build import build_info
-from cgcore._compiled import CompiledObjective
-from cgcore._gradient_check import check_gradient
-from cgcore._many import minimize_many
-from cgcore._methods import METHODS
-from cgcore._minimize import minimize
-from cgcore._result import Result
-from cgcore._scipy import fmin_cg, scipy_method
-from cgcore._solver import Solver
 from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
     from cgcore import batch, kernels, legacy, problems
+    from cgcore._compiled import CompiledObjective
+    from cgcore._gradient_check import check_gradient
+    from cgcore._many import minimize_many
+    from cgcore._methods import METHODS
+    from cgcore._minimize import minimize
+    from cgcore._result import Result
+    from cgcore._scipy import fmin_cg, scipy_method
+    from cgcore._solver import Solver
 
 __all__ = [
     "METHODS",
@@ -35,15 +35,25 @@ __all__ = [
     "scipy_method",
 ]
 
-# Pickles name a class by its module, and this one will outlast the private ones.
-Result.__module__ = Solver.__module__ = CompiledObjective.__module__ = __name__
+_HOMES = {
+    "METHODS": "_methods",
+    "CompiledObjective": "_compiled",
+    "Result": "_result",
+    "Solver": "_solver",
+    "check_gradient": "_gradient_check",
+    "fmin_cg": "_scipy",
+    "minimize": "_minimize",
+    "minimize_many": "_many",
+    "scipy_method": "_scipy",
+}
 
 
 def __getattr__(name: str) -> _typing.Any:
-    """Import a public submodule at its first use, which keeps `import cgcore` quick."""
-    if name in __all__:
-        return _importlib.import_module(f"cgcore.{name}")
-    raise AttributeError(f"module 'cgcore' has no attribute {name!r}")
+    """Import a public name at its first use, so that a program pays only for those it needs."""
+    if name not in __all__:
+        raise AttributeError(f"module 'cgcore' has no attribute {name!r}")
+    module = _importlib.import_module(f"cgcore.{_HOMES.get(name, name)}")
+    return globals().setdefault(name, getattr(module, name) if name in _HOMES else module)
 
 
 def __dir__() -> list[str]:

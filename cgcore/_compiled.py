@@ -150,3 +150,6 @@ def _find_convention(convention: str) -> str:
             + suggestion(name, CONVENTIONS)
         )
     return name
+
+
+CompiledObjective.__module__ = "cgcore"  # Pickles and reprs use the public name.

@@ -26,7 +26,8 @@ OUTCOMES: dict[str, tuple[int, str]] = {
     "precision": (
         2,
         "Rounding or noise in f or its gradient hides any further progress. Try a larger gtol, "
-        "rescaling x and f, an exact gradient, or the method 'auto', which needs least of f.",
+        "rescaling x and f, an exact gradient, or the method 'auto', which needs least of f. "
+        "If the gradient is still large, check f for a kink.",
     ),
     "gradient_mismatch": (
         2,
@@ -40,7 +41,8 @@ OUTCOMES: dict[str, tuple[int, str]] = {
     "line_search": (
         2,
         "The line search found no acceptable step, even along the gradient. Check whether f has "
-        "a kink, a jump or the edge of its domain at x; try smoothing it or changing variables.",
+        "a kink, a jump or the edge of its domain at x; try smoothing it or changing variables, "
+        "and cgcore.check_gradient.",
     ),
     "not_finite": (
         3,
@@ -195,3 +197,6 @@ def summary(result: Result) -> str:
         f"Gradient evaluations: {result.njev}",
     )
     return "\n         ".join((result.message, *figures))
+
+
+Result.__module__ = "cgcore"  # Pickles and reprs use the public name.

@@ -194,3 +194,6 @@ class Solver:
             f"<Solver {session.settings.method.name!r}, n={session.n}, {session.reason}: "
             f"nit={stats.nit}, nfev={stats.nfev}, f={self.f:.10g}>"
         )
+
+
+Solver.__module__ = "cgcore"  # Pickles and reprs use the public name.

@@ -2,10 +2,10 @@
 # waits for its slowest. They then rest for long enough to make the loss negligible. The results
 # are the same bits either way. The account is the process's; a race on it only blurs a guess.
 
-cdef double MOST_CREDIT = 0.05  # Seconds gained earlier that may excuse a slow pass.
+cdef double MOST_CREDIT = 0.1  # Seconds gained earlier that may excuse a slow pass.
 cdef double REST_PER_LOSS = 30.0
-cdef double LONGEST_REST = 0.25
-cdef double credit = 2e-3, resting_until = 0.0
+cdef double LONGEST_REST = 1.0
+cdef double credit = 0.0, resting_until = 0.0
 
 
 cdef inline double read_clock() noexcept nogil:
@@ -23,6 +23,7 @@ cdef void settle_account(double started, double alone) noexcept nogil:
     global credit, resting_until
     cdef double now = read_clock()
     # Threads must win clearly, because they also leave the objective a colder cache.
-    credit = min(credit + 0.85 * alone - (now - started), MOST_CREDIT)
-    if credit < 0.0:
+    credit = min(credit + 0.9 * alone - (now - started), MOST_CREDIT)
+    # One late thread proves little, so the account may be overdrawn by a few passes.
+    if credit < -max(3e-3, 3.0 * alone):
         resting_until, credit = now + min(-credit * REST_PER_LOSS, LONGEST_REST), 0.0

@@ -8,11 +8,11 @@ import importlib
 import os
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cython.parallel cimport prange, threadid
+from cython.parallel cimport prange
 from libc.string cimport memcpy, memset
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
-from cgcore_c.vector.job cimport LARGEST, MEASURE, MOST_SUMS, BlockRunner
+from cgcore_c.vector.job cimport LARGEST, MEASURE, MOST_SUMS, SCALE_RESIDUAL, BlockRunner
 
 
 cdef extern from * nogil:
@@ -47,7 +47,7 @@ cdef enum:
     LANES = 8
     BLOCK = 1024  # Elements that a pass keeps in the cache between its loops.
     SHORTEST_SEGMENT = 2 * BLOCK
-    # Elements of a plain pass that repay waking one more thread; see docs/performance.md.
+    # Elements of a plain pass that repay waking one more thread.
     WORK_PER_THREAD = 50_000
 
 include "governor.pxi"
@@ -62,7 +62,7 @@ cdef str chosen
 
 cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
     """Return the threads worth using, at most `requested`, or the machine's if that is 0."""
-    cdef Py_ssize_t useful = <Py_ssize_t>(n * (1 + memory / 8.0)) // WORK_PER_THREAD
+    cdef Py_ssize_t useful = <Py_ssize_t>(n * (1 + memory / 4.0)) // WORK_PER_THREAD
     if useful < 2 or forked or not HAS_OPENMP:
         return 1
     return min(useful, requested or available_threads(), <int>MOST_SEGMENTS)
@@ -81,10 +81,14 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
         total[i] += part[i]
 
 
-cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t turn, double* results,
+cdef inline Py_ssize_t in_order(const Job* job, Py_ssize_t first, Py_ssize_t stop,
+                                Py_ssize_t i) noexcept nogil:
+    # Every other pass runs backward, so that it starts on what the last one left in the cache.
+    return stop - 1 - i if job.kind == MEASURE or job.kind == SCALE_RESIDUAL else first + i
+
+
+cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t segment, double* results,
                       int count) noexcept nogil:
-    # An objective leaves the end of its gradient in the cache, and the next pass wants the start.
-    cdef Py_ssize_t segment = cut.segments - 1 - turn if job.kind == MEASURE else turn
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
     memset(sums, 0, count * sizeof(double))
@@ -94,21 +98,33 @@ cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t turn, double* r
     memcpy(results, sums, count * sizeof(double))
 
 
+cdef double run_share(const Job* job, const Cut* cut, Py_ssize_t first, Py_ssize_t stop,
+                      double* partial_sums, int count) noexcept nogil:
+    """Run some segments, and return the seconds that they took."""
+    cdef double started = read_clock()
+    cdef Py_ssize_t i, segment
+    for i in range(stop - first):
+        segment = in_order(job, first, stop, i)
+        run_segment(job, cut, segment, partial_sums + segment * count, count)
+    return read_clock() - started
+
+
 cdef void run_on_threads(const Sweeper* sweeper, const Job* job, const Cut* cut,
                          int count) noexcept nogil:
-    cdef Py_ssize_t i, chunk = max(1, cut.segments // (8 * sweeper.threads))
-    cdef double started = read_clock(), began
-    cdef double own[2]  # The segments that the calling thread ran, and the time they took.
-    own[0] = own[1] = 0.0
-    for i in prange(cut.segments, num_threads=sweeper.threads, schedule="dynamic", chunksize=chunk):
-        began = read_clock()
-        run_segment(job, cut, i, sweeper.partial_sums + i * count, count)
-        if threadid() == 0:
-            own[0] += 1.0
-            own[1] += read_clock() - began
-    settle_account(started, own[1] * cut.segments / max(own[0], 1.0))
+    cdef Py_ssize_t i
+    cdef int share, shares = min(<Py_ssize_t>sweeper.threads, cut.segments)
+    cdef double started = read_clock()
+    cdef double took[MOST_SEGMENTS]
+    # A thread keeps its part of the vectors, and so its cache, from pass to pass.
+    for share in prange(shares, num_threads=shares, schedule="static"):
+        took[share] = run_share(job, cut, share * cut.segments // shares,
+                                (share + 1) * cut.segments // shares, sweeper.partial_sums, count)
+    for share in range(shares):
+        took[0] = min(took[0], took[share])
+    settle_account(started, took[0] * shares)
     for i in range(cut.segments):
-        add_results(sweeper.sums, sweeper.partial_sums + i * count, count)
+        add_results(sweeper.sums, sweeper.partial_sums + in_order(job, 0, cut.segments, i) * count,
+                    count)
 
 
 cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
@@ -122,7 +138,7 @@ cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
         run_on_threads(sweeper, job, &cut, count)
         return
     for i in range(cut.segments):
-        run_segment(job, &cut, i, part, count)
+        run_segment(job, &cut, in_order(job, 0, cut.segments, i), part, count)
         add_results(sweeper.sums, part, count)
 
 

@@ -1,4 +1,4 @@
-"""Solves that are split over real MPI ranks. The checks themselves are in tests/on_ranks.py."""
+"""Solves that are split over real MPI ranks. The checks themselves are in tests/support/on_ranks.py."""
 
 import os
 import signal
@@ -33,7 +33,7 @@ def launch(require, tmp_path):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_agree_with_the_serial_solve_and_with_each_other(ranks, launch):
-    assert launch(ranks, ROOT / "tests" / "on_ranks.py").endswith("all passed\n")
+    assert launch(ranks, ROOT / "tests" / "support" / "on_ranks.py").endswith("all passed\n")
 
 
 def test_halo_exchange_example(launch):

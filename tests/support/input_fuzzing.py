@@ -1,7 +1,7 @@
 """Feeds damaged decks, start vectors and result files to their readers.
 
 Each must give a result, or an InputError that names the file. The tests run a short seeded
-session; for a long one: python tests/input_fuzzing.py --seconds 600
+session; for a long one: python tests/support/input_fuzzing.py --seconds 600
 """
 
 import argparse

@@ -1,0 +1,42 @@
+"""Calls of the objective until it is solved, by the rule in counting.py."""
+
+import functools
+import itertools
+import multiprocessing
+from time import perf_counter
+
+import pytest
+from counting import BUDGETS, cases, count_calls, ratio
+from solvers import SOLVERS
+from threadpoolctl import threadpool_limits
+
+PEERS = ("CG_DESCENT", "CG_DESCENT, memory 0", "L-BFGS-B")
+suite_cases = functools.cache(cases)
+
+
+def count(suite, solver, index):
+    return count_calls(SOLVERS[solver], suite_cases(suite)[index], BUDGETS[suite])
+
+
+@functools.cache
+def counts(suite, solver):
+    """Return the calls for each case, and the seconds that counting them took."""
+    tasks = [(suite, solver, index) for index in range(len(suite_cases(suite)))]
+    start = perf_counter()
+    with threadpool_limits(1), multiprocessing.get_context("fork").Pool() as pool:
+        return pool.starmap(count, tasks, chunksize=1), perf_counter() - start
+
+
+# CUTEst is interpreted and slow, so it is spared the one run that is neither default nor peer.
+RUNS = [run for run in itertools.product(BUDGETS, SOLVERS) if run != ("cutest", "cgcore, memory 0")]
+
+
+@pytest.mark.parametrize(("suite", "solver"), RUNS)
+def test_calls(record, suite, solver):
+    calls, seconds = counts(suite, solver)
+    failed = [case.name for case, cost in zip(suite_cases(suite), calls, strict=True) if not cost]
+    figures = {f"calls/{peer}": round(ratio(calls, counts(suite, peer)[0]), 3) for peer in PEERS}
+    if solver.startswith("cgcore"):
+        figures["failed"] = failed
+    solved = f"{len(calls) - len(failed)}/{len(calls)}"
+    record(f"calls, {suite}", lambda: seconds, solved=solved, **figures)

@@ -1,0 +1,61 @@
+"""Each kernel against NumPy, and the instruction sets against each other."""
+
+import numpy as np
+import pytest
+
+import cgcore
+from cgcore import kernels
+from cgcore_c.vector import sweep
+
+pytestmark = pytest.mark.benchmark(max_time=0.1, min_rounds=10)
+
+
+def numpy_beta(g, g0, d):
+    y = g - g0
+    d_y = d @ y
+    floor = -1 / (np.sqrt(d @ d) * min(0.01, np.sqrt(g0 @ g0)))
+    return max((g @ y - 2 * (y @ y) * (g @ d) / d_y) / d_y, floor)
+
+
+def numpy_update(g, g0, d):
+    d *= 0.5
+    d -= g
+    return g @ d
+
+
+KERNELS = {
+    "dot": {"cgcore": lambda g, g0, d: kernels.dot(g, d), "NumPy": lambda g, g0, d: g @ d},
+    "beta": {"cgcore": lambda g, g0, d: kernels.beta("hz", g, g0, d), "NumPy": numpy_beta},
+    "update_direction": {
+        "cgcore": lambda g, g0, d: kernels.update_direction(d, g, 0.5),
+        "NumPy": numpy_update,
+    },
+}
+
+
+def aligned_vectors(n):
+    memory = np.random.default_rng(0).standard_normal(3 * n + 8)
+    start = -memory.ctypes.data // 8 % 8
+    return memory[start : start + 3 * n].reshape(3, n)
+
+
+@pytest.mark.parametrize("library", ["cgcore", "NumPy"])
+@pytest.mark.parametrize("n", [10**3, 10**4, 10**6])
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_kernel(benchmark, kernel, n, library):
+    benchmark.group = f"kernel {kernel}, n = {n}"
+    assert np.isfinite(benchmark(KERNELS[kernel][library], *aligned_vectors(n)))
+
+
+@pytest.fixture(params=cgcore.build_info()["supported"][::-1])
+def build(request):
+    chosen = cgcore.build_info()["instruction_set"]
+    sweep.use_build(request.param)
+    yield
+    sweep.use_build(chosen)
+
+
+@pytest.mark.parametrize("kernel", ["dot", "beta"])
+def test_instruction_set(benchmark, kernel, build):
+    benchmark.group = f"instruction sets, {kernel}, n = 10000"
+    assert np.isfinite(benchmark(KERNELS[kernel]["cgcore"], *aligned_vectors(10**4)))

@@ -1,0 +1,43 @@
+"""Time per solve of many two-variable problems."""
+
+from time import perf_counter
+
+import numpy as np
+import pytest
+from solvers import ours, scipy_cg
+
+import cgcore
+
+STARTS = np.random.default_rng(0).uniform(-2, 2, (100_000, 2))
+
+
+def rosenbrock(x):
+    a, b = x.tolist()
+    bend = b - a * a
+    return 100 * bend**2 + (1 - a) ** 2, np.array([-400 * a * bend - 2 * (1 - a), 200 * bend])
+
+
+def all_at_once(starts):
+    assert cgcore.minimize_many(cgcore.problems.get("mgh-rosenbrock"), starts).success.all()
+
+
+WAYS = {
+    "minimize_many": (all_at_once, STARTS),
+    "loop over cgcore": (lambda starts: [ours(rosenbrock, x, 1e-5) for x in starts], STARTS[:2000]),
+    "loop over SciPy CG": (
+        lambda starts: [scipy_cg(rosenbrock, x, 1e-5) for x in starts],
+        STARTS[:100],
+    ),
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_rosenbrock(record, way):
+    solve, starts = WAYS[way]
+
+    def measure():
+        start = perf_counter()
+        solve(starts)
+        return (perf_counter() - start) / len(starts)
+
+    record("many solves, Rosenbrock, n = 2", measure, rounds=2, solves=len(starts))
