@@ -27,7 +27,7 @@ _rounds_taken = {}
 
 
 def take_turns(record, group, measures, who, rounds):
-    """Record one contestant of a group. All are measured in turn, so a slow spell hits all alike."""
+    """Record one contestant. All are measured in turn, so a slow spell hits them alike."""
     if group not in _rounds_taken:
         _rounds_taken[group] = [
             {name: measure() for name, measure in measures.items()} for _ in range(rounds)

@@ -13,7 +13,7 @@ from cgcore_c.beta cimport Products, gradient_weight
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport Reason, Settings, State, Stops
 from cgcore_c.search cimport catalogue as searches
-from cgcore_c.search.line cimport ACCEPT, EVALUATE, GIVE_UP, SETTLE, Action, Line, Point
+from cgcore_c.search.line cimport ACCEPT, GIVE_UP, SETTLE, Action, Line, Point
 from cgcore_c.vector cimport passes
 from cgcore_c.vector.job cimport (
     D_D, G_D, G_G, G_Y, LARGEST, ROW_SUMS, S_B_S, S_Y, TOTAL, Y_H_Y, Y_Y, Pairs

@@ -1,4 +1,4 @@
-"""Solves that are split over real MPI ranks. The checks themselves are in tests/support/on_ranks.py."""
+"""Solves that are split over real MPI ranks. The checks are in tests/support/on_ranks.py."""
 
 import os
 import signal

@@ -147,6 +147,7 @@ def test_a_trial_that_is_not_finite_is_too_long(search, bad, broken):
     assert_allclose(result.x, 0.001, rtol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:overflow")
 def test_exact_search_finds_the_minimiser_to_working_precision():
     for scale in 10.0 ** np.arange(-5, 4):
         found = checked_search(

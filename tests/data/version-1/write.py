@@ -1,6 +1,7 @@
 """Write the files beside this one, which every later release must open.
 
-Run `PYTHONPATH=tests/support python tests/data/version-1/write.py`, but not after their format's release.
+Run `PYTHONPATH=tests/support python tests/data/version-1/write.py`,
+but not after their format's release.
 """
 
 import pickle
