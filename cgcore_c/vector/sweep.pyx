@@ -9,6 +9,7 @@ import os
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cython.parallel cimport prange
+from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -24,6 +25,18 @@ cdef extern from * nogil:
     #define HAS_OPENMP 0
     #define omp_get_max_threads() 1
     #define omp_get_num_procs() 1
+    #endif
+    #if defined(_OPENMP) && defined(__linux__)
+    #include <sched.h>
+    /* LLVM's runtime reads the affinity only once. A bound thread's says nothing of the rest. */
+    static int usable_cores(void) {
+        cpu_set_t cores;
+        if (omp_get_proc_bind() || sched_getaffinity(0, sizeof cores, &cores))
+            return omp_get_num_procs();
+        return CPU_COUNT(&cores);
+    }
+    #else
+    #define usable_cores omp_get_num_procs
     #endif
     #ifdef __x86_64__
     #define HAS_AVX2 (__builtin_cpu_supports("avx2") != 0)
@@ -41,7 +54,7 @@ cdef extern from * nogil:
     const bint HAS_OPENMP, HAS_AVX2, HAS_AVX512
     const char* COMPILER
     int omp_get_max_threads()
-    int omp_get_num_procs()
+    int usable_cores()
 
 cdef enum:
     LANES = 8
@@ -70,7 +83,7 @@ cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
 
 cpdef int available_threads() noexcept nogil:
     """Return the threads that OMP_NUM_THREADS and the CPU affinity allow the passes."""
-    return 1 if forked else min(omp_get_max_threads(), omp_get_num_procs())
+    return 1 if forked else min(omp_get_max_threads(), usable_cores())
 
 
 cdef inline void add_results(double* total, const double* part, int count) noexcept nogil:
@@ -113,15 +126,15 @@ cdef void run_on_threads(const Sweeper* sweeper, const Job* job, const Cut* cut,
                          int count) noexcept nogil:
     cdef Py_ssize_t i
     cdef int share, shares = min(<Py_ssize_t>sweeper.threads, cut.segments)
-    cdef double started = read_clock()
+    cdef double started = read_clock(), fastest = INFINITY
     cdef double took[MOST_SEGMENTS]
     # A thread keeps its part of the vectors, and so its cache, from pass to pass.
     for share in prange(shares, num_threads=shares, schedule="static"):
         took[share] = run_share(job, cut, share * cut.segments // shares,
                                 (share + 1) * cut.segments // shares, sweeper.partial_sums, count)
     for share in range(shares):
-        took[0] = min(took[0], took[share])
-    settle_account(started, took[0] * shares)
+        fastest = min(fastest, took[share])
+    settle_account(started, fastest * shares)
     for i in range(cut.segments):
         add_results(sweeper.sums, sweeper.partial_sums + in_order(job, 0, cut.segments, i) * count,
                     count)
