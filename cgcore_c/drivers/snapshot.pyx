@@ -28,7 +28,7 @@ def live_arrays(Workspace workspace not None):
         names.ARRIVED, names.PRECONDITIONING, names.FAILED
     )
     live = {"x": vector(e, e.v.x), "g": vector(e, e.v.g)}
-    if not at_start or s.best.place == names.ON_LINE:
+    if s.line.d_d > 0.0:
         live["d"] = vector(e, e.v.d)
     if workspace.holds_previous_gradient():
         live["g_previous"] = vector(e, e.v.g_trial)

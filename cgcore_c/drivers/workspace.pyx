@@ -40,7 +40,7 @@ cdef class Plan:
         s.judge, s.stops = search.judge, options
         s.conditions.c1, s.conditions.c2 = options["c1"], options["c2"]
         s.conditions.shrink = options["shrink"]
-        s.values_only, s.unit_first_step = search.values_only, search.unit_first_step
+        s.conditions.values_only, s.unit_first_step = search.values_only, search.unit_first_step
         s.projected, s.accelerate = options["direction"] == "projected", options["accelerate"]
         s.restart, s.psi = RESTARTS.index(options["restart"]), options["psi"]
         s.restart_period, s.nonmonotone = options["restart_period"], options["nonmonotone"]

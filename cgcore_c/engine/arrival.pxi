@@ -27,7 +27,8 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
 cdef void accept(Engine* e, const Sample* sample) noexcept nogil:
     """Go on from the step that the search has accepted, whose gradient is in g_trial."""
     cdef State* s = &e.state
-    s.progress.setbacks = 0
+    cdef bint stuck = s.settled and s.line.symptoms.walled and sample.f >= s.here.f
+    s.progress.setbacks = s.progress.setbacks + 1 if stuck else 0
     # Andrei, Appl. Math. Comput. 213 (2009) 361-369: go to where the slope's secant is zero.
     cdef double rise = sample.g_d - s.line.origin.slope
     cdef double step = min(-s.line.origin.slope / rise * sample.step, s.line.longest)
@@ -55,7 +56,7 @@ cdef void arrive(Engine* e, const Sample* sample) noexcept nogil:
     keep_best(e, sample)
     s.last = names.Move(s.here.f, sample.step, s.heading.beta, s.line.origin.slope,
                         s.here.f - sample.f, sample.step * sqrt(s.line.d_d), s.heading.restarted,
-                        s.settled or sample.step >= s.line.longest)
+                        is_cut_short(e, sample))
     s.here, s.pending = sample[0], sample.step
     e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
     s.counters.nit += 1
@@ -64,6 +65,14 @@ cdef void arrive(Engine* e, const Sample* sample) noexcept nogil:
     remember_value(e)
     s.line.lenient &= s.settled
     s.phase, s.unreported = names.ARRIVED, True
+
+
+cdef bint is_cut_short(const Engine* e, const Sample* sample) noexcept nogil:
+    """Tell whether something other than the nearness of a minimiser may have limited the gain."""
+    cdef const Line* line = &e.state.line
+    cdef double due = line.origin.f + e.settings.conditions.c1 * sample.step * line.origin.slope
+    cdef bint excused = line.ceiling > line.origin.f and sample.f > due
+    return e.state.settled or line.symptoms.walled or sample.step >= line.longest or excused
 
 
 cdef void note_progress(Engine* e) noexcept nogil:

@@ -58,9 +58,3 @@ cdef Reason diagnose_stall(Engine* e) noexcept nogil:
         e.state.here.g_g > 1e-4 * e.state.progress.start_g_g
     )
     return names.LINE_SEARCH if blocked or e.state.line.symptoms.walled else names.PRECISION
-
-
-cdef Reason diagnose_rise(const Engine* e) noexcept nogil:
-    """Say why a stopping test was met above the starting value."""
-    cdef double rise = e.state.here.f - e.state.progress.start_f
-    return names.GRADIENT_MISMATCH if rise > 1e3 * noise_of(e, e.state.here.f) else names.PRECISION

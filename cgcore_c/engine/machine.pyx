@@ -64,7 +64,7 @@ cdef Request advance(Engine* e) noexcept nogil:
 
 
 cdef Request wanted(const Engine* e) noexcept nogil:
-    if e.state.phase == names.SEARCHING and e.settings.values_only:
+    if e.state.phase == names.SEARCHING and e.settings.conditions.values_only:
         return VALUE
     return GRADIENT if e.state.phase == names.COMPLETING else VALUE_AND_GRADIENT
 
@@ -74,7 +74,7 @@ cdef void take_stock(Engine* e) noexcept nogil:
     s.reason = convergence(e)
     if s.reason != names.RUNNING and is_worse_than_start(e):
         s.reason = names.RUNNING
-        fail(e, diagnose_rise(e))
+        fail(e, names.PRECISION)
     elif s.reason != names.RUNNING:
         return
     elif has_stalled(e) or is_overflowing(e):

@@ -50,8 +50,9 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     if e.settings.nonmonotone > 1:
         for i in range(min(s.counters.nit + 1, e.settings.nonmonotone)):
             line.ceiling = max(line.ceiling, e.v.recent_f[i])
-    line.lowest, line.mean_size = s.progress.lowest_f, s.progress.mean_size
-    line.noise = noise_of(e, f)
+    line.lowest, line.noise = s.progress.lowest_f, noise_of(e, f)
+    # Under a large constant, the paper's allowance alone would let f climb above its start.
+    line.allowance = min(1e-6 * s.progress.mean_size, max(s.progress.start_f - f + line.noise, 0.0))
     line.loudest = 1e-4 * max(fabs(f), s.progress.start_f - f)
     line.lenient |= e.settings.adaptive
     searches.begin(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))

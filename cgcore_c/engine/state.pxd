@@ -65,7 +65,7 @@ ctypedef struct Settings:
     long long restart_period
     Judge judge
     Conditions conditions
-    bint values_only, unit_first_step
+    bint unit_first_step
     int nonmonotone
     double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
     bint adaptive  # The method is auto, which is bound to no paper.
@@ -101,7 +101,7 @@ ctypedef struct Progress:
     double rescaled_at  # f when that was last tried.
     long long skirting  # Iterations along the wall of a flat valley,
     int descents  # and restarts made to reach its floor.
-    int setbacks  # Failed searches in a row.
+    int setbacks  # Searches in a row that failed, or gained nothing at a wall.
     double noise  # Of f, where a search has measured more than rounding.
     double mean_size, mean_weight
 

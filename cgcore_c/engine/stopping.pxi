@@ -53,6 +53,6 @@ cdef bint has_stalled(const Engine* e) noexcept nogil:
     """Tell whether the iterations have long been moving on noise alone."""
     cdef const State* s = &e.state
     return (
-        s.here.g_g < 1e-300 or s.progress.frozen > 30
+        s.here.g_g < 1e-300 or s.progress.frozen > 30 or s.progress.setbacks > 30
         or s.progress.idle > 1000 + 2 * e.settings.total_n
     )

@@ -31,7 +31,8 @@ cdef Action respond(Line* line, Judge judge, const Conditions* c, Point trial) n
     """Take the result of a trial, and say what comes next."""
     line.trials += 1
     watch(line, trial)
-    if not line.bracketed and trial.f == line.low.f and trial.slope == line.low.slope:
+    cdef bint unchanged = trial.f == line.low.f and trial.slope == line.low.slope
+    if unchanged and not (line.bracketed or c.values_only):
         # The step may have been lost in the rounding of x, which no condition expects.
         advance_low(line, trial)
         return go_further(line, 100.0 * trial.step)

@@ -2,7 +2,6 @@ cdef Action goldstein(Line* line, const Conditions* c, Point trial) noexcept nog
     # Goldstein (1965): f falls by a share between c1 and c2 of what the tangent promises.
     cdef double promised = trial.step * line.origin.slope
     cdef double share = (trial.f - line.origin.f) / promised
-    # A search on values must take the same trials whether or not slopes come with them.
     trial.slope = NAN
     if trial.f == line.origin.f and -promised <= line.noise and not line.bracketed:
         advance_low(line, trial)

@@ -2,7 +2,7 @@ cdef Action hager_zhang(Line* line, const Conditions* c, Point trial) noexcept n
     # Hager and Zhang, SIAM J. Optim. 16 (2005) 170-192. Near a minimiser the slopes stay
     # accurate when the values do not, so a bound on the slope stands in for the decrease.
     cdef double slope = line.origin.slope
-    cdef bint level = trial.f <= line.origin.f + 1e-6 * line.mean_size
+    cdef bint level = trial.f <= line.origin.f + line.allowance
     cdef bint acceptable = trial.slope >= c.c2 * slope and (
         decreases(line, c, trial) or (level and trial.slope <= (2.0 * c.c1 - 1.0) * slope)
     )

@@ -11,6 +11,7 @@ ctypedef struct Point:
 
 ctypedef struct Conditions:
     double c1, c2, shrink
+    bint values_only  # The search must take the same trials with or without slopes.
     double first_c2  # What approximate-wolfe asks of its first trial.
 
 ctypedef struct Symptoms:
@@ -18,6 +19,7 @@ ctypedef struct Symptoms:
     int disagreements  # Trials in a row on which f changed by the same wrong multiple of the slope.
     int streak
     double ratio, ratio_step  # That multiple, and where it was last seen.
+    double rough_span  # Of the first trial that looked like noise, or 0.
     double roughness  # A value of f that no smooth function could have reached, or -inf.
     bint ran_away
     bint walled  # A trial was not finite.
@@ -29,7 +31,7 @@ ctypedef struct Line:
     double longest  # Step that max_step allows.
     double ceiling  # What the decrease is measured from: origin.f unless nonmonotone.
     double lowest  # The least f of any iterate.
-    double mean_size  # A running mean of |f|.
+    double allowance  # The rise in f that hager-zhang tolerates.
     double noise  # A change in f that means nothing. A search may raise it,
     double loudest  # but not beyond this.
     bint lenient  # Whether to settle for a step that stops short of non-finite values.

@@ -2,7 +2,7 @@
 
 cdef inline void clear_symptoms(Line* line) noexcept nogil:
     line.symptoms.disagreements = line.symptoms.streak = 0
-    line.symptoms.ratio = line.symptoms.ratio_step = 0.0
+    line.symptoms.ratio = line.symptoms.ratio_step = line.symptoms.rough_span = 0.0
     line.symptoms.roughness = -INFINITY
     line.symptoms.ran_away = line.symptoms.walled = False
 
@@ -44,10 +44,16 @@ cdef void watch_roughness(Line* line, Point trial) noexcept nogil:
     # Noise is a rise that the slopes cannot explain and that does not shrink with the step.
     cdef double span = trial.step - line.low.step, rise = trial.f - line.low.f
     cdef double far_span = line.high.step - line.low.step, far_rise = line.high.f - line.low.f
-    if (
-        keeps_slope(line.low, trial) and rise > 2.0 * fabs(span * line.low.slope)
+    cdef double explained = fabs(span * line.low.slope)
+    if not (
+        keeps_slope(line.low, trial) and rise > 2.0 * explained
         and rise / fabs(span) > 1.5 * far_rise / fabs(far_span)
     ):
+        return
+    # A hump can look like that once, but not again on a far smaller scale.
+    if line.symptoms.rough_span == 0.0:
+        line.symptoms.rough_span = fabs(span)
+    elif fabs(span) <= 0.1 * line.symptoms.rough_span and rise > 10.0 * explained:
         line.symptoms.roughness = trial.f
 
 

@@ -1,5 +1,7 @@
 """A hostile objective gets the right answer or an honest failure, whichever the search."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -189,7 +191,9 @@ MISMATCHED = {
 def test_a_wrong_gradient_is_named(fault, options):
     fg, x0 = MISMATCHED[fault]
     result = solve(fg, x0, **options)
-    assert result.reason == "gradient_mismatch"
+    # To a search on values alone, an f that never changes is one that rounding has frozen.
+    blind = fault == "constant f" and options.get("line_search") in ("armijo", "goldstein")
+    assert result.reason == "gradient_mismatch" or (blind and result.status == 2)
     assert result.fun <= fg(np.array(x0, float))[0] * (1 + 1e-14)
 
 
@@ -216,3 +220,43 @@ def test_it_crosses_a_long_stretch_of_constant_gradient(options):
 def test_steps_cut_short_by_max_step_do_not_pass_for_convergence(options):
     result = solve(lambda x: (x @ x, 2 * x), [1.0], max_step=0.01, xtol=0.02, **options)
     assert abs(result.x[0]) < 0.2
+
+
+@each(EVERY)
+def test_steps_cut_short_by_a_wall_do_not_pass_for_convergence(options):
+    def fg(x):
+        return x @ x if x[0] > 1 else np.nan, 2 * x
+
+    assert not solve(fg, [3, 2], ftol=1e-9, xtol=1e-9, maxfev=3000, **options).success
+
+
+def test_a_level_nonmonotone_step_does_not_pass_for_convergence():
+    options = {"method": "sd", "line_search": "armijo", "nonmonotone": 5, "ftol": 1e-9}
+    result = solve(lambda x: (x**2 @ [1, 2], x * [2, 4]), [3, 1], **options)
+    assert result.fun < 1e-6
+
+
+@pytest.mark.parametrize("method", ["auto", "hz"])
+@pytest.mark.parametrize("constant", [0, 1e6, 1e9])
+def test_humps_are_neither_noise_nor_a_wrong_gradient(constant, method):
+    def fg(x):
+        return constant + np.sum(0.1 * x * x - 10 * np.cos(6 * x)), 0.2 * x + 60 * np.sin(6 * x)
+
+    starts = np.random.default_rng(0).uniform(-30, 30, (100, 2))
+    for x0 in np.array([-5.28, 3.7]), np.array([22.37]), np.array([4.4]), *starts:
+        result = solve(fg, x0, method=method)
+        assert result.success
+        assert result.fun <= fg(x0)[0]
+
+
+def test_armijo_takes_the_same_steps_however_the_gradient_comes():
+    options = {"method": "fr", "line_search": "armijo", "gtol": 1e-25, "maxiter": 50}
+    together = solve(lambda x: (1e-20 * x @ x, 2e-20 * x), [1, 1], **options)
+    apart = cgcore.minimize(lambda x: 1e-20 * x @ x, [1, 1], jac=lambda x: 2e-20 * x, **options)
+    assert (together.reason, together.nfev) == (apart.reason, apart.nfev)
+
+
+def test_the_direction_of_a_failed_solve_survives_pickling():
+    solver = cgcore.Solver(np.ones(3))
+    solver.run(lambda x: (x @ x, -2 * x), jac=True)
+    assert_array_equal(pickle.loads(pickle.dumps(solver)).d, [2, 2, 2])
