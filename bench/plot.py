@@ -19,7 +19,7 @@ SIZES = [10**3, 10**4, 10**5, 10**6]
 
 def main(results, picture):
     found = {row["name"]: row for row in json.loads(Path(results).read_text())["benchmarks"]}
-    figure, (calls, times) = plt.subplots(1, 2, figsize=(10, 3.4), layout="constrained")
+    figure, (calls, times) = plt.subplots(1, 2, figsize=(11, 3.6), layout="constrained")
     for place, (solver, colour) in enumerate(COLOURS.items()):
         rows = [found[f"test_calls[{suite}-{solver}]"]["extra_info"] for suite in SUITES]
         heights = [row["calls/CG_DESCENT"] for row in rows]
@@ -29,7 +29,7 @@ def main(results, picture):
         calls.bar_label(bars, fmt="%.2f", fontsize=8)
     calls.set_xticks(range(3), SUITES.values())
     calls.set(title="Calls of the objective, relative to CG_DESCENT", ylim=(0, 2.5))
-    calls.legend(ncols=4, fontsize=8, frameon=False, loc="upper center")
+    calls.legend(fontsize=8, frameon=False, loc="upper left")
     lines = [("plain CG", solver, "-") for solver in ("SciPy CG", "CG_DESCENT", "cgcore")]
     for kind, solver, style in [
         *lines,
@@ -42,7 +42,9 @@ def main(results, picture):
             SIZES, 1e9 * np.divide(best, SIZES), style + "o", c=COLOURS[solver], label=label
         )
     times.set(title="Solver time per iteration", xlabel="n", ylabel="ns per variable")
-    times.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    times.legend(
+        handlelength=4, fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5)
+    )
     figure.savefig(picture, dpi=90)
 
 
