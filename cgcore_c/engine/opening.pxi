@@ -17,11 +17,12 @@ cdef double blind_step(Engine* e, double slope, double d_d) noexcept nogil:
     cdef double largest = passes.size(&e.sweeper, e.v.x)[LARGEST]
     if not settings.adaptive:
         return max(1.0, 1e-8 * largest) / sqrt(d_d)
-    # Both are invariant to the scales of f and x. The second is exact for a perfect square.
     cdef double reach = passes.size(&e.sweeper, e.v.d)[LARGEST]
     if largest > 0.0:
         return 0.4 * largest / reach
-    return 2.0 * fabs(e.state.here.f) / -slope if e.state.here.f != 0.0 else 1.0 / reach
+    # This is exact for a perfect square, but a constant in f must not send the trial far away.
+    cdef double to_zero = 2.0 * fabs(e.state.here.f) / -slope
+    return to_zero if 0.0 < to_zero * reach < 1.0 else 1.0 / reach
 
 
 cdef double informed_step(const Engine* e, const Products* p, double slope,

@@ -260,3 +260,13 @@ def test_the_direction_of_a_failed_solve_survives_pickling():
     solver = cgcore.Solver(np.ones(3))
     solver.run(lambda x: (x @ x, -2 * x), jac=True)
     assert_array_equal(pickle.loads(pickle.dumps(solver)).d, [2, 2, 2])
+
+
+@each(AUTO)
+@pytest.mark.parametrize("constant", [0, 1e6, 1e18])
+def test_a_constant_does_not_throw_a_start_at_zero_onto_a_plateau(constant, options):
+    def well(x):
+        depth = np.exp(-(x - 0.7) @ (x - 0.7))
+        return constant - depth, 2 * depth * (x - 0.7)
+
+    assert_allclose(solve(well, [0, 0], **options).x, 0.7, atol=1e-4)
