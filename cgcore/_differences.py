@@ -168,6 +168,9 @@ class Differences:
             cross_flats(stencil, slopes, near)
         elif np.all(np.abs(slopes) <= errors):
             slopes[:] = 0.0  # Pure rounding would send the solve wandering; this ends it.
+        if central and self._own_steps:
+            # No step was short enough to stay inside the domain, so none may suit the slope.
+            errors[np.isnan(stencil.bend) & (stencil.change > 0)] = np.inf
         return slopes, errors
 
 

@@ -267,3 +267,9 @@ class TestCheckGradient:
     def test_bad_input(self, fun, x, jac, words):
         with pytest.raises((ValueError, TypeError), match=words):
             cgcore.check_gradient(fun, x, jac)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_one_sided_slope_at_the_edge_of_the_domain_confirms_nothing():
+    result = cgcore.minimize(lambda x: 1e12 + np.sqrt(x[0] / 1e-20), [6e-26], gtol=1e15)
+    assert not result.success
