@@ -17,6 +17,7 @@ class Figures:
 
 
 FIGURES = Figures()
+ROUNDS_TAKEN = {}
 
 
 def pytest_collection_modifyitems(items):
@@ -37,6 +38,21 @@ def record(benchmark):
         benchmark.group = group
         benchmark.extra_info.update(extra_info)
         benchmark.pedantic(advance, rounds=rounds)
+
+    return run
+
+
+@pytest.fixture
+def take_turns(record):
+    """Record one contestant. All are measured in turn, so a slow spell hits them alike."""
+
+    def run(group, measures, who, rounds):
+        if group not in ROUNDS_TAKEN:
+            ROUNDS_TAKEN[group] = [
+                {name: measure() for name, measure in measures.items()} for _ in range(rounds)
+            ]
+        figures = (taken[who] for taken in ROUNDS_TAKEN[group])
+        record(group, lambda: next(figures), rounds)
 
     return run
 

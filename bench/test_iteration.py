@@ -23,24 +23,13 @@ CONTESTS = {
     "10 pairs": {"cgcore": functools.partial(ours, memory=10), "L-BFGS-B": SOLVERS["L-BFGS-B"]},
 }
 ROUNDS = {10**3: 8, 10**4: 4, 10**5: 2, 10**6: 2, 10**7: 2}
-_rounds_taken = {}
-
-
-def take_turns(record, group, measures, who, rounds):
-    """Record one contestant. All are measured in turn, so a slow spell hits them alike."""
-    if group not in _rounds_taken:
-        _rounds_taken[group] = [
-            {name: measure() for name, measure in measures.items()} for _ in range(rounds)
-        ]
-    figures = (taken[who] for taken in _rounds_taken[group])
-    record(group, lambda: next(figures), rounds)
 
 
 @pytest.mark.parametrize(
     ("kind", "who"), [(kind, who) for kind in CONTESTS for who in CONTESTS[kind]]
 )
 @pytest.mark.parametrize("n", [10**3, 10**4, 10**5, 10**6])
-def test_numpy_objective(record, with_blas_threads, n, kind, who):
+def test_numpy_objective(take_turns, with_blas_threads, n, kind, who):
     x0, limits = plucked(n), {name: iter([1, None] * ROUNDS[n]) for name in CONTESTS[kind]}
 
     def measure(name):
@@ -49,7 +38,7 @@ def test_numpy_objective(record, with_blas_threads, n, kind, who):
         return with_blas_threads(next(limits[name]), python_iteration, solve, x0, ITERATIONS[n])
 
     measures = {name: functools.partial(measure, name) for name in CONTESTS[kind]}
-    take_turns(record, f"iteration, {kind}, n = {n}", measures, who, ROUNDS[n])
+    take_turns(f"iteration, {kind}, n = {n}", measures, who, ROUNDS[n])
 
 
 def on_threads(n, memory):
@@ -62,16 +51,16 @@ def on_threads(n, memory):
 
 @pytest.mark.parametrize("who", ["floor", "one thread", "two threads"])
 @pytest.mark.parametrize("n", ITERATIONS)
-def test_compiled_objective(record, n, who):
+def test_compiled_objective(take_turns, n, who):
     measures = {"floor": lambda: floor_iteration(plucked(n), ITERATIONS[n]), **on_threads(n, 0)}
     rounds = ROUNDS[n] * (2 if n < 10**7 else 1)
-    take_turns(record, f"iteration, compiled objective, n = {n}", measures, who, rounds)
+    take_turns(f"iteration, compiled objective, n = {n}", measures, who, rounds)
 
 
 @pytest.mark.parametrize("who", ["one thread", "two threads"])
 @pytest.mark.parametrize("n", [10**5, 10**6])
-def test_threads_with_pairs(record, n, who):
-    take_turns(record, f"threads, 6 pairs, n = {n}", on_threads(n, 6), who, 3)
+def test_threads_with_pairs(take_turns, n, who):
+    take_turns(f"threads, 6 pairs, n = {n}", on_threads(n, 6), who, 3)
 
 
 def string_on_blas(x):
@@ -81,11 +70,11 @@ def string_on_blas(x):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("n", [10**5, 10**6])
-def test_threads_beside_blas(record, n, threads):
+def test_threads_beside_blas(take_turns, n, threads):
     def measure(threads):
         x0, start = plucked(n), time.perf_counter()
         ours(string_on_blas, x0, 0.0, ITERATIONS[n], memory=0, threads=threads)
         return time.perf_counter() - start
 
     measures = {count: functools.partial(measure, count) for count in (1, 2)}
-    take_turns(record, f"threads, whole solve, objective on BLAS, n = {n}", measures, threads, 4)
+    take_turns(f"threads, whole solve, objective on BLAS, n = {n}", measures, threads, 4)

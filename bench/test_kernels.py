@@ -1,11 +1,10 @@
-"""Each kernel against NumPy, and the instruction sets against each other."""
+"""Each kernel against NumPy."""
 
 import numpy as np
 import pytest
+from timing import aligned_vectors
 
-import cgcore
 from cgcore import kernels
-from cgcore_c.vector import sweep
 
 pytestmark = pytest.mark.benchmark(max_time=0.1, min_rounds=10)
 
@@ -33,29 +32,9 @@ KERNELS = {
 }
 
 
-def aligned_vectors(n):
-    memory = np.random.default_rng(0).standard_normal(3 * n + 8)
-    start = -memory.ctypes.data // 8 % 8
-    return memory[start : start + 3 * n].reshape(3, n)
-
-
 @pytest.mark.parametrize("library", ["cgcore", "NumPy"])
 @pytest.mark.parametrize("n", [10**3, 10**4, 10**6])
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_kernel(benchmark, kernel, n, library):
     benchmark.group = f"kernel {kernel}, n = {n}"
     assert np.isfinite(benchmark(KERNELS[kernel][library], *aligned_vectors(n)))
-
-
-@pytest.fixture(params=cgcore.build_info()["supported"][::-1])
-def build(request):
-    chosen = cgcore.build_info()["instruction_set"]
-    sweep.use_build(request.param)
-    yield
-    sweep.use_build(chosen)
-
-
-@pytest.mark.parametrize("kernel", ["dot", "beta"])
-def test_instruction_set(benchmark, kernel, build):
-    benchmark.group = f"instruction sets, {kernel}, n = 10000"
-    assert np.isfinite(benchmark(KERNELS[kernel]["cgcore"], *aligned_vectors(10**4)))

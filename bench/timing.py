@@ -101,3 +101,9 @@ def floor_iteration(x0, iterations):
     start = perf_counter()
     floor_library().stream(size(n), vectors.ctypes, size(stride), iterations, inside.ctypes)
     return (perf_counter() - start - inside[0]) / iterations
+
+
+def aligned_vectors(n):
+    memory = np.random.default_rng(0).standard_normal(3 * n + 8)
+    start = -memory.ctypes.data // 8 % 8
+    return memory[start : start + 3 * n].reshape(3, n)

@@ -4,15 +4,15 @@ cimport numpy as cnp
 
 from cgcore_c.beta cimport Parameters, Products, Rule, gradient_weight
 from cgcore_c.vector cimport passes
-from cgcore_c.vector.job cimport G_D, G_G, G_Y, ROW_SUMS, Y_Y
+from cgcore_c.vector.job cimport G0_D, G0_G0, G_D, G_G, G_Y, LAST_D_D, PRODUCT_SUMS, Y_Y
 from cgcore_c.vector.sweep cimport MOST_SEGMENTS, Sweeper, threads_for
 
 cnp.import_array()
 
 ctypedef struct Room:
     Sweeper sweeper
-    double sums[ROW_SUMS]
-    double partial_sums[MOST_SEGMENTS * ROW_SUMS]
+    double sums[PRODUCT_SUMS]
+    double partial_sums[MOST_SEGMENTS * PRODUCT_SUMS]
 
 
 cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
@@ -54,12 +54,10 @@ def beta(Rule rule not None, Parameters parameters, cnp.ndarray g not None,
     cdef const double* sums
     cdef Products p
     with nogil:
-        sums = passes.measure(sweeper, data(g), data(g0), data(d), data(g))
-        p.g_g, p.g_y, p.y_y, p.g_d = sums[G_G], sums[G_Y], sums[Y_Y], sums[G_D]
-        # The same pass, read from d: its g.d is g0.d, and its g.g is d.d.
-        sums = passes.measure(sweeper, data(d), data(d), data(g0), data(d))
-        p.g0_d, p.d_d = sums[G_D], sums[G_G]
-        p.g0_g0, p.step, p.decrease = passes.dot(sweeper, data(g0), data(g0)), step, decrease
+        sums = passes.products(sweeper, data(g), data(g0), data(d))
+    p.g_g, p.g0_g0, p.g_y, p.y_y = sums[G_G], sums[G0_G0], sums[G_Y], sums[Y_Y]
+    p.g_d, p.g0_d, p.d_d = sums[G_D], sums[G0_D], sums[LAST_D_D]
+    p.step, p.decrease = step, decrease
     return rule.formula(&p, &parameters)
 
 

@@ -4,7 +4,8 @@ from cpython.pycapsule cimport PyCapsule_New
 
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
-    D_D, G_D, G_G, G_Y, LARGEST, ROW_SUMS, S_B_S, S_Y, TOTAL, Y_H_Y, Y_Y, Job, Pairs
+    D_D, G0_D, G0_G0, G_D, G_G, G_Y, LARGEST, LAST_D_D, ROW_SUMS, S_B_S, S_Y, TOTAL, Y_H_Y, Y_Y,
+    Job, Pairs
 )
 
 
@@ -70,6 +71,8 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
              view(job.out + at, n), job, sums)
     elif job.kind == kinds.DOT:
         dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
+    elif job.kind == kinds.PRODUCTS:
+        products(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n), sums)
     elif job.kind == kinds.SIZE:
         size(view(job.g + at, n), sums)
     elif job.kind == kinds.POWER_SUM:

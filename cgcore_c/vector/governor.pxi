@@ -23,7 +23,7 @@ cdef void settle_account(double started, double alone) noexcept nogil:
     global credit, resting_until
     cdef double now = read_clock()
     # Threads must win clearly, because they also leave the objective a colder cache.
-    credit = min(credit + 0.9 * alone - (now - started), MOST_CREDIT)
-    # One late thread proves little, so the account may be overdrawn by a few passes.
-    if credit < -max(3e-3, 3.0 * alone):
+    credit = min(credit + 0.8 * alone - (now - started), MOST_CREDIT)
+    # One late thread proves little, so the account may be overdrawn by a pass or so.
+    if credit < -max(3e-3, 1.5 * alone):
         resting_until, credit = now + min(-credit * REST_PER_LOSS, LONGEST_REST), 0.0

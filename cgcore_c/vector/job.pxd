@@ -10,6 +10,7 @@ cdef enum Pass:
     TURN
     MEASURE
     MEASURE_PRECONDITIONED
+    PRODUCTS
     STORE_PAIR
     SCALE_RESIDUAL
     PRECONDITION_RESIDUAL
@@ -24,6 +25,10 @@ cdef enum:
     G_G = 2
     G_Y = 3
     Y_Y = 4
+    G0_D = 5  # These three follow MEASURE's sums in PRODUCTS.
+    G0_G0 = 6
+    LAST_D_D = 7
+    PRODUCT_SUMS = 8
     S_Y = 1
     S_B_S = 2
     Y_H_Y = 3

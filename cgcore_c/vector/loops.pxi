@@ -120,6 +120,36 @@ cdef inline void measure(const double[::1] g, const double[::1] g0, const double
     sums[Y_Y] += lane_sum(y_y)
 
 
+cdef inline void products(const double[::1] g, const double[::1] g0, const double[::1] d,
+                          double* sums) noexcept nogil:
+    """Sum all that a beta rule needs, for a caller who has kept none of it from the last step."""
+    cdef Lanes g_d = no_lanes(), g_g = no_lanes(), g_y = no_lanes(), y_y = no_lanes()
+    cdef Lanes g0_d = no_lanes(), g0_g0 = no_lanes(), d_d = no_lanes()
+    cdef Py_ssize_t group, k, i
+    cdef pack new, old, along, y
+    for group in range(g.shape[0] // LANES):
+        for k in range(PACKS):
+            i = group * LANES + k * WIDTH
+            new = load(&g[i])
+            old = load(&g0[i])
+            along = load(&d[i])
+            y = new - old
+            g_d.part[k] += new * along
+            g_g.part[k] += new * new
+            g_y.part[k] += new * y
+            y_y.part[k] += y * y
+            g0_d.part[k] += old * along
+            g0_g0.part[k] += old * old
+            d_d.part[k] += along * along
+    sums[G_D] += lane_sum(g_d)
+    sums[G_G] += lane_sum(g_g)
+    sums[G_Y] += lane_sum(g_y)
+    sums[Y_Y] += lane_sum(y_y)
+    sums[G0_D] += lane_sum(g0_d)
+    sums[G0_G0] += lane_sum(g0_g0)
+    sums[LAST_D_D] += lane_sum(d_d)
+
+
 cdef inline void measure_preconditioned(
     const double[::1] z, const double[::1] z0, const double[::1] g, const double[::1] g0,
     double[::1] copy, double* sums

@@ -3,7 +3,7 @@
 from libc.string cimport memcpy
 
 from cgcore_c.vector cimport job as kinds
-from cgcore_c.vector.job cimport D_D, G_D, ROW_SUMS, TOTAL, Job, Pairs
+from cgcore_c.vector.job cimport D_D, G_D, PRODUCT_SUMS, ROW_SUMS, TOTAL, Job, Pairs
 from cgcore_c.vector.sweep cimport Sweeper, sweep
 
 
@@ -80,6 +80,15 @@ cdef inline const double* measure(const Sweeper* sweeper, const double* g, const
     cdef Job job
     job.kind, job.g, job.g0, job.d, job.out = kinds.MEASURE, g, g0, <double*>d, out
     sweep(sweeper, &job, ROW_SUMS)
+    return sweeper.sums
+
+
+cdef inline const double* products(const Sweeper* sweeper, const double* g, const double* g0,
+                                   const double* d) noexcept nogil:
+    """Return G_D, G_G, G_Y, Y_Y, G0_D, G0_G0 and LAST_D_D."""
+    cdef Job job
+    job.kind, job.g, job.g0, job.d = kinds.PRODUCTS, g, g0, <double*>d
+    sweep(sweeper, &job, PRODUCT_SUMS)
     return sweeper.sums
 
 
