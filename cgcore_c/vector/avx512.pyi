@@ -1,2 +1,1 @@
 RUNNER: object
-DOUBLES_PER_REGISTER: int

@@ -89,4 +89,3 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
 
 
 RUNNER = PyCapsule_New(<void*>run_block, "BlockRunner", NULL)
-DOUBLES_PER_REGISTER = WIDTH

@@ -2,22 +2,16 @@
 
 import doctest
 import inspect
-import subprocess
 import sys
 
 import pytest
-from commands import PATIENCE, environment
+from commands import run_python
 
 import cgcore
 
 
-def run(code, **variables):
-    command, env = [sys.executable, "-c", code], environment() | variables
-    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=PATIENCE)
-
-
 def test_a_solve_loads_only_numpy_and_the_standard_library():
-    loaded = run(
+    loaded = run_python(
         "import sys, numpy; before = set(sys.modules); import cgcore;"
         "cgcore.minimize(lambda x: x @ x, [1.0], callback=len);"
         "print(*{name.split('.')[0] for name in sys.modules.keys() - before})"
@@ -31,7 +25,7 @@ def test_the_environment_chooses_the_instruction_set():
     assert info.instruction_set in info.supported and info.threads >= 1
     assert info.version == cgcore.__version__ and "baseline" in repr(info)
     code = "import cgcore; print(cgcore.build_info().instruction_set)"
-    assert run(code, CGCORE_ISA="baseline").stdout == "baseline\n"
+    assert run_python(code, CGCORE_ISA="baseline").stdout == "baseline\n"
 
 
 def test_no_name_is_public_by_accident():

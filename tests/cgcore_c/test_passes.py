@@ -2,11 +2,10 @@
 
 import math
 import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
+from commands import run_python
 from numpy.testing import assert_allclose
 
 import cgcore
@@ -48,12 +47,6 @@ def shifted(values, offset):
 
 def fingerprint(result):
     return np.r_[result.x, result.jac, result.fun, result.gnorm, result.nfev].tobytes()
-
-
-def run_python(code, **environment):
-    command = [sys.executable, "-c", code]
-    env = {**os.environ, **environment}
-    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
 
 
 @pytest.mark.parametrize("offset", [0, 1, 3, 7])

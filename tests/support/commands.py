@@ -38,3 +38,8 @@ def wait_until(condition):
         if time.monotonic() > deadline:
             raise TimeoutError("The condition never came true.")
         time.sleep(0.005)
+
+
+def run_python(code, **variables):
+    command, env = [sys.executable, "-c", code], environment() | variables
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=PATIENCE)
