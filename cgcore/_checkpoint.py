@@ -10,8 +10,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cgcore._migration import upgraded_state
+
 FORMAT = "cgcore-checkpoint"
-VERSION = 1
+VERSION = 2
 
 _DOCUMENTS = ("setup", "state")
 _FRAME = ("format", "version", "checksum", *_DOCUMENTS)
@@ -47,14 +49,15 @@ def read(path: str) -> Contents:
             if "format" not in archive.files or str(archive["format"]) != FORMAT:
                 raise ValueError("cgcore did not write it")
             version = archive["version"].item()
-            if version != VERSION:
+            if version not in range(1, VERSION + 1):
                 advice = "; a newer cgcore wrote it, so upgrade" if version > VERSION else ""
-                raise ValueError(f"it has format version {version}, not {VERSION}{advice}")
+                raise ValueError(f"it has format version {version}, not 1 to {VERSION}{advice}")
             fields = {name: archive[name] for name in archive.files}
         if fields.pop("checksum").item() != _checksum(fields):
             raise ValueError("its checksum shows that it was altered")
         setup, state = (json.loads(str(fields[name])) for name in _DOCUMENTS)
-        return Contents(setup, state, {name: fields[name] for name in fields.keys() - _FRAME})
+        arrays = {name: fields[name] for name in fields.keys() - _FRAME}
+        return Contents(setup, upgraded_state(state, version), arrays)
 
 
 @contextlib.contextmanager

@@ -68,7 +68,8 @@ def minimize_many(
     usual = available_threads() if objective._convention == "c" else 1
     threads = max(1, min(values["threads"] or usual, len(starts)))
     plan = resolve(method, layout.n, {**options, "threads": 1}).plan
-    check_capacity(layout.n, threads * plan.vectors(diagonal is not None) + 2 * len(starts))
+    vectors = plan.vectors(diagonal is not None, diagonal is not None)
+    check_capacity(layout.n, threads * vectors + 2 * len(starts))
     workspaces = [Workspace(plan, layout, diagonal is not None, diagonal) for _ in range(threads)]
     address, stride = (0, 0) if table is None else (table.ctypes.data, table[:1].nbytes)
     rows = Rows(objective._native, as_plain(starts, np.float64), address, stride)

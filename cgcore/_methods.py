@@ -62,7 +62,7 @@ def find_method(name: object) -> Method:
 
 def default_memory(n: int) -> int:
     """Return the pairs that auto keeps. It depends on n alone, so that runs repeat."""
-    for largest_n, pairs in (2_000, 20), (2_000_000, 6), (10_000_000, 3):
+    for largest_n, pairs in (2_000, 20), (2_000_000, 6), (10_000_000, 4):
         if n <= largest_n:
             return min(pairs, 4 + 2 * n)
     return 0

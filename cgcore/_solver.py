@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike, NDArray
 
 from cgcore import _checkpoint, _storage
+from cgcore._migration import upgraded_state
 from cgcore._options import CHANGEABLE
 from cgcore._result import Result, Stats, stats_of
 from cgcore._session import open_session
@@ -180,9 +181,10 @@ class Solver:
         }
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
-        if pickled["version"] != _checkpoint.VERSION:
+        if pickled["version"] > _checkpoint.VERSION:
             raise ValueError("This Solver was pickled by a newer cgcore; upgrade to load it.")
-        contents = _checkpoint.Contents(*pickled["contents"])
+        setup, state, arrays = pickled["contents"]
+        contents = _checkpoint.Contents(setup, upgraded_state(state, pickled["version"]), arrays)
         # A copy must not write over the checkpoints of its original.
         options = {"preconditioner": pickled["preconditioner"], "checkpoint": None}
         self._session = _storage.restore(open_session, contents, options, "the pickle")

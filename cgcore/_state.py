@@ -45,12 +45,14 @@ class State:
 
     def _allocate(self, preconditioner: Any) -> Driver:
         plan, layout = self.settings.plan, self.layout
-        vectors = plan.vectors(preconditioner is not None)
+        vectors = plan.vectors()
         check_capacity(layout.n, vectors)
         try:
             if preconditioner is None:
                 return Driver(plan, layout)
             self.preconditioner = prepare(preconditioner, layout)
+            vectors = plan.vectors(True, self.preconditioner.diagonal is not None)
+            check_capacity(layout.n, vectors)
             driver = Driver(plan, layout, True, self.preconditioner.diagonal)
         except MemoryError:
             raise too_large(layout.n, vectors) from None

@@ -14,6 +14,7 @@ from cgcore import _atomic, _checkpoint, _checks, _options
 from cgcore._checkpoint import Contents, damage_report
 from cgcore._differences import Estimates
 from cgcore._methods import AUTO
+from cgcore._migration import packed
 from cgcore._mpi import Team, together
 from cgcore._state import State
 from cgcore_c.drivers import snapshot
@@ -149,10 +150,14 @@ def _fill(
     driver = solve.driver
     snapshot.set_state(driver, state)
     live = snapshot.live_arrays(driver)
-    if solve.preconditioner is not None and "s" in arrays and ("w" in live) != ("w" in arrays):
+    if solve.preconditioner is not None and "gram" in arrays and ("w" in live) != ("w" in arrays):
         raise ValueError("it was saved with another kind of preconditioner")
     for name, target in live.items():
-        target[...] = _shaped(arrays, name, target.shape)
+        if name.endswith("_packed") and name not in arrays:
+            shape = state["ring"]["count"], target.shape[1]
+            target[...] = packed(_shaped(arrays, name.removesuffix("_packed"), shape))
+        else:
+            target[...] = _shaped(arrays, name, target.shape)
     done = state["counters"]["nit"] - state["unreported"]
     if driver.history() is not None:
         driver.keep_history(_shaped(arrays, "history", (done, len(HISTORY_COLUMNS))))

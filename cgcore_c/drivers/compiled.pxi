@@ -34,10 +34,8 @@ cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting,
     """Go on until Python is needed or the time has come. Return False if a rank withdrew."""
     cdef Request request
     while True:
-        request = machine.advance(e)
-        if request == ITERATED and not (wants_observer(reporting, e) or is_full(reporting)):
-            acknowledge(reporting, e)
-        elif request > VALUE_AND_GRADIENT:
+        request = advance_quietly(e, reporting)
+        if request > VALUE_AND_GRADIENT:
             return True
         elif not machine.tell(e, evaluate_compiled(e, routine, request)):
             return False

@@ -10,7 +10,7 @@ cdef class Source:
         raise NotImplementedError
 
     cdef int take_gradient(self, Driver driver, g, Evaluation* out) except -1:
-        self.gradient = g if driver.fits(g) else driver.layout.gradient(g)
+        self.gradient = g if fits(g, driver.template) else driver.layout.gradient(g)
         out.g, out.njev = data(self.gradient), 1
         return 0
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy, memset
-from posix.time cimport clock_gettime, timespec
 
-from cgcore_c.drivers.workspace cimport Workspace, data
+from cgcore_c.clock cimport coarse_now, now
+from cgcore_c.drivers.workspace cimport Workspace, data, fits
 from cgcore_c.engine cimport machine
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.machine cimport (
@@ -42,6 +43,7 @@ cdef enum:
     LONG_PASS = 20_000  # From this n on, other Python threads run during the passes.
 
 
+@cython.final
 cdef class Driver(Workspace):
     """A workspace that can be run. An exception leaves it ready to go on."""
 
@@ -98,9 +100,9 @@ cdef class Driver(Workspace):
         cdef Request request
         self.renew_scratch()
         if self.engine.sweeper.n < LONG_PASS:
-            return machine.advance(&self.engine)
+            return advance_quietly(&self.engine, &self.reporting)
         with nogil:
-            request = machine.advance(&self.engine)
+            request = advance_quietly(&self.engine, &self.reporting)
         return request
 
     cdef int rewrite_trial(self) except -1:
@@ -111,11 +113,15 @@ cdef class Driver(Workspace):
     cdef int serve(self, Source source, Request request) except -1:
         cdef Evaluation evaluation = Evaluation(NAN, NULL, 0, 0, False)
         cdef bint told
+        self.engine.estimated = type(source) is Differenced
         try:
             PyErr_CheckSignals()
             if not source.evaluate(self, request, &evaluation):
                 return 0
-            if self.engine.sweeper.n >= COSTLY_COPY and evaluation.g != NULL:
+            if (
+                self.engine.sweeper.n >= COSTLY_COPY and evaluation.g != NULL
+                and not machine.skips_gradient(&self.engine)
+            ):
                 self.adopt_gradient(<PyObject*>source.gradient)
         except BaseException:
             machine.withdraw(&self.engine)
@@ -130,6 +136,7 @@ cdef class Driver(Workspace):
 
     cdef int serve_compiled(self, NativeObjective objective) except -1:
         cdef bint told
+        self.engine.estimated = False
         try:
             PyErr_CheckSignals()
         except BaseException:
@@ -145,7 +152,7 @@ cdef class Driver(Workspace):
         passes.copy(&self.engine.sweeper, self.engine.v.g, data(g))
         try:
             z = self.precondition(g)
-            if not self.fits(z):
+            if not fits(z, self.template):
                 z = self.layout.vector(z, "The preconditioner's result")
         except BaseException:
             machine.withdraw(&self.engine)
@@ -215,12 +222,12 @@ cdef class Driver(Workspace):
 
     cdef void start_clock(self) noexcept:
         if not self.ticking:
-            self.engine.clock_origin, self.ticking = machine.now() - self.paused_at, True
+            self.engine.clock_origin, self.ticking = now() - self.paused_at, True
 
     @property
     def seconds(self):
         """The time spent in the solve. Setting it stops the clock until the next run."""
-        return machine.now() - self.engine.clock_origin if self.ticking else self.paused_at
+        return now() - self.engine.clock_origin if self.ticking else self.paused_at
 
     @seconds.setter
     def seconds(self, double value):

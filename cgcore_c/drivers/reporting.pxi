@@ -1,13 +1,5 @@
 # What happens when an iteration ends: a row of history, and perhaps a call to an observer.
 
-cdef extern from "<time.h>" nogil:
-    """
-    #ifndef CLOCK_MONOTONIC_COARSE
-    #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
-    #endif
-    """
-    const int COARSE_CLOCK "CLOCK_MONOTONIC_COARSE"
-
 HISTORY_COLUMNS = ("f", "gnorm", "step", "beta", "slope", "nfev", "restarted")
 
 cdef enum:
@@ -18,13 +10,6 @@ ctypedef struct Reporting:
     Py_ssize_t count, capacity
     long long every  # Observe after this many iterations, if not 0,
     double due  # and once the coarse clock reaches this.
-
-
-cdef inline double coarse_now() noexcept nogil:
-    """Read a clock that is good to some milliseconds, and cheap enough for every evaluation."""
-    cdef timespec time
-    clock_gettime(COARSE_CLOCK, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
 
 
 cdef inline bint wants_observer(const Reporting* reporting, const Engine* e) noexcept nogil:
@@ -46,3 +31,12 @@ cdef inline void acknowledge(Reporting* reporting, Engine* e) noexcept nogil:
         row[0], row[1], row[2], row[3] = s.here.f, s.here.gnorm, s.last.step, s.last.beta
         row[4], row[5], row[6] = s.last.slope, s.counters.nfev, s.last.restarted
         reporting.count += 1
+
+
+cdef inline Request advance_quietly(Engine* e, Reporting* reporting) noexcept nogil:
+    """Advance, and past the end of an iteration unless Python must see that."""
+    cdef Request request = machine.advance(e)
+    if request == ITERATED and not (wants_observer(reporting, e) or is_full(reporting)):
+        acknowledge(reporting, e)
+        return machine.advance(e)
+    return request

@@ -42,8 +42,9 @@ def live_arrays(Workspace workspace not None):
         live["z"] = vector(e, e.v.z)
     if memory and not at_start:
         live["curvature"] = vector(e, e.v.curvature)
-        live["s"] = rows(e.v.s_rows, count, n, e.v.stride)
-        live["y"] = rows(e.v.y_rows, count, n, e.v.stride)
+        suffix, vectors = ("_packed", (count + 1) // 2) if e.v.packed else ("", count)
+        live["s" + suffix] = rows(e.v.s_rows, vectors, n, e.v.stride)
+        live["y" + suffix] = rows(e.v.y_rows, vectors, n, e.v.stride)
         live["gram"] = rows(e.v.gram, count, count, memory)
         live["s_g"] = rows(e.v.gram + memory * memory, 1, count, memory)[0]
         if e.v.w_rows != NULL:
@@ -69,6 +70,7 @@ def set_state(Workspace workspace not None, State state):
         and (state.phase != names.FAILED or state.failure >= names.PRECISION)
         and (state.phase != names.ACCELERATING or e.v.g_held != NULL)
         and (state.phase != names.PRECONDITIONING or e.v.z != NULL)
+        and (not state.line.probing or e.settings.probes)
         and (place != names.SET_ASIDE or e.v.x_best != NULL)
         and 0 <= state.ring.count <= e.settings.memory
         and 0 <= state.ring.newest < max(e.settings.memory, 1)

@@ -17,7 +17,6 @@ cdef class Workspace:
 
     cdef cnp.ndarray view(self, cnp.ndarray owner, double* first)
     cdef cnp.ndarray new_array(self)
-    cdef bint fits(self, object array) noexcept
     cdef int renew_scratch(self) except -1
     cdef bint holds_previous_gradient(self) noexcept
     cdef tuple give_up_scratch(self)
@@ -27,3 +26,21 @@ cdef class Workspace:
 
 cdef inline double* data(cnp.ndarray array) noexcept nogil:
     return <double*>cnp.PyArray_DATA(array)
+
+
+cdef inline bint fits(object given, cnp.ndarray template) noexcept:
+    """Tell whether the passes can read this object as it is."""
+    if not cnp.PyArray_CheckExact(given):
+        return False
+    cdef cnp.ndarray array = <cnp.ndarray>given
+    cdef int axis, axes = cnp.PyArray_NDIM(template)
+    if not (
+        cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_ISNOTSWAPPED(array)
+        and cnp.PyArray_TYPE(array) == cnp.PyArray_TYPE(template)
+        and cnp.PyArray_NDIM(array) == axes
+    ):
+        return False
+    for axis in range(axes):
+        if cnp.PyArray_DIM(array, axis) != cnp.PyArray_DIM(template, axis):
+            return False
+    return True

@@ -7,6 +7,7 @@ from cgcore_c.beta cimport Rule
 from cgcore_c.engine cimport machine
 from cgcore_c.engine.state cimport ARRIVED, PRECONDITIONING, Vectors
 from cgcore_c.search.catalogue cimport Search
+from cgcore_c.vector cimport passes
 from cgcore_c.vector.job cimport MOST_PAIRS, ROW_SUMS
 from cgcore_c.vector.sweep cimport MOST_SEGMENTS, threads_for
 
@@ -25,6 +26,8 @@ cdef enum:
     CACHE_LINE = 64
     # Beyond this n, auto without pairs saves a vector by keeping no best point off its line.
     LEAN_SIZE = 1_000_000
+    # Beyond this n, reading the pairs is most of the work, so they are kept in half the bits.
+    PACKING_SIZE = 2_000
 
 RESTARTS = ("none", "powell", "periodic")
 MOST_MEMORY = MOST_PAIRS
@@ -49,14 +52,16 @@ cdef class Plan:
         s.adaptive, s.one_search = adaptive, one_search
         # Without pairs the first trial is a guess, and conjugacy needs a nearly exact step.
         s.conditions.first_c2 = s.conditions.c2 if s.memory else 0.1 * s.conditions.c2
+        s.probes = adaptive and search.name == "approximate-wolfe"
         self.threads = options["threads"]
         if not 0 <= s.memory <= MOST_PAIRS or s.restart_period < 1 or s.nonmonotone < 1:
             raise ValueError("memory, restart_period or nonmonotone is out of range.")
 
-    def vectors(self, bint preconditioned):
+    def vectors(self, bint preconditioned=False, bint diagonal=False):
         """Return how many vectors of n numbers a solve holds."""
         cdef Vectors v
-        v.stride, v.diagonal = 1, NULL
+        cdef double one = 1.0
+        v.stride, v.diagonal = 1, &one if diagonal else NULL
         return 4 + lay_out(&v, &self.settings, preconditioned, NULL)
 
 
@@ -79,8 +84,9 @@ cdef Py_ssize_t lay_out(Vectors* v, const Settings* s, bint preconditioned,
     v.z = take(block, &used, n * applies_m)
     v.z0 = take(block, &used, n * applies_m)
     v.curvature = take(block, &used, n * (s.memory > 0))
-    v.s_rows = take(block, &used, n * s.memory)
-    v.y_rows = take(block, &used, n * s.memory)
+    v.packed = s.total_n > PACKING_SIZE and not applies_m
+    v.s_rows = take(block, &used, n * (s.memory + v.packed >> v.packed))
+    v.y_rows = take(block, &used, n * (s.memory + v.packed >> v.packed))
     v.w_rows = take(block, &used, n * s.memory * applies_m)
     return used
 
@@ -126,7 +132,10 @@ cdef class Workspace:
     def begin(self, cnp.ndarray x0 not None, cnp.ndarray d=None):
         """Start from x0, and along d if the plan is one search. Return whether x0 is finite."""
         cdef Engine* e = &self.engine
-        cnp.PyArray_CopyInto(self.view(self.block, e.v.x), x0)
+        if fits(x0, self.template):
+            passes.copy(&e.sweeper, data(x0), e.v.x)
+        else:
+            cnp.PyArray_CopyInto(self.view(self.block, e.v.x), x0)
         if d is not None:
             cnp.PyArray_CopyInto(self.view(self.block, e.v.d), d)
         return machine.start(e)
@@ -146,21 +155,13 @@ cdef class Workspace:
         return cnp.PyArray_EMPTY(cnp.PyArray_NDIM(self.template), cnp.PyArray_DIMS(self.template),
                                  cnp.PyArray_TYPE(self.template), 0)
 
-    cdef bint fits(self, object array) noexcept:
-        """Tell whether the passes can read this object as it is."""
-        return (
-            cnp.PyArray_CheckExact(array) and cnp.PyArray_ISCARRAY_RO(array)
-            and cnp.PyArray_TYPE(array) == cnp.PyArray_TYPE(self.template)
-            and cnp.PyArray_ISNOTSWAPPED(array) and cnp.PyArray_SAMESHAPE(array, self.template)
-        )
-
     cdef int renew_scratch(self) except -1:
         """Replace the trial array if the objective kept or altered it, and any lent gradient."""
         cdef Engine* e = &self.engine
         # A slice of the array refers to the memory under it.
         if self.trial is None or not (
             Py_REFCNT(<PyObject*>self.trial) == 1 and Py_REFCNT(<PyObject*>self.trial_memory) == 2
-            and self.fits(self.trial) and cnp.PyArray_ISWRITEABLE(self.trial)
+            and fits(self.trial, self.template) and cnp.PyArray_ISWRITEABLE(self.trial)
             and data(self.trial) == e.v.trial
         ):
             self.trial = None

@@ -20,6 +20,7 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
     progress.lowest_f, progress.least_g_g = sample.f, sample.g_g
     progress.idle = progress.frozen = progress.setbacks = 0
     s.best = names.Best(names.AT_ITERATE, sample[0], sample.f)
+    memset(&s.shake, 0, sizeof(s.shake))
     remember_value(e)
     s.phase = names.ARRIVED
 
@@ -93,8 +94,27 @@ cdef void note_progress(Engine* e) noexcept nogil:
     progress.frozen = progress.frozen + 1 if is_negligible(e, s.last.length) else 0
 
 
+cdef inline void learn_noise_at_rest(Engine* e, const Sample* sample) noexcept nogil:
+    """Once x has all but stopped, take a change in f that the slopes cannot explain for noise."""
+    # Otherwise a value that is low by luck would be the best, whatever its gradient.
+    cdef State* s = &e.state
+    if not (e.settings.adaptive and (s.progress.frozen or is_shaking(e))):
+        return
+    cdef double change = fabs(sample.f - s.here.f)
+    cdef double explained = sample.step * max(fabs(s.line.origin.slope), fabs(sample.g_d))
+    if (
+        max(10.0 * explained, noise_of(e, s.here.f)) < change <= s.line.loudest
+        and is_negligible(e, sample.step * sqrt(s.line.d_d))
+    ):
+        s.progress.noise = s.line.noise = 3.0 * change
+
+
+cdef inline double negligible_length(Engine* e) noexcept nogil:
+    return 1e-11 * sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x))
+
+
 cdef inline bint is_negligible(Engine* e, double length) noexcept nogil:
-    return length <= 1e-11 * sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x))
+    return length <= negligible_length(e)
 
 
 cdef void remember_value(Engine* e) noexcept nogil:

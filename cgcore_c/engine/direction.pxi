@@ -38,6 +38,12 @@ cdef bint skirts_valley(Engine* e) noexcept nogil:
     return True
 
 
+cdef inline bint is_stuck(const Engine* e) noexcept nogil:
+    """Tell whether the searches keep settling for no move, so the pairs will never change."""
+    # Steps that are merely short are no such sign: variables in small units may be converging.
+    return e.state.settled and e.state.progress.frozen == 5
+
+
 cdef void turn(Engine* e, double g_g, double g_y, double y_y) noexcept nogil:
     """Leave a new iterate, given the products of its gradient in the preconditioner's metric."""
     cdef State* s = &e.state
@@ -51,7 +57,7 @@ cdef void turn(Engine* e, double g_g, double g_y, double y_y) noexcept nogil:
         turn_by_rule(e, &p)
     else:
         # Under this preconditioner H y = s, and the beta of Dai and Kou is zero.
-        if not (restart_is_due(e, &p) or skirts_valley(e)):
+        if not (restart_is_due(e, &p) or skirts_valley(e) or is_stuck(e)):
             sums = turn_by_pairs(e, y_y)
         if sums != NULL and descends(sums):
             e.trial_written = True
@@ -81,6 +87,7 @@ cdef void turn_by_rule(Engine* e, const Products* p) noexcept nogil:
         heading.d_d = sums[D_D]
     e.trial_written = True
     open_search(e, sums[G_D], sums[D_D], step)
+    e.state.line.probing = e.settings.probes and was_parabola(p)
 
 
 cdef void restart(Engine* e) noexcept nogil:

@@ -26,16 +26,17 @@ cdef void recover(Engine* e) noexcept nogil:
 
 
 cdef void give_up(Engine* e, Reason failure) noexcept nogil:
-    """Fail, unless variables in very different units may be the cause."""
+    """Fail, unless variables in very different units, or their last digits, may be the cause."""
     cdef State* s = &e.state
     if failure in (names.PRECISION, names.LINE_SEARCH) and may_rescale(e):
         s.progress.relative, s.progress.rescaled_at = True, s.here.f
         s.progress.idle = s.progress.frozen = 0
-        if s.phase != names.ARRIVED:
-            keep_best(e, &s.here)
-        s.phase = names.RESTARTING
-    else:
+    elif not (failure == names.PRECISION and begin_shaking(e)):
         fail(e, failure)
+        return
+    if s.phase != names.ARRIVED:
+        keep_best(e, &s.here)
+    s.phase = names.RESTARTING
 
 
 cdef bint may_rescale(Engine* e) noexcept nogil:
@@ -61,7 +62,6 @@ cdef inline void fail(Engine* e, Reason failure) noexcept nogil:
 cdef Reason verdict_on_failure(const Engine* e) noexcept nogil:
     """Return why the solve ended. A trial that the search refused may have passed a test."""
     cdef Reason met = names.RUNNING
-    cdef double start_f = e.state.progress.start_f
-    if e.state.failure != names.NOT_FINITE and answer(e).f <= start_f + noise_of(e, start_f):
+    if e.state.failure != names.NOT_FINITE and not is_worse_than_start(e, answer(e).f):
         met = test_met_at(e, answer(e))
     return <Reason>e.state.failure if met == names.RUNNING or e.settings.one_search else met

@@ -15,10 +15,10 @@ ctypedef struct Evaluation:
     long long nfev, njev  # What it cost.
     bint failed
 
-cdef double now() noexcept nogil
 cdef bint start(Engine* e) noexcept nogil
 cdef Request advance(Engine* e) noexcept nogil
 cdef Request wanted(const Engine* e) noexcept nogil
+cdef bint skips_gradient(const Engine* e) noexcept nogil
 cdef void write_trial(Engine* e) noexcept nogil
 cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil
 cdef Request tell_preconditioned(Engine* e, const double* z) noexcept nogil

@@ -5,11 +5,11 @@ answered, so a driver may be interrupted anywhere.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log, sqrt
 from libc.string cimport memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from cgcore_c.beta cimport Products, gradient_weight
+from cgcore_c.clock cimport now
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport Reason, Settings, State, Stops
 from cgcore_c.search cimport catalogue as searches
@@ -27,6 +27,7 @@ include "pairs.pxi"
 include "direction.pxi"
 include "arrival.pxi"
 include "failure.pxi"
+include "shaking.pxi"
 include "diagnosis.pxi"
 
 
@@ -51,7 +52,10 @@ cdef Request advance(Engine* e) noexcept nogil:
         if tell_preconditioned(e, e.v.z0) == INDEFINITE:  # A positive diagonal: out of range.
             fail(e, names.PRECISION)
     if s.reason == names.RUNNING and s.phase == names.RESTARTING:
-        restart(e)
+        if is_shaking(e):
+            shake(e)
+        else:
+            restart(e)
     if s.reason == names.RUNNING:
         s.reason = verdict_on_failure(e) if s.phase == names.FAILED else limit_reached(e)
     if s.unreported:
@@ -64,19 +68,30 @@ cdef Request advance(Engine* e) noexcept nogil:
 
 
 cdef Request wanted(const Engine* e) noexcept nogil:
-    if e.state.phase == names.SEARCHING and e.settings.conditions.values_only:
+    if e.state.phase == names.SEARCHING and e.settings.conditions.values_only or skips_gradient(e):
         return VALUE
     return GRADIENT if e.state.phase == names.COMPLETING else VALUE_AND_GRADIENT
+
+
+cdef bint skips_gradient(const Engine* e) noexcept nogil:
+    """Tell whether the trial is a probe, and not the last evaluation, which may be the answer."""
+    cdef const State* s = &e.state
+    return (
+        s.phase == names.SEARCHING and s.line.probing and s.line.trials == 0
+        and s.counters.nfev + 1 < e.settings.stops.maxfev
+    )
 
 
 cdef void take_stock(Engine* e) noexcept nogil:
     cdef State* s = &e.state
     s.reason = convergence(e)
-    if s.reason != names.RUNNING and is_worse_than_start(e):
+    if s.reason != names.RUNNING and is_worse_than_start(e, s.here.f):
         s.reason = names.RUNNING
         fail(e, names.PRECISION)
     elif s.reason != names.RUNNING:
         return
+    elif is_shaking(e):
+        go_on_shaking(e)
     elif has_stalled(e) or is_overflowing(e):
         give_up(e, diagnose_stall(e))
     elif e.v.z != NULL:
@@ -95,6 +110,8 @@ cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil:
     """Take the evaluation that `advance` asked for. Return False if another rank withdrew."""
     cdef State* s = &e.state
     cdef Sample sample
+    if skips_gradient(e):
+        evaluation.g = NULL
     cdef int alarms = measure(e, evaluation, &sample)
     e.trial_written = False
     if alarms & names.INTERRUPTED:
@@ -113,9 +130,12 @@ cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil:
     if not finite:
         sample.f, sample.g_d = INFINITY, NAN
     elif has_gradient:
+        learn_noise_at_rest(e, &sample)
         consider(e, &sample)
     if s.phase == names.ACCELERATING:
         end_acceleration(e, &sample)
+    elif s.phase == names.SHAKING:
+        end_shaken_move(e, &sample)
     elif s.phase == names.COMPLETING and finite:
         accept(e, &sample)
     else:

@@ -11,10 +11,14 @@ cdef double blind_step(Engine* e, double slope, double d_d) noexcept nogil:
     if e.state.progress.relative:
         return 0.1 / sqrt(-slope)  # Changes no variable by more than a tenth of itself.
     if not first and e.state.last.length > 0.0:
+        if settings.adaptive and e.state.progress.frozen:  # The last move was lost in rounding.
+            return negligible_length(e) / sqrt(d_d)
         return 0.1 * e.state.last.length / sqrt(d_d)
     if e.v.z != NULL or e.v.diagonal != NULL:  # M claims to be the inverse Hessian.
         return 1.0
-    cdef double largest = passes.size(&e.sweeper, e.v.x)[LARGEST]
+    cdef double largest = e.state.progress.start_size
+    if not first:
+        largest = passes.size(&e.sweeper, e.v.x)[LARGEST]
     if not settings.adaptive:
         return max(1.0, 1e-8 * largest) / sqrt(d_d)
     cdef double reach = passes.size(&e.sweeper, e.v.d)[LARGEST]
@@ -39,6 +43,12 @@ cdef double informed_step(const Engine* e, const Products* p, double slope,
     return min(step, 2.0 * p.step * sqrt(p.d_d / d_d))
 
 
+cdef inline bint was_parabola(const Products* p) noexcept nogil:
+    """Tell whether the last line was so nearly a parabola that a value will do for a slope."""
+    # The trapezoid rule is exact for a parabola. Noise in f spoils it just as a cubic term does.
+    return fabs(p.decrease + 0.5 * p.step * (p.g0_d + p.g_d)) < 1e-6 * p.decrease
+
+
 cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept nogil:
     """Begin a search along d, whose trial at `step` may already be written."""
     cdef State* s = &e.state
@@ -56,6 +66,7 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     line.allowance = min(1e-6 * s.progress.mean_size, max(s.progress.start_f - f + line.noise, 0.0))
     line.loudest = 1e-4 * max(fabs(f), s.progress.start_f - f)
     line.lenient |= e.settings.adaptive
+    line.probing = False
     searches.begin(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))
     e.trial_written &= line.step == step
     s.phase = names.SEARCHING

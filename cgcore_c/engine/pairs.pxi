@@ -57,7 +57,7 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
         ring.newest = 0 if ring.newest + 1 == memory else ring.newest + 1
         ring.count = min(ring.count + 1, memory)
     cdef Pairs pairs = Pairs(e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature,
-                             weights, ring.count, ring.newest, 1.0, 0.0, 0.0)
+                             weights, ring.count, ring.newest, e.v.packed, 1.0, 0.0, 0.0)
 
     cdef const double* sums = passes.store_pair(
         &e.sweeper, &pairs, e.v.x, e.v.d, e.state.pending, e.v.g, e.v.g_trial

@@ -1,11 +1,5 @@
 # Turning an evaluation into the few numbers that the rest of the engine works with.
 
-cdef double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
-
-
 cdef inline bint is_past_max_time(const Engine* e) noexcept nogil:
     cdef double limit = e.settings.stops.max_time
     return limit < INFINITY and now() - e.clock_origin >= limit
@@ -17,7 +11,7 @@ cdef inline int take_alarms(Engine* e) noexcept nogil:
     return alarms
 
 
-cdef void share_accord(Engine* e) noexcept nogil:
+cdef inline void share_accord(Engine* e) noexcept nogil:
     """Join the reduction that the other ranks make after an evaluation, with no sums."""
     if e.sweeper.reduce != NULL:
         memset(e.sweeper.sums, 0, ROW_SUMS * sizeof(double))

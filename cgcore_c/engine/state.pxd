@@ -12,6 +12,7 @@ cdef enum Phase:
     ACCELERATING
     RESTARTING  # A search failed, and the next goes along the gradient.
     FAILED
+    SHAKING  # f and g are wanted at a move of the last digits of x.
     PHASES
 
 cdef enum Reason:
@@ -69,6 +70,7 @@ ctypedef struct Settings:
     int nonmonotone
     double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
     bint adaptive  # The method is auto, which is bound to no paper.
+    bint probes  # A search may begin with a trial for its value alone.
     int memory
     bint one_search  # Search along the given d, and stop.
     double total_n  # Over all ranks.
@@ -115,6 +117,13 @@ ctypedef struct Ring:
     bint spare  # The newest row holds no usable pair.
     double scale  # Of the matrix that the pairs update; 0 until one has been usable.
 
+ctypedef struct Shake:
+    long long last_nfev  # The count of evaluations at which shaking ends; 0 until it begins.
+    long long rounds, moves  # The moves are those of this round,
+    double shaken_g_g, least_g_g  # and these its first gradient and its least.
+    double surplus  # The logarithm of the rounds' gains, over the least that they must gain.
+    double descent  # The step along -g that reaches the floor.
+
 ctypedef struct State:
     # Plain numbers. With the vectors, they are all that a checkpoint needs.
     int phase, reason, failure
@@ -130,6 +139,7 @@ ctypedef struct State:
     Progress progress
     Best best
     Ring ring
+    Shake shake
 
 ctypedef struct Vectors:
     double* x
@@ -148,6 +158,7 @@ ctypedef struct Vectors:
     double* s_rows
     double* y_rows
     double* w_rows
+    bint packed  # Whether two rows of s, and of y, share a vector.
     Py_ssize_t stride
     double* gram  # memory + 3 rows of `memory` numbers; see pairs.pxi.
     double* recent_f
@@ -165,4 +176,5 @@ ctypedef struct Engine:
     Accord accord
     bint trial_written
     bint out_of_time
+    bint estimated  # The gradients come from differences.
     double clock_origin  # The time at which the solve would have begun without its pauses.

@@ -31,9 +31,9 @@ cdef inline bint ends_the_solve(const Engine* e) noexcept nogil:
     return best.place == names.AT_TRIAL and test_met_at(e, &best.sample) != names.RUNNING
 
 
-cdef inline bint is_worse_than_start(const Engine* e) noexcept nogil:
+cdef inline bint is_worse_than_start(const Engine* e, double f) noexcept nogil:
     cdef double start_f = e.state.progress.start_f
-    return e.state.here.f > start_f + noise_of(e, start_f) and not e.settings.one_search
+    return f > start_f + noise_of(e, start_f) and not e.settings.one_search
 
 
 cdef Reason limit_reached(const Engine* e) noexcept nogil:

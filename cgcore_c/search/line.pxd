@@ -35,6 +35,7 @@ ctypedef struct Line:
     double noise  # A change in f that means nothing. A search may raise it,
     double loudest  # but not beyond this.
     bint lenient  # Whether to settle for a step that stops short of non-finite values.
+    bint probing  # Whether the first trial is for its value alone; see approximate_wolfe.pxi.
     # The search's own state.
     double step
     int trials

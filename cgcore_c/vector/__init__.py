@@ -5,7 +5,7 @@ import os
 
 # An idle OpenMP thread spins for milliseconds by default, and would take a core from an objective
 # that uses BLAS threads. The runtime reads these as it loads; they are not left in the environment.
-_SHORT_SPIN = {"GOMP_SPINCOUNT": "300", "KMP_BLOCKTIME": "0"}
+_SHORT_SPIN = {"GOMP_SPINCOUNT": "600", "KMP_BLOCKTIME": "0"}
 _added = {} if os.environ.keys() & {"OMP_WAIT_POLICY", *_SHORT_SPIN} else _SHORT_SPIN
 os.environ.update(_added)
 try:

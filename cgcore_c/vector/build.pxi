@@ -19,33 +19,48 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
         pack* part
     pack load(const double* source)
     void store(double* target, pack value)
+    void store_ahead(double* target, pack value)
     pack spread(double value)
     pack magnitude(pack a)
+    pack upper(pack word)
+    pack lower(pack word)
+    ctypedef struct Slot:
+        pass
+    Slot whole_word()
+    Slot half_word(bint is_lower, bint other_in_use)
+    pack rounded_for(Slot slot, pack a)
+    pack taken_from(Slot slot, pack word)
+    pack put_in(Slot slot, pack word, pack rounded)
     pack larger(pack a, pack b)
     pack raised(pack a, double power)
+    pack scrambled(pack a, unsigned long long seed)
     Lanes no_lanes()
     double lane_sum(Lanes lanes)
     double lane_max(Lanes lanes, double largest)
     double[::1] view "borrow" (const double* pointer, Py_ssize_t length) noexcept
 
 include "loops.pxi"
+include "row_loops.pxi"
 include "pair_loops.pxi"
 
 
 cdef void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
                          double* sums) noexcept nogil:
     cdef const Pairs* pairs = job.pairs
-    cdef Py_ssize_t newest = pairs.newest * pairs.stride + at
+    cdef Py_ssize_t newest = (pairs.newest >> pairs.packed) * pairs.stride + at
+    cdef Slot slot = whole_word()
+    if pairs.packed:
+        slot = half_word(pairs.newest & 1, pairs.newest ^ 1 < pairs.count)
     cdef double* d = job.d + at
     if job.kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
                    view(job.g0 + at, n), view(pairs.curvature + at, n),
-                   view(pairs.s + newest, n), view(pairs.y + newest, n), sums)
+                   view(pairs.s + newest, n), view(pairs.y + newest, n), slot, sums)
         project(view(job.g + at, n), pairs.s + at, pairs, sums + ROW_SUMS)
     elif job.kind == kinds.SCALE_RESIDUAL:
         combine(job.g + at, pairs.y + at, pairs, view(d, n))
         scale_residual(view(d, n), view(pairs.s + newest, n), view(pairs.y + newest, n),
-                       view(pairs.curvature + at, n), pairs, sums)
+                       slot, view(pairs.curvature + at, n), pairs, sums)
         project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
     elif job.kind == kinds.PRECONDITION_RESIDUAL:
         move(view(job.z + at, n), view(job.z0 + at, n), -1.0, view(pairs.w + newest, n))
@@ -69,6 +84,9 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
     elif job.kind == kinds.TURN:
         turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
              view(job.out + at, n), job, sums)
+    elif job.kind == kinds.AIM:
+        aim(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
+            job, sums)
     elif job.kind == kinds.DOT:
         dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
     elif job.kind == kinds.PRODUCTS:

@@ -8,10 +8,11 @@ cdef enum Pass:
     MOVE
     DIRECTION
     TURN
+    AIM
     MEASURE
     MEASURE_PRECONDITIONED
     PRODUCTS
-    STORE_PAIR
+    STORE_PAIR  # From here on, the passes over the pairs.
     SCALE_RESIDUAL
     PRECONDITION_RESIDUAL
     TURN_BY_PAIRS
@@ -46,6 +47,7 @@ ctypedef struct Pairs:
     const double* weights  # Of the rows in a combination.
     int count
     int newest
+    bint packed  # Rows 2 i and 2 i + 1 share vector i, as the upper and lower halves of its words.
     double rescale, over_s_b_s, over_s_y  # Of the diagonal's update.
 
 ctypedef struct Job:
@@ -61,6 +63,7 @@ ctypedef struct Job:
     double step
     double beta, theta
     double unit, power
+    unsigned long long seed
     const Pairs* pairs
 
 # Runs a job on `length` elements from `start`, and adds its results to `sums`.

@@ -20,9 +20,10 @@
 
 #if WIDTH == 1
 typedef double pack;
+typedef unsigned long long pack_bits;
 #else
 typedef double pack __attribute__((vector_size(8 * WIDTH)));
-typedef long long pack_bits __attribute__((vector_size(8 * WIDTH)));
+typedef unsigned long long pack_bits __attribute__((vector_size(8 * WIDTH)));
 #endif
 
 #if WIDTH > 1 && defined(__SSE2__)
@@ -43,14 +44,60 @@ LANE_FUNCTION pack load(const double *from) {
 
 LANE_FUNCTION void store(double *to, pack value) { memcpy(to, &value, sizeof value); }
 
+/* Processors fetch ahead far better for loads than for stores, so a loop that streams through a
+   vector asks for its lines early. An address beyond the vector's end is harmless. */
+LANE_FUNCTION void store_ahead(double *to, pack value) {
+    __builtin_prefetch((const void *)((size_t)to + 512), 1);
+    store(to, value);
+}
+
 LANE_FUNCTION pack spread(double value) { return value - (pack){0}; }
 
-LANE_FUNCTION pack magnitude(pack a) {
-#if WIDTH == 1
-    return fabs(a);
-#else
-    return (pack)((pack_bits)a & 0x7fffffffffffffffLL);
-#endif
+LANE_FUNCTION pack_bits bits_of(pack a) {
+    pack_bits bits;
+    memcpy(&bits, &a, sizeof bits);
+    return bits;
+}
+
+LANE_FUNCTION pack from_bits(pack_bits bits) {
+    pack a;
+    memcpy(&a, &bits, sizeof a);
+    return a;
+}
+
+LANE_FUNCTION pack magnitude(pack a) { return from_bits(bits_of(a) & 0x7fffffffffffffffULL); }
+
+/* A word can hold the upper halves of two doubles, which keep their range and 21 bits each. */
+#define UPPER_HALF 0xffffffff00000000ULL
+
+LANE_FUNCTION pack upper(pack word) { return from_bits(bits_of(word) & UPPER_HALF); }
+
+LANE_FUNCTION pack lower(pack word) { return from_bits(bits_of(word) << 32); }
+
+/* The part of a word that holds a number: all of it, or a half. */
+typedef struct {
+    unsigned long long mask, rounding, kept;
+    int shift;
+} Slot;
+
+LANE_FUNCTION Slot whole_word(void) { return (Slot){~0ULL, 0, 0, 0}; }
+
+/* Writing to it clears the other half, unless that is in use. */
+LANE_FUNCTION Slot half_word(int is_lower, int other_in_use) {
+    unsigned long long other = is_lower ? UPPER_HALF : ~UPPER_HALF;
+    return (Slot){UPPER_HALF, 1ULL << 31, other_in_use ? other : 0, is_lower ? 32 : 0};
+}
+
+LANE_FUNCTION pack rounded_for(Slot slot, pack a) {
+    return from_bits((bits_of(a) + slot.rounding) & slot.mask);
+}
+
+LANE_FUNCTION pack taken_from(Slot slot, pack word) {
+    return from_bits(bits_of(word) << slot.shift & slot.mask);
+}
+
+LANE_FUNCTION pack put_in(Slot slot, pack word, pack rounded) {
+    return from_bits((bits_of(word) & slot.kept) | bits_of(rounded) >> slot.shift);
 }
 
 /* Gives b where either is NaN, as the x86 instruction does. */
@@ -73,6 +120,22 @@ LANE_FUNCTION pack raised(pack a, double power) {
     double lane[WIDTH];
     store(lane, a);
     for (int i = 0; i < WIDTH; i++) lane[i] = pow(lane[i], power);
+    return load(lane);
+}
+
+/* Numbers in [-1, 1) that look random, but depend only on the seed and on a's mantissas. The mix
+   is that of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). */
+LANE_FUNCTION pack scrambled(pack a, unsigned long long seed) {
+    double lane[WIDTH];
+    store(lane, a);
+    for (int i = 0; i < WIDTH; i++) {
+        unsigned long long bits;
+        memcpy(&bits, &lane[i], sizeof bits);
+        bits = (bits & 0xfffffffffffffULL) + seed * 0x9e3779b97f4a7c15ULL;
+        bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9ULL;
+        bits = (bits ^ bits >> 27) * 0x94d049bb133111ebULL;
+        lane[i] = (bits >> 11) * 0x1p-52 - 1.0;
+    }
     return load(lane);
 }
 

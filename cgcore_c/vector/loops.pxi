@@ -53,7 +53,7 @@ cdef inline void move(const double[::1] x, const double[::1] d, double step,
     """Write x + step d. Every pass that forms a point rounds it exactly like this."""
     cdef Py_ssize_t k
     for k in range(x.shape[0] // WIDTH):
-        store(&out[k * WIDTH], load(&x[k * WIDTH]) + step * load(&d[k * WIDTH]))
+        store_ahead(&out[k * WIDTH], load(&x[k * WIDTH]) + step * load(&d[k * WIDTH]))
 
 
 cdef inline void direction(double[::1] d, const double[::1] g, double beta, double theta,
@@ -87,9 +87,28 @@ cdef inline void turn(double[::1] x, double[::1] d, const double[::1] g, const d
             new_d = beta * old_d - theta * load(&z[i])
             g_d.part[k] += load(&g[i]) * new_d
             d_d.part[k] += new_d * new_d
-            store(&x[i], point)
+            store_ahead(&x[i], point)
+            store_ahead(&d[i], new_d)
+            store_ahead(&trial[i], point + step * new_d)
+    sums[G_D] += lane_sum(g_d)
+    sums[D_D] += lane_sum(d_d)
+
+
+cdef inline void aim(const double[::1] x, double[::1] d, const double[::1] g,
+                     const double[::1] centre, const Job* job, double* sums) noexcept nogil:
+    """Point d from x to a neighbour of the centre, as that is rounded."""
+    cdef Lanes g_d = no_lanes(), d_d = no_lanes()
+    cdef Py_ssize_t group, k, i
+    cdef pack near, offset, new_d
+    for group in range(x.shape[0] // LANES):
+        for k in range(PACKS):
+            i = group * LANES + k * WIDTH
+            near = load(&centre[i])
+            offset = job.beta * scrambled(near, job.seed) * near - job.theta * load(&g[i])
+            new_d = (near + offset) - load(&x[i])
+            g_d.part[k] += load(&g[i]) * new_d
+            d_d.part[k] += new_d * new_d
             store(&d[i], new_d)
-            store(&trial[i], point + step * new_d)
     sums[G_D] += lane_sum(g_d)
     sums[D_D] += lane_sum(d_d)
 
@@ -112,7 +131,7 @@ cdef inline void measure(const double[::1] g, const double[::1] g0, const double
             y_y.part[k] += y * y
             largest.part[k] = larger(magnitude(gradient), largest.part[k])
             if copying:
-                store(&copy[i], gradient)
+                store_ahead(&copy[i], gradient)
     sums[LARGEST] = lane_max(largest, sums[LARGEST])
     sums[G_D] += lane_sum(g_d)
     sums[G_G] += lane_sum(g_g)

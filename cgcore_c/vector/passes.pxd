@@ -74,6 +74,18 @@ cdef inline const double* turn(
     return sweeper.sums
 
 
+cdef inline const double* aim(
+    const Sweeper* sweeper, double* x, double* d, const double* g, const double* centre,
+    double jitter, unsigned long long seed, double descent
+) noexcept nogil:
+    """Do d = centre (1 + jitter u) - descent g - x, with random u in [-1, 1). Return G_D, D_D."""
+    cdef Job job
+    job.kind, job.x, job.d, job.g, job.z = kinds.AIM, x, d, g, centre
+    job.beta, job.seed, job.theta = jitter, seed, descent
+    sweep(sweeper, &job, D_D + 1)
+    return sweeper.sums
+
+
 cdef inline const double* measure(const Sweeper* sweeper, const double* g, const double* g0,
                                   const double* d, double* out) noexcept nogil:
     """Copy g unless `out` is g. Return its LARGEST magnitude, G_D, G_G, G_Y and Y_Y."""

@@ -8,12 +8,14 @@ import importlib
 import os
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cython.parallel cimport prange
+from cython.parallel cimport parallel, threadid
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
-from cgcore_c.vector.job cimport LARGEST, MEASURE, MOST_SUMS, SCALE_RESIDUAL, BlockRunner
+from cgcore_c.clock cimport now
+from cgcore_c.vector.job cimport (
+    LARGEST, MEASURE, MOST_SUMS, MOVE, SCALE_RESIDUAL, STORE_PAIR, BlockRunner
+)
 
 
 cdef extern from * nogil:
@@ -58,7 +60,8 @@ cdef extern from * nogil:
 
 cdef enum:
     LANES = 8
-    BLOCK = 1024  # Elements that a pass keeps in the cache between its loops.
+    BLOCK = 1024  # Elements of one call to a build.
+    PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
     SHORTEST_SEGMENT = 2 * BLOCK
     # Elements of a plain pass that repay waking one more thread.
     WORK_PER_THREAD = 50_000
@@ -97,47 +100,22 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
 cdef inline Py_ssize_t in_order(const Job* job, Py_ssize_t first, Py_ssize_t stop,
                                 Py_ssize_t i) noexcept nogil:
     # Every other pass runs backward, so that it starts on what the last one left in the cache.
-    return stop - 1 - i if job.kind == MEASURE or job.kind == SCALE_RESIDUAL else first + i
+    return stop - 1 - i if job.kind in (MEASURE, MOVE, SCALE_RESIDUAL) else first + i
 
 
 cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t segment, double* results,
                       int count) noexcept nogil:
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
+    cdef Py_ssize_t block = PAIR_BLOCK if job.kind >= STORE_PAIR else BLOCK
     memset(sums, 0, count * sizeof(double))
     while start < stop:
-        run_wide(job, start, min(<Py_ssize_t>BLOCK, stop - start), sums)
-        start += BLOCK
+        run_wide(job, start, min(block, stop - start), sums)
+        start += block
     memcpy(results, sums, count * sizeof(double))
 
 
-cdef double run_share(const Job* job, const Cut* cut, Py_ssize_t first, Py_ssize_t stop,
-                      double* partial_sums, int count) noexcept nogil:
-    """Run some segments, and return the seconds that they took."""
-    cdef double started = read_clock()
-    cdef Py_ssize_t i, segment
-    for i in range(stop - first):
-        segment = in_order(job, first, stop, i)
-        run_segment(job, cut, segment, partial_sums + segment * count, count)
-    return read_clock() - started
-
-
-cdef void run_on_threads(const Sweeper* sweeper, const Job* job, const Cut* cut,
-                         int count) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef int share, shares = min(<Py_ssize_t>sweeper.threads, cut.segments)
-    cdef double started = read_clock(), fastest = INFINITY
-    cdef double took[MOST_SEGMENTS]
-    # A thread keeps its part of the vectors, and so its cache, from pass to pass.
-    for share in prange(shares, num_threads=shares, schedule="static"):
-        took[share] = run_share(job, cut, share * cut.segments // shares,
-                                (share + 1) * cut.segments // shares, sweeper.partial_sums, count)
-    for share in range(shares):
-        fastest = min(fastest, took[share])
-    settle_account(started, fastest * shares)
-    for i in range(cut.segments):
-        add_results(sweeper.sums, sweeper.partial_sums + in_order(job, 0, cut.segments, i) * count,
-                    count)
+include "sharing.pxi"
 
 
 cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,

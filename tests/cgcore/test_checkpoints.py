@@ -16,13 +16,24 @@ import numpy as np
 import pytest
 from commands import PATIENCE, environment
 from numpy.testing import assert_allclose, assert_array_equal
-from objectives import START, Recorded, assert_same_solve, gradient, never, rosenbrock, value
+from objectives import (
+    LEVER_START,
+    START,
+    Recorded,
+    assert_same_solve,
+    gradient,
+    lever,
+    never,
+    rosenbrock,
+    value,
+)
 
 import cgcore
 from cgcore import Solver, _checkpoint
 from cgcore._methods import SEARCHES
 
 DATA = Path(__file__).parents[1] / "data"
+WEIGHTS = np.arange(1.0, 9.0)
 MATRIX = 0.01 * (np.eye(4) + 0.2)
 
 
@@ -102,6 +113,25 @@ def test_a_copy_from_inside_any_call_ends_with_the_same_bits(fun, jac, options):
     expected = solver.run(copying(fun), jac, callback=copying(len))
     for pickled in copies[:: 1 + len(copies) // 15] + copies[-12:]:
         assert_same_solve(pickle.loads(pickled).run(fun, jac), expected)
+
+
+@pytest.mark.parametrize(
+    ("fun", "x0", "options"),
+    [
+        (lever, LEVER_START, {}),
+        (lambda x: (x @ (WEIGHTS * x), 2 * WEIGHTS * x), np.ones(8), {"memory": 0}),
+        (rosenbrock, np.resize(START, 2004), {"memory": 3}),
+        (rosenbrock, np.resize(START, 2004), {"preconditioner": np.full(2004, 0.01)}),
+    ],
+    ids=["shaking", "probes", "packed pairs", "packed pairs on a diagonal"],
+)
+def test_a_copy_between_any_two_evaluations_changes_no_bit(fun, x0, options):
+    solver = Solver(x0, **options)
+    while not solver.done:
+        solver.tell(*fun(solver.ask()))
+        solver = copy.deepcopy(solver)
+    assert solver.result.success
+    assert_same_solve(solver.result, cgcore.minimize(fun, x0, jac=True, **options))
 
 
 def test_shape_and_complex_type_survive_before_any_evaluation(path):
@@ -300,7 +330,7 @@ class TestBadFiles:
         [
             ({"x": np.zeros(4)}, "altered"),
             ({"extra": np.zeros(4)}, "altered"),
-            ({"version": np.array(2)}, "newer cgcore"),
+            ({"version": np.array(3)}, "newer cgcore"),
             ({"format": np.array("other")}, "did not write it"),
             ({"x": np.array([None])}, "allow_pickle"),
         ],
@@ -345,7 +375,7 @@ class TestBadFiles:
 
     def test_a_newer_pickle(self, saved):
         with pytest.raises(ValueError, match="newer cgcore"):
-            Solver.__new__(Solver).__setstate__(saved.__getstate__() | {"version": 2})
+            Solver.__new__(Solver).__setstate__(saved.__getstate__() | {"version": 3})
 
 
 @pytest.mark.parametrize("name", ["auto.npz", "named.npz", "differences.npz", "auto.pickle"])
@@ -358,3 +388,21 @@ def test_files_of_version_1_open_whole_and_converge(name):
     result = solver.run(value, None if name == "differences.npz" else gradient)
     assert result.success
     assert_allclose(result.x, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_stored_pairs_of_a_large_solve_give_the_same_next_steps(version):
+    loaded = Solver.load(DATA / f"version-{version}" / "large.npz")
+    fresh = Solver(np.resize(START, 2004), memory=3)
+    fresh.run(rosenbrock, True, maxiter=loaded.stats.nit + 2)
+    loaded.step(rosenbrock, True)
+    loaded.step(rosenbrock, True)
+    assert_allclose(loaded.d, fresh.d, rtol=1e-3)
+    assert loaded.run(rosenbrock, True).success
+
+
+def test_a_file_of_version_2_from_amid_the_shaking_goes_on_to_converge():
+    solver = Solver.load(DATA / "version-2" / "shaking.npz")
+    before = solver.x
+    assert solver.run(lever, True).success
+    assert_allclose(solver.x, before, rtol=1e-12)

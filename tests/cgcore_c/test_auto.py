@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from objectives import Recorded
+from tracing import positive_definite
 
 import cgcore
 from cgcore import kernels
@@ -10,28 +12,42 @@ from cgcore import kernels
 SUITES = cgcore.problems.SUITES
 
 
-def test_pairs_give_the_direction_of_the_bfgs_matrix():
-    problem, memory = cgcore.problems.get("gen-rosenbrock", 21), 6
+def times_inverse_hessian(g, pairs, first_inverse):
+    """Apply the BFGS update H <- (I - s y'/s.y) H (I - y s'/s.y) + s s'/s.y by recursion."""
+    if not pairs:
+        return first_inverse * g
+    s, y = pairs[-1]
+    inner = times_inverse_hessian(g - y * (s @ g) / (s @ y), pairs[:-1], first_inverse)
+    return inner + s * (s @ g - y @ inner) / (s @ y)
+
+
+@pytest.mark.parametrize("memory", [1, 2, 3, 5, 6, 9])
+@pytest.mark.parametrize(("n", "tolerance"), [(21, 1e-8), (2003, 1e-4)], ids=["whole", "packed"])
+def test_pairs_give_the_direction_of_the_bfgs_matrix(n, tolerance, memory):
+    problem = cgcore.problems.get("gen-rosenbrock", n)
     solver = cgcore.Solver(problem.x0, memory=memory)
-    x, g, pairs, curvature = problem.x0, problem(problem.x0)[1], [], np.ones(21)
+    x, g, pairs, curvature = problem.x0, problem(problem.x0)[1], [], np.ones(n)
     for _ in range(15):
         solver.step(problem)
         s, y, x, g = solver.x - x, solver.g - g, solver.x, solver.g
         pairs = [*pairs, (s, y)][-memory:]
         curvature *= y @ (y / curvature) / (s @ y)
         curvature += y * y / (s @ y) - (curvature * s) ** 2 / (s @ (curvature * s))
-        inverse = np.diag(s @ y / (y @ (y / curvature)) / curvature)
-        for s, y in pairs:
-            left = np.eye(21) - np.outer(s, y) / (s @ y)
-            inverse = left @ inverse @ left.T + np.outer(s, s) / (s @ y)
-        assert_allclose(solver.d, -inverse @ g, rtol=1e-7, atol=1e-10)
+        d = -times_inverse_hessian(g, pairs, s @ y / (y @ (y / curvature)) / curvature)
+        assert_allclose(solver.d, d, rtol=0, atol=tolerance * np.max(np.abs(d)))
 
 
-def test_auto_is_invariant_to_the_scales_of_f_and_x():
-    problem = cgcore.problems.get("gen-rosenbrock", 10)
+@pytest.mark.parametrize(("id", "n"), [("gen-rosenbrock", 10), ("dixmaane", 2100), ("tridia", 10)])
+def test_auto_is_invariant_to_the_scales_of_f_and_x(id, n):
+    problem = cgcore.problems.get(id, n)
     for memory in 0, 8:
         plain = cgcore.minimize(problem, problem.x0, memory=memory)
-        for of_f, of_x in (2.0**66, 1.0), (2.0**-66, 1.0), (2.0**-20, 2.0**64), (1.0, 2.0**-64):
+        for of_f, of_x in (
+            (2.0**66, 1.0),
+            (2.0**-66, 1.0),
+            (2.0**-20, 2.0**64),
+            (1.0, 2.0**-64),
+        ):
 
             def fg(x, of_f=of_f, of_x=of_x):
                 f, g = problem(x / of_x)
@@ -57,12 +73,40 @@ def test_without_pairs_the_rule_is_that_of_dai_and_kou():
 def test_it_solves_the_standard_problems(id):
     problem = cgcore.problems.get(id, 120 if id in SUITES["andrei35"] else None)
     result = cgcore.minimize(problem, problem.x0, gtol=1e-6, maxfev=2000)
-    if id == "mgh-meyer":  # Rounding in its gradient is about 1e-3.
-        assert result.reason in ("precision", "gtol")
-        assert_allclose(result.fun, 87.9458551707, rtol=1e-10)
-    else:
-        assert result.success
-        assert np.max(np.abs(problem(result.x)[1])) <= 1e-6
+    assert result.success
+    assert np.max(np.abs(problem(result.x)[1])) <= 1e-6
+
+
+def test_on_a_quadratic_plain_cg_takes_one_gradient_per_iteration_and_exact_steps():
+    hessian = positive_definite(np.random.default_rng(0), 12, 30)
+    result = cgcore.minimize(
+        lambda x: x @ hessian @ x / 2, np.ones(12), jac=hessian.dot, memory=0, return_all=True
+    )
+    assert result.success
+    assert result.njev <= result.nit + 3
+    iterates = np.array(result.allvecs[1:])
+    for move, g in zip(np.diff(iterates, axis=0), iterates[1:] @ hessian, strict=True):
+        assert abs(g @ move) <= 1e-9 * (move @ hessian @ move)
+
+
+def test_the_last_evaluation_can_be_the_answer_even_if_it_is_a_probe():
+    problem = cgcore.problems.get("tridia", 30)
+    for maxfev in range(1, 20):
+        fun = Recorded(problem)
+        result = cgcore.minimize(fun, problem.x0, jac=True, memory=0, maxfev=maxfev)
+        assert result.fun == min(problem(x)[0] for x in fun.points)
+
+
+def test_a_parabola_that_ends_does_not_mislead_the_probes():
+    weights = np.arange(1.0, 21.0)
+
+    def huber(x):  # Quadratic far from the minimum, and much steeper within a unit of it.
+        near = np.clip(x, -1, 1)
+        return weights @ (x * x / 2 + 50 * near * (2 * x - near)), weights * (x + 100 * near)
+
+    result = cgcore.minimize(huber, np.full(20, 1e6), jac=True, memory=0, gtol=1e-9)
+    assert result.success
+    assert_allclose(result.x, 0, atol=1e-10)
 
 
 def test_it_comes_down_to_the_floor_of_a_valley_that_runs_to_infinity():

@@ -62,7 +62,9 @@ def check_with_faults(seed, options):
     result = solve(fg, of_x * x0, gtol=gtol, maxfev=300, accelerate=seed % 5 == 0, **options)
     finite = [(x, f, g) for x, f, g in seen if np.isfinite(f) and np.isfinite(g @ g)]
     assert result.nfev == len(seen) <= 300
-    assert result.stats.nnonfinite == len(seen) - len(finite)
+    # Without pairs, auto leaves the gradient of a probe unread.
+    unread = sum(np.isfinite(f) for _, f, _ in seen) - len(finite) if "memory" in options else 0
+    assert 0 <= len(seen) - len(finite) - result.stats.nnonfinite <= unread
     assert any(
         f == result.fun and np.array_equal(x, result.x) and np.array_equal(g, result.jac)
         for x, f, g in finite

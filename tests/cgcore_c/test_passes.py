@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from commands import run_python
 from numpy.testing import assert_allclose
+from objectives import LEVER_START, levers
+from tracing import shaken_rounds
 
 import cgcore
 from cgcore import kernels
@@ -15,9 +17,10 @@ from cgcore_c.vector import sweep
 BUILDS = cgcore.build_info()["supported"]
 THREADED_N = 250_006
 
-# Between them, these solves run every pass.
+# Between them, these solves run every pass but that of the shaking.
 SOLVES = [
     {},
+    {"memory": 0},
     {"memory": 5, "norm": 3},
     {"method": "hz", "direction": "projected", "norm": -math.inf},
     {"method": "prp+", "accelerate": True, "preconditioner": 0.5},
@@ -78,6 +81,16 @@ def test_solves_agree_across_builds_at_every_length(in_every_build, options):
             )
 
         assert len(set(in_every_build(solve))) == 1, n
+
+
+def test_shaken_solves_agree_across_builds(in_every_build):
+    def solve():
+        solver = cgcore.Solver(np.tile(LEVER_START, 7), gtol=1e-6)
+        result = solver.run(levers, True)
+        assert shaken_rounds(solver) > 0
+        return fingerprint(result)
+
+    assert len(set(in_every_build(solve))) == 1
 
 
 @pytest.mark.parametrize("options", SOLVES)

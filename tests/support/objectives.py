@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 START = (-1.2, 1.0, -0.5, 0.8)
+LEVER_START = (1.0, 2.0, 3.0)
 
 
 def value(x):
@@ -26,6 +27,18 @@ def gradient(x):
 
 def rosenbrock(x):
     return value(x), gradient(x)
+
+
+def lever(x):
+    """A bowl so stiff across one plane that a last digit of x moves the gradient by 1e-4."""
+    gap = (x[0] - 0.3) + np.e * (x[1] - 0.7) + np.pi * (x[2] - 0.9) - 1e-17 * np.sqrt(2)
+    pull = x - [0.3, 0.7, 0.9]
+    return (3e11 * gap * gap + sum(pull**2)) / 2, 3e11 * gap * np.array([1, np.e, np.pi]) + pull
+
+
+def levers(x):
+    f, g = zip(*map(lever, x.reshape(-1, 3)), strict=True)
+    return sum(f), np.concatenate(g)
 
 
 def never(*arguments):
