@@ -11,18 +11,21 @@ from timing import (
     floor_iteration,
     plucked,
     python_iteration,
+    quartic_string,
     string,
 )
 
+PLAIN = {
+    "cgcore": SOLVERS["cgcore, memory 0"],
+    "CG_DESCENT": SOLVERS["CG_DESCENT, memory 0"],
+    "SciPy CG": SOLVERS["SciPy CG"],
+}
 CONTESTS = {
-    "plain CG": {
-        "cgcore": SOLVERS["cgcore, memory 0"],
-        "CG_DESCENT": SOLVERS["CG_DESCENT, memory 0"],
-        "SciPy CG": SOLVERS["SciPy CG"],
-    },
+    "plain CG": PLAIN,
+    "plain CG, quartic": PLAIN,
     "10 pairs": {"cgcore": functools.partial(ours, memory=10), "L-BFGS-B": SOLVERS["L-BFGS-B"]},
 }
-ROUNDS = {10**3: 8, 10**4: 4, 10**5: 2, 10**6: 2, 10**7: 2}
+ROUNDS = {10**3: 12, 10**4: 6, 10**5: 6, 10**6: 2, 10**7: 2}
 
 
 @pytest.mark.parametrize(
@@ -31,11 +34,12 @@ ROUNDS = {10**3: 8, 10**4: 4, 10**5: 2, 10**6: 2, 10**7: 2}
 @pytest.mark.parametrize("n", [10**3, 10**4, 10**5, 10**6])
 def test_numpy_objective(take_turns, with_blas_threads, n, kind, who):
     x0, limits = plucked(n), {name: iter([1, None] * ROUNDS[n]) for name in CONTESTS[kind]}
+    objective = quartic_string if kind.endswith("quartic") else string
 
     def measure(name):
         time.sleep(0.1)  # Lets the last solver's BLAS threads stop spinning.
-        solve = CONTESTS[kind][name]
-        return with_blas_threads(next(limits[name]), python_iteration, solve, x0, ITERATIONS[n])
+        run = CONTESTS[kind][name], x0, ITERATIONS[n], objective
+        return with_blas_threads(next(limits[name]), python_iteration, *run)
 
     measures = {name: functools.partial(measure, name) for name in CONTESTS[kind]}
     take_turns(f"iteration, {kind}, n = {n}", measures, who, ROUNDS[n])

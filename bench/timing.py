@@ -22,6 +22,13 @@ def string(x):
     return np.einsum("i,i", x, g) / 2, g
 
 
+def quartic_string(x):
+    """The same with quartic springs, so that no line through it is a parabola."""
+    stretch = np.diff(x, prepend=0.0, append=0.0)
+    tension = stretch * stretch * stretch
+    return np.einsum("i,i", stretch, tension) / 4, tension[:-1] - tension[1:]
+
+
 @functools.cache
 def plucked(n):
     return np.random.default_rng(0).standard_normal(n).cumsum()
@@ -61,10 +68,10 @@ def stopwatch_overhead():
     return min(unrecorded() for _ in range(20)) - min(seconds(lambda x: x) for _ in range(20))
 
 
-def python_iteration(solve, x0, iterations):
-    """Return the solver's seconds per iteration on the string, its start and result included."""
+def python_iteration(solve, x0, iterations, objective=string):
+    """Return the solver's seconds per iteration, its start and result included."""
     watch, start = Stopwatch(), perf_counter()
-    done = solve(string, x0, 0.0, iterations, watch.wrap)
+    done = solve(objective, x0, 0.0, iterations, watch.wrap)
     return (perf_counter() - start - watch.seconds - watch.calls * stopwatch_overhead()) / done
 
 
