@@ -13,7 +13,9 @@ _NO_SHAKE = {"last_nfev": 0, "rounds": 0, "moves": 0} | dict.fromkeys(
 def upgraded_state(state: dict[str, Any], version: int) -> dict[str, Any]:
     if version >= 2:
         return state
-    return state | {"line": state["line"] | {"probing": False}, "shake": _NO_SHAKE}
+    line = state["line"]
+    line = line | {"probing": False, "estimated": False, "probe": line["origin"]}
+    return state | {"line": line, "shake": _NO_SHAKE}
 
 
 def packed(rows: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -105,7 +105,7 @@ class Stats(Record):
     naccelerated : int
         Iterations that moved to the accelerated point.
     nnonfinite : int
-        Evaluations whose value or gradient was not finite.
+        Evaluations whose value, or gradient if that was read, was not finite.
     seconds : float
         Time spent in the solve, the objective's included.
     """

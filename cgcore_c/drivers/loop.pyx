@@ -113,7 +113,7 @@ cdef class Driver(Workspace):
     cdef int serve(self, Source source, Request request) except -1:
         cdef Evaluation evaluation = Evaluation(NAN, NULL, 0, 0, False)
         cdef bint told
-        self.engine.estimated = type(source) is Differenced
+        self.engine.state.line.estimated = type(source) is Differenced
         try:
             PyErr_CheckSignals()
             if not source.evaluate(self, request, &evaluation):
@@ -136,7 +136,7 @@ cdef class Driver(Workspace):
 
     cdef int serve_compiled(self, NativeObjective objective) except -1:
         cdef bint told
-        self.engine.estimated = False
+        self.engine.state.line.estimated = False
         try:
             PyErr_CheckSignals()
         except BaseException:
@@ -189,7 +189,9 @@ cdef class Driver(Workspace):
         self.enter()
         try:
             self.renew_scratch()
-            self.serve(Told(f, g), machine.wanted(&self.engine))
+            # A limit that has come since may want a probe's gradient, but cannot insist.
+            probe = machine.is_probe(&self.engine)
+            self.serve(Told(f, g), VALUE if probe else machine.wanted(&self.engine))
         finally:
             self.busy = False
 

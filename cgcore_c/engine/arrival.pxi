@@ -98,7 +98,7 @@ cdef inline void learn_noise_at_rest(Engine* e, const Sample* sample) noexcept n
     """Once x has all but stopped, take a change in f that the slopes cannot explain for noise."""
     # Otherwise a value that is low by luck would be the best, whatever its gradient.
     cdef State* s = &e.state
-    if not (e.settings.adaptive and (s.progress.frozen or is_shaking(e))):
+    if not e.settings.adaptive or s.line.estimated or not (s.progress.frozen or is_shaking(e)):
         return
     cdef double change = fabs(sample.f - s.here.f)
     cdef double explained = sample.step * max(fabs(s.line.origin.slope), fabs(sample.g_d))

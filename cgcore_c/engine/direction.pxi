@@ -87,7 +87,7 @@ cdef void turn_by_rule(Engine* e, const Products* p) noexcept nogil:
         heading.d_d = sums[D_D]
     e.trial_written = True
     open_search(e, sums[G_D], sums[D_D], step)
-    e.state.line.probing = e.settings.probes and was_parabola(p)
+    e.state.line.probing = e.settings.probes and is_worth_probing(e, p)
 
 
 cdef void restart(Engine* e) noexcept nogil:

@@ -18,6 +18,7 @@ ctypedef struct Evaluation:
 cdef bint start(Engine* e) noexcept nogil
 cdef Request advance(Engine* e) noexcept nogil
 cdef Request wanted(const Engine* e) noexcept nogil
+cdef bint is_probe(const Engine* e) noexcept nogil
 cdef bint skips_gradient(const Engine* e) noexcept nogil
 cdef void write_trial(Engine* e) noexcept nogil
 cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil

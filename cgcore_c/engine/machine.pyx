@@ -73,12 +73,15 @@ cdef Request wanted(const Engine* e) noexcept nogil:
     return GRADIENT if e.state.phase == names.COMPLETING else VALUE_AND_GRADIENT
 
 
+cdef bint is_probe(const Engine* e) noexcept nogil:
+    return e.state.phase == names.SEARCHING and e.state.line.probing and e.state.line.trials == 0
+
+
 cdef bint skips_gradient(const Engine* e) noexcept nogil:
-    """Tell whether the trial is a probe, and not the last evaluation, which may be the answer."""
-    cdef const State* s = &e.state
+    """Tell whether the trial is a probe, and the limits leave room to come back to it."""
     return (
-        s.phase == names.SEARCHING and s.line.probing and s.line.trials == 0
-        and s.counters.nfev + 1 < e.settings.stops.maxfev
+        is_probe(e) and e.state.counters.nfev + 3 <= e.settings.stops.maxfev
+        and (e.sweeper.reduce != NULL or not is_past_max_time(e))
     )
 
 

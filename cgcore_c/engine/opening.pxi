@@ -43,8 +43,10 @@ cdef double informed_step(const Engine* e, const Products* p, double slope,
     return min(step, 2.0 * p.step * sqrt(p.d_d / d_d))
 
 
-cdef inline bint was_parabola(const Products* p) noexcept nogil:
+cdef inline bint is_worth_probing(const Engine* e, const Products* p) noexcept nogil:
     """Tell whether the last line was so nearly a parabola that a value will do for a slope."""
+    if e.state.last.cut_short or e.state.line.step >= e.state.line.longest:
+        return False  # The parabola's minimiser is likely to be out of reach.
     # The trapezoid rule is exact for a parabola. Noise in f spoils it just as a cubic term does.
     return fabs(p.decrease + 0.5 * p.step * (p.g0_d + p.g_d)) < 1e-6 * p.decrease
 

@@ -24,7 +24,9 @@ cdef bint is_worth_a_round(const Engine* e) noexcept nogil:
 cdef bint begin_shaking(Engine* e) noexcept nogil:
     """Return whether it has begun. It may cost twice what the solve has."""
     # A gradient from differences is wrong by far more than the rounding of x.
-    if not e.settings.adaptive or e.estimated or e.v.x_best == NULL or not is_worth_a_round(e):
+    if not e.settings.adaptive or e.state.line.estimated:
+        return False
+    if e.v.x_best == NULL or not is_worth_a_round(e):
         return False
     e.state.shake.last_nfev = 3 * e.state.counters.nfev
     return True

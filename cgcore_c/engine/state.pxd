@@ -176,5 +176,4 @@ ctypedef struct Engine:
     Accord accord
     bint trial_written
     bint out_of_time
-    bint estimated  # The gradients come from differences.
     double clock_origin  # The time at which the solve would have begun without its pauses.

@@ -21,7 +21,7 @@ include "approximate_wolfe.pxi"
 cdef void begin(Line* line, double step) noexcept nogil:
     line.step = min(step, line.longest)
     line.trials = line.stage = 0
-    line.earlier = line.low = line.high = line.origin
+    line.earlier = line.low = line.high = line.probe = line.origin
     line.bracketed = False
     line.spread = line.earlier_spread = INFINITY
     clear_symptoms(line)

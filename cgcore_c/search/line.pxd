@@ -36,12 +36,14 @@ ctypedef struct Line:
     double loudest  # but not beyond this.
     bint lenient  # Whether to settle for a step that stops short of non-finite values.
     bint probing  # Whether the first trial is for its value alone; see approximate_wolfe.pxi.
+    bint estimated  # Whether the slopes come from differences of the same noisy values.
     # The search's own state.
     double step
     int trials
     Point earlier, low  # The last two points from which f fell onward.
     Point high  # The far end of a bracket around an acceptable step.
     bint bracketed
+    Point probe
     double spread, earlier_spread  # Of the bracket, after the last two trials.
     int stage  # For the search to use as it likes.
     Symptoms symptoms

@@ -1,5 +1,8 @@
 """The default method: its direction, its invariance, and the problems that it must solve."""
 
+import copy
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -89,12 +92,40 @@ def test_on_a_quadratic_plain_cg_takes_one_gradient_per_iteration_and_exact_step
         assert abs(g @ move) <= 1e-9 * (move @ hessian @ move)
 
 
-def test_the_last_evaluation_can_be_the_answer_even_if_it_is_a_probe():
-    problem = cgcore.problems.get("tridia", 30)
-    for maxfev in range(1, 20):
-        fun = Recorded(problem)
-        result = cgcore.minimize(fun, problem.x0, jac=True, memory=0, maxfev=maxfev)
-        assert result.fun == min(problem(x)[0] for x in fun.points)
+def bowl(x):
+    weights = np.logspace(0, 1, x.size)
+    return np.sum(weights * (x - 1) ** 2), 2 * weights * (x - 1)
+
+
+@pytest.mark.parametrize("wall", [np.inf, 1.2, 1.05, 0.9])
+def test_at_a_limit_no_probe_is_lower_than_the_answer(wall):
+    def walled(x):
+        return bowl(x) if np.max(x) < wall else (np.nan, x)
+
+    for seed, maxfev in itertools.product(range(8), range(1, 16)):
+        fun, x0 = Recorded(walled), np.random.default_rng(seed).uniform(-2, 0, 8)
+        result = cgcore.minimize(fun, x0, jac=True, memory=0, maxfev=maxfev)
+        assert result.fun == np.nanmin([walled(x)[0] for x in fun.points])
+
+
+@pytest.mark.parametrize("limit", [{"maxfev": 4}, {"max_time": 0}])
+def test_a_limit_that_comes_during_a_probe_takes_its_gradient_or_does_without(limit):
+    solver = cgcore.Solver(np.zeros(8), memory=0)
+    for _ in range(3):
+        solver.tell(*bowl(solver.ask()))
+    f, g = bowl(solver.ask())
+    assert not solver.needs_gradient
+    solver.set_options(**limit)
+    without = copy.deepcopy(solver)
+    solver.tell(f, g)
+    without.tell(f)
+    assert solver.result.fun == f < without.result.fun
+
+
+def test_steps_of_the_greatest_length_are_not_probed():
+    fun = Recorded(bowl)
+    assert cgcore.minimize(fun, np.zeros(8), jac=True, memory=0, max_step=0.05).success
+    assert len(np.unique(fun.points, axis=0)) == len(fun.points)
 
 
 def test_a_parabola_that_ends_does_not_mislead_the_probes():
