@@ -14,21 +14,33 @@ PEERS = ("CG_DESCENT", "CG_DESCENT, memory 0", "L-BFGS-B")
 suite_cases = functools.cache(cases)
 
 
+# CUTEst is interpreted and slow, so it is spared the one run that is neither default nor peer.
+RUNS = [run for run in itertools.product(BUDGETS, SOLVERS) if run != ("cutest", "cgcore, memory 0")]
+
+
 def count(suite, solver, index):
-    return count_calls(SOLVERS[solver], suite_cases(suite)[index], BUDGETS[suite])
+    start = perf_counter()
+    calls = count_calls(SOLVERS[solver], suite_cases(suite)[index], BUDGETS[suite])
+    return calls, perf_counter() - start
 
 
 @functools.cache
+def outcomes(suite):
+    """Count for all solvers in one pool, so that no core waits for another's last problem."""
+    indices = range(len(suite_cases(suite)))
+    with threadpool_limits(1), multiprocessing.get_context("fork").Pool() as pool:
+        jobs = {
+            solver: pool.starmap_async(count, [(suite, solver, i) for i in indices], chunksize=1)
+            for solver in SOLVERS
+            if (suite, solver) in RUNS
+        }
+        return {solver: job.get() for solver, job in jobs.items()}
+
+
 def counts(suite, solver):
     """Return the calls for each case, and the seconds that counting them took."""
-    tasks = [(suite, solver, index) for index in range(len(suite_cases(suite)))]
-    start = perf_counter()
-    with threadpool_limits(1), multiprocessing.get_context("fork").Pool() as pool:
-        return pool.starmap(count, tasks, chunksize=1), perf_counter() - start
-
-
-# CUTEst is interpreted and slow, so it is spared the one run that is neither default nor peer.
-RUNS = [run for run in itertools.product(BUDGETS, SOLVERS) if run != ("cutest", "cgcore, memory 0")]
+    calls, seconds = zip(*outcomes(suite)[solver], strict=True)
+    return calls, sum(seconds)
 
 
 @pytest.mark.parametrize(("suite", "solver"), RUNS)

@@ -15,13 +15,9 @@ from timing import (
     string,
 )
 
-PLAIN = {
-    "cgcore": SOLVERS["cgcore, memory 0"],
-    "CG_DESCENT": SOLVERS["CG_DESCENT, memory 0"],
-    "SciPy CG": SOLVERS["SciPy CG"],
-}
+PLAIN = {"cgcore": SOLVERS["cgcore, memory 0"], "CG_DESCENT": SOLVERS["CG_DESCENT, memory 0"]}
 CONTESTS = {
-    "plain CG": PLAIN,
+    "plain CG": {**PLAIN, "SciPy CG": SOLVERS["SciPy CG"]},
     "plain CG, quartic": PLAIN,
     "10 pairs": {"cgcore": functools.partial(ours, memory=10), "L-BFGS-B": SOLVERS["L-BFGS-B"]},
 }

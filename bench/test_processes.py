@@ -43,4 +43,4 @@ def test_import(measure):
 @pytest.mark.parametrize("ranks", [2, 1])
 def test_ranks(measure, ranks):
     launcher = [Path(sys.executable).with_name("mpiexec"), "-n", str(ranks)]
-    measure("MPI ranks, 30 iterations, n = 4000000", "ranks", launcher, rounds=2)
+    measure("MPI ranks, 30 iterations, n = 4000000", "ranks", launcher)
