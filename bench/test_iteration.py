@@ -29,7 +29,8 @@ ROUNDS = {10**3: 12, 10**4: 6, 10**5: 6, 10**6: 2, 10**7: 2}
 )
 @pytest.mark.parametrize("n", [10**3, 10**4, 10**5, 10**6])
 def test_numpy_objective(take_turns, with_blas_threads, n, kind, who):
-    x0, limits = plucked(n), {name: iter([1, None] * ROUNDS[n]) for name in CONTESTS[kind]}
+    rounds = max(ROUNDS[n] // 3, 2) if kind == "10 pairs" else ROUNDS[n]  # L-BFGS-B is slow.
+    x0, limits = plucked(n), {name: iter([1, None] * rounds) for name in CONTESTS[kind]}
     objective = quartic_string if kind.endswith("quartic") else string
 
     def measure(name):
@@ -38,7 +39,7 @@ def test_numpy_objective(take_turns, with_blas_threads, n, kind, who):
         return with_blas_threads(next(limits[name]), python_iteration, *run)
 
     measures = {name: functools.partial(measure, name) for name in CONTESTS[kind]}
-    take_turns(f"iteration, {kind}, n = {n}", measures, who, ROUNDS[n])
+    take_turns(f"iteration, {kind}, n = {n}", measures, who, rounds)
 
 
 def on_threads(n, memory):

@@ -25,4 +25,4 @@ def test_solve(benchmark, objective, solver):
     nit = SOLVERS[solver](recorded, x0, 1e-6)
     benchmark.group = f"your objective: {objective}"
     benchmark.extra_info.update(nit=nit, calls=len(norms), solved=bool(min(norms) <= 1e-6))
-    assert benchmark.pedantic(SOLVERS[solver], (fg, x0, 1e-6), rounds=3) == nit
+    assert benchmark.pedantic(SOLVERS[solver], (fg, x0, 1e-6), rounds=2) == nit
