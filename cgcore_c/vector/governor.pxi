@@ -21,7 +21,7 @@ cdef void settle_account(double started, double alone) noexcept nogil:
     credit = min(credit + 0.9 * alone - (ended - started), MOST_CREDIT)
     if credit > OVERDRAFT:
         penalty = FIRST_PENALTY
-    # One late thread proves little, so the account may be overdrawn by a pass or so.
-    elif credit < -max(OVERDRAFT, 1.5 * alone):
+    # One late thread proves little, so the account may be overdrawn by a few passes.
+    elif credit < -max(OVERDRAFT, 4.0 * alone):
         resting_until, credit = ended + min(-credit * penalty, LONGEST_REST), 0.0
         penalty = min(2.0 * penalty, LONGEST_REST / OVERDRAFT)
