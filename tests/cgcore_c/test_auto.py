@@ -38,6 +38,8 @@ def test_pairs_give_the_direction_of_the_bfgs_matrix(n, tolerance, memory):
         curvature += y * y / (s @ y) - (curvature * s) ** 2 / (s @ (curvature * s))
         d = -times_inverse_hessian(g, pairs, s @ y / (y @ (y / curvature)) / curvature)
         assert_allclose(solver.d, d, rtol=0, atol=tolerance * np.max(np.abs(d)))
+        if n == 21:  # Whole pairs are right in every element, however small.
+            assert_allclose(solver.d, d, rtol=1e-7, atol=1e-10)
 
 
 @pytest.mark.parametrize(("id", "n"), [("gen-rosenbrock", 10), ("dixmaane", 2100), ("tridia", 10)])
@@ -78,6 +80,8 @@ def test_it_solves_the_standard_problems(id):
     result = cgcore.minimize(problem, problem.x0, gtol=1e-6, maxfev=2000)
     assert result.success
     assert np.max(np.abs(problem(result.x)[1])) <= 1e-6
+    if id == "mgh-meyer":  # Its gradient is mostly rounding there, so f must agree too.
+        assert_allclose(result.fun, 87.9458551707, rtol=1e-10)
 
 
 def test_on_a_quadratic_plain_cg_takes_one_gradient_per_iteration_and_exact_steps():
