@@ -17,7 +17,8 @@ ctypedef struct Room:
 
 cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
     cdef Py_ssize_t n = cnp.PyArray_SIZE(a)
-    room.sweeper.n, room.sweeper.threads, room.sweeper.reduce = n, threads_for(n, 0, 0), NULL
+    room.sweeper.n, room.sweeper.solo_passes, room.sweeper.reduce = n, 0, NULL
+    room.sweeper.threads = threads_for(n // 3, 0, 0)  # A lone pass often finds the threads asleep.
     room.sweeper.sums, room.sweeper.partial_sums = &room.sums[0], &room.partial_sums[0]
     return &room.sweeper
 

@@ -9,7 +9,7 @@ from cgcore_c.engine.state cimport ARRIVED, PRECONDITIONING, Vectors
 from cgcore_c.search.catalogue cimport Search
 from cgcore_c.vector cimport passes
 from cgcore_c.vector.job cimport MOST_PAIRS, ROW_SUMS
-from cgcore_c.vector.sweep cimport MOST_SEGMENTS, threads_for
+from cgcore_c.vector.sweep cimport MOST_SEGMENTS, plan_threads
 
 
 cdef extern from "Python.h":
@@ -110,7 +110,8 @@ cdef class Workspace:
         cdef Py_ssize_t n = cnp.PyArray_NBYTES(self.template) // sizeof(double)
         cdef Py_ssize_t memory = plan.settings.memory, sums = ROW_SUMS + memory
         e.settings = plan.settings
-        e.sweeper.n, e.sweeper.threads = n, threads_for(n, memory, plan.threads)
+        e.sweeper.n = n
+        plan_threads(&e.sweeper, memory, plan.threads)
         e.v.diagonal = NULL if diagonal is None else data(diagonal)
         e.v.stride = (n // LINE | 1) * LINE + 2 * LINE  # Odd, so that rows spread over the cache.
 

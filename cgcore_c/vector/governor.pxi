@@ -1,6 +1,6 @@
 # Threads lose when another program or an objective's BLAS pool holds the cores, since a pass
-# waits for its slowest. They then rest for long enough to make the loss negligible. The results
-# are the same bits either way. The account is the process's; a race on it only blurs a guess.
+# waits for a helper that loses its core in mid-segment. They then rest for long enough to make
+# the loss negligible. The account is the process's; a race on it only blurs a guess.
 
 cdef double MOST_CREDIT = 0.03  # Seconds gained earlier that may excuse a slow pass.
 cdef double OVERDRAFT = 3e-3

@@ -9,10 +9,12 @@ ctypedef void (*Reduction)(void* context, double* sums, int count) noexcept nogi
 ctypedef struct Sweeper:
     Py_ssize_t n
     int threads
+    int solo_passes  # Left to run on one thread, so that a short solve need not start any.
     double* sums  # The results of the last pass.
     double* partial_sums  # Room for MOST_SEGMENTS times as many; only threads need it.
     Reduction reduce  # NULL unless the vectors are split over ranks.
     void* context
 
 cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil
+cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nogil
 cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil

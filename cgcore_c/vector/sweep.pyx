@@ -4,42 +4,28 @@ A vector is cut into segments by its length alone. Each segment is summed in ord
 segments, which makes the result the same bits for any number of threads.
 """
 
+import atexit
 import importlib
 import os
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cython.parallel cimport parallel, threadid
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
+from posix.time cimport CLOCK_REALTIME, clock_gettime, nanosleep, timespec
 
 from cgcore_c.clock cimport now
+from cgcore_c.vector cimport system
 from cgcore_c.vector.job cimport (
     LARGEST, MEASURE, MOST_SUMS, MOVE, SCALE_RESIDUAL, STORE_PAIR, BlockRunner
+)
+from cgcore_c.vector.system cimport (
+    HAS_OPENMP, pthread_cond_t, pthread_mutex_t, pthread_t, shared_add, shared_load, shared_store,
+    shared_swap
 )
 
 
 cdef extern from * nogil:
     """
-    #ifdef _OPENMP
-    #include <omp.h>
-    #define HAS_OPENMP 1
-    #else
-    #define HAS_OPENMP 0
-    #define omp_get_max_threads() 1
-    #define omp_get_num_procs() 1
-    #endif
-    #if defined(_OPENMP) && defined(__linux__)
-    #include <sched.h>
-    /* LLVM's runtime reads the affinity only once. A bound thread's says nothing of the rest. */
-    static int usable_cores(void) {
-        cpu_set_t cores;
-        if (omp_get_proc_bind() || sched_getaffinity(0, sizeof cores, &cores))
-            return omp_get_num_procs();
-        return CPU_COUNT(&cores);
-    }
-    #else
-    #define usable_cores omp_get_num_procs
-    #endif
     #ifdef __x86_64__
     #define HAS_AVX2 (__builtin_cpu_supports("avx2") != 0)
     #define HAS_AVX512 (__builtin_cpu_supports("avx512f") != 0)
@@ -53,19 +39,19 @@ cdef extern from * nogil:
     #define COMPILER "gcc " __VERSION__
     #endif
     """
-    const bint HAS_OPENMP, HAS_AVX2, HAS_AVX512
+    const bint HAS_AVX2, HAS_AVX512
     const char* COMPILER
-    int omp_get_max_threads()
-    int usable_cores()
 
 cdef enum:
     LANES = 8
     BLOCK = 1024  # Elements of one call to a build.
     PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
     SHORTEST_SEGMENT = 2 * BLOCK
-    # Elements of a plain pass that repay waking one more thread.
+    # Elements of a plain pass that repay a thread. Half as many do, but only on a quiet machine.
     WORK_PER_THREAD = 50_000
+    MOST_SOLO_PASSES = 20  # Starting a crew takes about as long as the shortest shared pass.
 
+include "crew.pxi"
 include "governor.pxi"
 
 ctypedef struct Cut:
@@ -76,17 +62,31 @@ cdef bint forked = False
 cdef str chosen
 
 
+cdef inline double work_of(Py_ssize_t n, int memory) noexcept nogil:
+    return n * (1 + 0.75 * memory)
+
+
 cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
     """Return the threads worth using, at most `requested`, or the machine's if that is 0."""
-    cdef Py_ssize_t useful = <Py_ssize_t>(n * (1 + memory / 4.0)) // WORK_PER_THREAD
+    cdef Py_ssize_t useful = <Py_ssize_t>work_of(n, memory) // WORK_PER_THREAD
     if useful < 2 or forked or not HAS_OPENMP:
         return 1
     return min(useful, requested or available_threads(), <int>MOST_SEGMENTS)
 
 
+cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nogil:
+    """Choose the threads of a solve."""
+    cdef double shortness
+    sweeper.threads = threads_for(sweeper.n, memory, requested)
+    sweeper.solo_passes = 0
+    if sweeper.threads > 1:  # A longer pass both dwarfs the crew's start and repays it sooner.
+        shortness = 2.0 * WORK_PER_THREAD / work_of(sweeper.n, memory)
+        sweeper.solo_passes = <int>(<double>MOST_SOLO_PASSES * shortness * shortness)
+
+
 cpdef int available_threads() noexcept nogil:
     """Return the threads that OMP_NUM_THREADS and the CPU affinity allow the passes."""
-    return 1 if forked else min(omp_get_max_threads(), usable_cores())
+    return 1 if forked else min(system.omp_get_max_threads(), system.usable_cores())
 
 
 cdef inline void add_results(double* total, const double* part, int count) noexcept nogil:
@@ -125,7 +125,9 @@ cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
     cut.n, cut.segments = n, 1 + (n - 1) // cut.length
     cdef Py_ssize_t i
     cdef double part[MOST_SUMS]
-    if sweeper.threads > 1 and not forked and not threads_are_resting():
+    if sweeper.solo_passes:
+        (<Sweeper*>sweeper).solo_passes -= 1  # No result depends on it, so callers see a constant.
+    elif sweeper.threads > 1 and not forked and not threads_are_resting():
         run_on_threads(sweeper, job, &cut, count)
         return
     for i in range(cut.segments):
@@ -174,12 +176,21 @@ def describe_build():
     return chosen, HAS_OPENMP, COMPILER.decode().strip()
 
 
-def _note_fork():
-    # The GNU runtime waits for ever on threads that a forked child does not have.
+cdef void note_fork() noexcept nogil:
+    # A child has the parent's crews without their threads, and may have their locks held.
     global forked
     forked = True
 
 
-os.register_at_fork(after_in_child=_note_fork)
+@atexit.register
+def _end_threads():
+    # An OpenMP runtime must not be torn down under a team that is starting or ending.
+    if not forked:
+        with nogil:
+            dismiss_crews()
+
+
+prepare_crews()
+system.pthread_atfork(NULL, NULL, note_fork)
 run_tail = runner("scalar")
 use_build(os.environ.get("CGCORE_ISA", "").strip().lower() or list(supported_builds()).pop())

@@ -1,7 +1,6 @@
 """The vector passes give the same bits in every build and on any number of threads."""
 
 import math
-import os
 
 import numpy as np
 import pytest
@@ -116,26 +115,3 @@ def test_the_environment_chooses_the_build_and_the_threads():
     code = "import cgcore; info = cgcore.build_info(); print(info.instruction_set, info.threads)"
     assert run_python(code, CGCORE_ISA="Baseline", OMP_NUM_THREADS="1").stdout == "baseline 1\n"
     assert "CGCORE_ISA must be one of baseline" in run_python(code, CGCORE_ISA="mmx").stderr
-
-
-@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
-def test_threads_follow_the_affinity_and_the_environment_is_left_alone():
-    code = """if True:
-        import os, numpy
-        before = dict(os.environ)
-        import cgcore
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-        print(cgcore.build_info().threads, before == dict(os.environ))"""
-    assert run_python(code).stdout == "1 True\n"
-
-
-def test_a_child_forked_after_a_threaded_solve_gives_the_same_result():
-    code = f"""if True:
-        import os, cgcore
-        problem = cgcore.problems.get("tridia", {THREADED_N})
-        solve = lambda: cgcore.minimize(problem, problem.x0, maxiter=5, threads=2).fun
-        expected = solve()
-        if os.fork() == 0:
-            os._exit(solve() != expected)
-        print(os.wait()[1])"""
-    assert run_python(code).stdout == "0\n"

@@ -1,0 +1,163 @@
+"""The life of the helper threads, which no result may depend on."""
+
+import math
+import os
+import textwrap
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from commands import run_python
+
+import cgcore
+from cgcore_c.vector import allowance
+
+PRELUDE = """
+import os, threading, time
+import cgcore
+
+problem = cgcore.problems.get("tridia", 400_006)
+
+def solve(**options):
+    return cgcore.minimize(problem, problem.x0, maxiter=5, **options).x.tobytes()
+
+def threads():
+    return set(os.listdir("/proc/self/task"))
+
+def started_by_a_solve(**options):
+    before, seen = threads(), set()
+    solve(callback=lambda x: seen.update(threads()), **options)
+    return seen - before
+"""
+
+sees_threads = pytest.mark.skipif(
+    not (os.path.isdir("/proc/self/task") and cgcore.build_info().openmp),
+    reason="needs Linux and OpenMP",
+)
+
+
+def output_of(code, **variables):
+    finished = run_python(PRELUDE + textwrap.dedent(code), **variables)
+    assert finished.returncode == 0, finished.stderr
+    return finished.stdout.split()
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "OMP_THREAD_LIMIT=1",  # No helper ever comes.
+        "OMP_THREAD_LIMIT=2",
+        "OMP_PROC_BIND=true",
+        "OMP_WAIT_POLICY=active",
+        "OMP_WAIT_POLICY=passive",
+    ],
+)
+def test_no_setting_of_openmp_changes_a_bit(setting):
+    code = "print(solve(threads=1) == solve(threads=4))"
+    assert output_of(code, **dict([setting.split("=")])) == ["True"]
+
+
+def test_callers_with_threads_of_their_own_get_the_serial_result():
+    problem = cgcore.problems.get("tridia", 50_006)
+
+    def solve(threads):
+        return cgcore.minimize(problem, problem.x0, maxiter=12, threads=threads).x.tobytes()
+
+    with ThreadPoolExecutor(6) as pool:
+        assert set(pool.map(solve, [2, 3, 4, 5] * 6)) == {solve(1)}
+
+
+@sees_threads
+@pytest.mark.parametrize("policy", ["passive", "active"])
+def test_threads_end_when_idle_and_return_when_needed(policy):
+    code = """
+        for _ in range(2):
+            started = started_by_a_solve(threads=2)
+            while started & threads():
+                time.sleep(0.01)
+            print(len(started) > 0)
+            time.sleep(1.1)  # Outlasts any rest that a busy machine has earned them.
+    """
+    assert output_of(code, OMP_WAIT_POLICY=policy) == ["True", "True"]
+
+
+@sees_threads
+def test_no_thread_starts_where_one_is_the_limit():
+    code = "print(len(started_by_a_solve(threads=1)))"
+    assert output_of(code) == ["0"]
+    assert output_of("print(len(started_by_a_solve()))", OMP_NUM_THREADS="1") == ["0"]
+
+
+@sees_threads
+def test_threads_follow_the_affinity():
+    code = """
+        core = min(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, [core])
+        print(cgcore.build_info().threads, len(started_by_a_solve()))
+        before, cores = threads(), set()
+
+        def note_cores(x):
+            for thread in threads() - before:
+                try:
+                    cores.update(os.sched_getaffinity(int(thread)))
+                except ProcessLookupError:
+                    pass
+
+        solve(threads=2, callback=note_cores)
+        print(cores == {core})
+    """
+    assert output_of(code) == ["1", "0", "True"]
+
+
+def test_a_child_forked_after_a_threaded_solve_gives_the_same_result_and_exits():
+    code = """
+        expected = solve(threads=2)
+        if os.fork() == 0:
+            raise SystemExit(solve(threads=2) != expected)
+        print(os.wait()[1])
+    """
+    assert output_of(code) == ["0"]
+
+
+def test_a_child_forked_during_another_threads_solve_gives_the_same_result():
+    code = """
+        expected, done = solve(threads=1), threading.Event()
+
+        def keep_solving():
+            while not done.is_set():
+                solve(threads=2)
+
+        threading.Thread(target=keep_solving).start()
+        for _ in range(3):
+            time.sleep(0.02)
+            if os.fork() == 0:
+                os._exit(solve(threads=2) != expected)
+            print(os.wait()[1], flush=True)
+        done.set()
+    """
+    assert output_of(code) == ["0"] * 3
+
+
+@pytest.mark.parametrize(("policy", "seconds"), [("PASSIVE", 0), (" active", math.inf)])
+def test_the_wait_policy_sets_how_long_a_thread_stays_awake(monkeypatch, policy, seconds):
+    monkeypatch.setenv("OMP_WAIT_POLICY", policy)
+    assert allowance.longest_linger() == seconds
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "cores"),
+    [
+        ("0::/", {}, math.inf),
+        ("0::/", {"cpu.max": "max 100000\n"}, math.inf),
+        ("0::/", {"cpu.max": "150000 100000\n"}, 1.5),
+        ("", {"cpu.max": "150000 100000\n"}, 1.5),
+        ("0::/a/b", {"a/cpu.max": "2 1", "a/b/cpu.max": "3 1", "c/cpu.max": "1 1"}, 2),
+        ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "10\n"}, math.inf),
+        ("1:cpu:/a", {"cpu/a/cpu.cfs_quota_us": "5\n", "cpu/a/cpu.cfs_period_us": "10\n"}, 0.5),
+        ("nonsense\0", {"cpu.max": "1 0"}, math.inf),
+    ],
+)
+def test_the_quota_is_the_tightest_of_the_enclosing_groups(tmp_path, membership, files, cores):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert allowance.core_quota(str(tmp_path), str(tmp_path / "membership")) == cores
