@@ -9,10 +9,11 @@ cdef class Source:
         """Fill `out`, and return whether the request has been answered."""
         raise NotImplementedError
 
-    cdef int take_gradient(self, Driver driver, g, Evaluation* out) except -1:
-        self.gradient = g if fits(g, driver.template) else driver.layout.gradient(g)
-        out.g, out.njev = data(self.gradient), 1
-        return 0
+
+cdef inline int take_gradient(Source source, Driver driver, g, Evaluation* out) except -1:
+    source.gradient = g if fits(g, driver.template) else driver.layout.gradient(g)
+    out.g, out.njev = data(<cnp.ndarray>source.gradient), 1
+    return 0
 
 
 cdef inline double as_value(Driver driver, f) except? -1:
@@ -39,7 +40,7 @@ cdef class Together(Source):
         out.f, out.nfev = as_value(driver, (<tuple>pair)[0]), 1
         g = (<tuple>pair)[1]
         if g is not None or isfinite(out.f) or driver.ranks is not None:
-            self.take_gradient(driver, g, out)
+            take_gradient(self, driver, g, out)
         return True
 
 
@@ -58,7 +59,7 @@ cdef class Apart(Source):
             if not wants_gradient(&driver.engine, request, out.f):
                 return True
             driver.rewrite_trial()  # fun may have kept or changed it.
-        self.take_gradient(driver, at_trial(driver, self.jac, self.args), out)
+        take_gradient(self, driver, at_trial(driver, self.jac, self.args), out)
         return True
 
 
@@ -78,7 +79,7 @@ cdef class Differenced(Source):
             e.settings.stops.max_time - driver.seconds,
         )
         if g is not None:
-            self.take_gradient(driver, g, out)
+            take_gradient(self, driver, g, out)
         if not whole:  # A limit came first, which the engine will now see.
             e.state.counters.nfev += out.nfev
             e.trial_written = False
@@ -98,5 +99,5 @@ cdef class Told(Source):
     cdef int evaluate(self, Driver driver, Request request, Evaluation* out) except -1:
         out.f, out.nfev = as_value(driver, self.f), 1
         if self.g is not None or wants_gradient(&driver.engine, request, out.f):
-            self.take_gradient(driver, self.g, out)
+            take_gradient(self, driver, self.g, out)
         return True

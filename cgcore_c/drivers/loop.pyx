@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy, memset
 
 from cgcore_c.clock cimport coarse_now, now
-from cgcore_c.drivers.workspace cimport Workspace, data, fits
+from cgcore_c.drivers.workspace cimport Workspace, data, fits, owns_trial
 from cgcore_c.engine cimport machine
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.machine cimport (
@@ -96,9 +96,10 @@ cdef class Driver(Workspace):
             else:
                 self.serve(<Source?>source, request)
 
-    cdef Request advance(self) except *:
+    cdef inline Request advance(self) except *:
         cdef Request request
-        self.renew_scratch()
+        if not owns_trial(self) or self.engine.v.g_trial == NULL:
+            self.renew_scratch()
         if self.engine.sweeper.n < LONG_PASS:
             return advance_quietly(&self.engine, &self.reporting)
         with nogil:
@@ -110,7 +111,7 @@ cdef class Driver(Workspace):
         machine.write_trial(&self.engine)
         return 0
 
-    cdef int serve(self, Source source, Request request) except -1:
+    cdef inline int serve(self, Source source, Request request) except -1:
         cdef Evaluation evaluation = Evaluation(NAN, NULL, 0, 0, False)
         cdef bint told
         self.engine.state.line.estimated = type(source) is Differenced

@@ -4,6 +4,10 @@ from cpython.object cimport PyObject
 from cgcore_c.engine.state cimport Engine, Settings
 
 
+cdef extern from "Python.h":
+    Py_ssize_t Py_REFCNT(PyObject* instance)
+
+
 cdef class Plan:
     cdef Settings settings
     cdef int threads
@@ -44,3 +48,14 @@ cdef inline bint fits(object given, cnp.ndarray template) noexcept:
         if cnp.PyArray_DIM(array, axis) != cnp.PyArray_DIM(template, axis):
             return False
     return True
+
+
+cdef inline bint owns_trial(Workspace workspace) noexcept:
+    """Tell whether the trial array is as it was made, and no one else can reach it."""
+    # A slice of the array refers to the memory under it.
+    return (
+        workspace.trial is not None and Py_REFCNT(<PyObject*>workspace.trial) == 1
+        and Py_REFCNT(<PyObject*>workspace.trial_memory) == 2
+        and fits(workspace.trial, workspace.template) and cnp.PyArray_ISWRITEABLE(workspace.trial)
+        and data(workspace.trial) == workspace.engine.v.trial
+    )

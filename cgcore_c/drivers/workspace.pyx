@@ -16,7 +16,6 @@ cdef extern from "Python.h":
     """
     #define is_weakly_referenced(array) (((PyArrayObject_fields*)(array))->weakreflist != NULL)
     """
-    Py_ssize_t Py_REFCNT(PyObject* instance)
     bint is_weakly_referenced(PyObject* array)
 
 cnp.import_array()
@@ -159,12 +158,7 @@ cdef class Workspace:
     cdef int renew_scratch(self) except -1:
         """Replace the trial array if the objective kept or altered it, and any lent gradient."""
         cdef Engine* e = &self.engine
-        # A slice of the array refers to the memory under it.
-        if self.trial is None or not (
-            Py_REFCNT(<PyObject*>self.trial) == 1 and Py_REFCNT(<PyObject*>self.trial_memory) == 2
-            and fits(self.trial, self.template) and cnp.PyArray_ISWRITEABLE(self.trial)
-            and data(self.trial) == e.v.trial
-        ):
+        if not owns_trial(self):
             self.trial = None
             self.trial_memory = allocate(e.sweeper.n)
             e.v.trial, e.trial_written = aligned(self.trial_memory), False

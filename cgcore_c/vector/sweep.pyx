@@ -16,7 +16,7 @@ from posix.time cimport CLOCK_REALTIME, clock_gettime, nanosleep, timespec
 from cgcore_c.clock cimport now
 from cgcore_c.vector cimport system
 from cgcore_c.vector.job cimport (
-    LARGEST, MEASURE, MOST_SUMS, MOVE, SCALE_RESIDUAL, STORE_PAIR, BlockRunner
+    LARGEST, MEASURE, MOST_SUMS, MOVE, ROW_SUMS, SCALE_RESIDUAL, STORE_PAIR, BlockRunner
 )
 from cgcore_c.vector.system cimport (
     HAS_OPENMP, pthread_cond_t, pthread_mutex_t, pthread_t, shared_add, shared_load, shared_store,
@@ -138,7 +138,10 @@ cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
 cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil:
     """Run the job, and leave its `count` results in sweeper.sums."""
     cdef Py_ssize_t tail = sweeper.n % LANES, body = sweeper.n - tail
-    memset(sweeper.sums, 0, count * sizeof(double))
+    if 0 < count <= ROW_SUMS:  # A fixed size needs no call.
+        memset(sweeper.sums, 0, ROW_SUMS * sizeof(double))
+    elif count:
+        memset(sweeper.sums, 0, count * sizeof(double))
     if body > BLOCK:
         run_segments(sweeper, job, body, count)
     elif body:
