@@ -22,6 +22,7 @@ CONTESTS = {
     "10 pairs": {"cgcore": functools.partial(ours, memory=10), "L-BFGS-B": SOLVERS["L-BFGS-B"]},
 }
 ROUNDS = {10**3: 12, 10**4: 6, 10**5: 6, 10**6: 2, 10**7: 2}
+THREAD_ROUNDS = {20_000: 12, 10**5: 6, 10**6: 4}
 
 
 @pytest.mark.parametrize(
@@ -42,8 +43,12 @@ def test_numpy_objective(take_turns, with_blas_threads, n, kind, who):
     take_turns(f"iteration, {kind}, n = {n}", measures, who, rounds)
 
 
+def iterations_at(n):
+    return ITERATIONS[min(size for size in ITERATIONS if size >= n)]
+
+
 def on_threads(n, memory):
-    iteration = functools.partial(compiled_iteration, plucked(n), ITERATIONS[n], memory=memory)
+    iteration = functools.partial(compiled_iteration, plucked(n), iterations_at(n), memory=memory)
     return {
         "one thread": functools.partial(iteration, threads=1),
         "two threads": functools.partial(iteration, threads=2),
@@ -59,9 +64,9 @@ def test_compiled_objective(take_turns, n, who):
 
 
 @pytest.mark.parametrize("who", ["one thread", "two threads"])
-@pytest.mark.parametrize("n", [10**5, 10**6])
+@pytest.mark.parametrize("n", THREAD_ROUNDS)
 def test_threads_with_pairs(take_turns, n, who):
-    take_turns(f"threads, 6 pairs, n = {n}", on_threads(n, 6), who, 3)
+    take_turns(f"threads, 6 pairs, n = {n}", on_threads(n, 6), who, THREAD_ROUNDS[n])
 
 
 def string_on_blas(x):
@@ -70,12 +75,15 @@ def string_on_blas(x):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("n", [10**5, 10**6])
+@pytest.mark.parametrize("n", THREAD_ROUNDS)
 def test_threads_beside_blas(take_turns, n, threads):
+    memory = 6 if n < 10**5 else 0  # Without pairs, so small a solve would use one thread.
+
     def measure(threads):
         x0, start = plucked(n), time.perf_counter()
-        ours(string_on_blas, x0, 0.0, ITERATIONS[n], memory=0, threads=threads)
+        ours(string_on_blas, x0, 0.0, iterations_at(n), memory=memory, threads=threads)
         return time.perf_counter() - start
 
     measures = {count: functools.partial(measure, count) for count in (1, 2)}
-    take_turns(f"threads, whole solve, objective on BLAS, n = {n}", measures, threads, 4)
+    group = f"threads, whole solve, objective on BLAS, {memory} pairs, n = {n}"
+    take_turns(group, measures, threads, THREAD_ROUNDS[n])
