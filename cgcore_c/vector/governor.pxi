@@ -7,10 +7,17 @@ cdef double OVERDRAFT = 3e-3
 cdef double FIRST_PENALTY = 30.0  # Seconds of rest per second lost.
 cdef double LONGEST_REST = 1.0
 cdef double credit = 0.0, resting_until = 0.0, penalty = FIRST_PENALTY
+cdef bint may_rest = True
+
+
+def allow_rests(bint allowed):
+    """Say whether threads that lose may rest. A test of them cannot let that depend on the load."""
+    global may_rest
+    may_rest = allowed
 
 
 cdef inline bint threads_are_resting() noexcept nogil:
-    return now() < resting_until
+    return may_rest and now() < resting_until
 
 
 cdef void settle_account(double started, double alone) noexcept nogil:

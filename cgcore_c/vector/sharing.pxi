@@ -15,6 +15,13 @@ ctypedef struct SharedPass:
     double* partial_sums
     int threads, count
 
+cdef size_t helpings = 0
+
+
+def count_helpings():
+    """Return how often a helper has done part of a pass."""
+    return shared_load(&helpings)
+
 
 cdef void run_share(void* data, int member) noexcept nogil:
     cdef SharedPass work = (<SharedPass*>data)[0]
@@ -38,7 +45,7 @@ cdef void run_share(void* data, int member) noexcept nogil:
 
 cdef void run_on_threads(const Sweeper* sweeper, const Job* job, const Cut* cut,
                          int count) noexcept nogil:
-    cdef int i, threads = min(<Py_ssize_t>sweeper.threads, cut.segments)
+    cdef int i, helpers = 0, threads = min(<Py_ssize_t>sweeper.threads, cut.segments)
     cdef double started = now(), pace = INFINITY
     cdef Share shares[MOST_SEGMENTS]
     cdef SharedPass work = SharedPass(job, cut, &shares[0], sweeper.partial_sums, threads, count)
@@ -49,6 +56,8 @@ cdef void run_on_threads(const Sweeper* sweeper, const Job* job, const Cut* cut,
     run_with_helpers(threads, run_share, &work)
     for i in range(threads):
         pace = min(pace, shares[i].pace)
+        helpers += i < threads - 1 and shares[i].pace < INFINITY
+    shared_add(&helpings, helpers)
     settle_account(started, pace * cut.segments)
     for i in range(cut.segments):
         add_results(sweeper.sums, sweeper.partial_sums + in_order(job, 0, cut.segments, i) * count,

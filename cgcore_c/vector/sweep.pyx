@@ -58,7 +58,7 @@ ctypedef struct Cut:
     Py_ssize_t n, length, segments
 
 cdef BlockRunner run_wide, run_tail
-cdef bint forked = False
+cdef bint crews_are_gone = False  # In a forked child, or at exit.
 cdef str chosen
 
 
@@ -69,7 +69,7 @@ cdef inline double work_of(Py_ssize_t n, int memory) noexcept nogil:
 cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
     """Return the threads worth using, at most `requested`, or the machine's if that is 0."""
     cdef Py_ssize_t useful = <Py_ssize_t>work_of(n, memory) // WORK_PER_THREAD
-    if useful < 2 or forked or not HAS_OPENMP:
+    if useful < 2 or crews_are_gone or not HAS_OPENMP:
         return 1
     return min(useful, requested or available_threads(), <int>MOST_SEGMENTS)
 
@@ -86,7 +86,7 @@ cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nog
 
 cpdef int available_threads() noexcept nogil:
     """Return the threads that OMP_NUM_THREADS and the CPU affinity allow the passes."""
-    return 1 if forked else min(system.omp_get_max_threads(), system.usable_cores())
+    return 1 if crews_are_gone else min(system.omp_get_max_threads(), system.usable_cores())
 
 
 cdef inline void add_results(double* total, const double* part, int count) noexcept nogil:
@@ -127,7 +127,7 @@ cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
     cdef double part[MOST_SUMS]
     if sweeper.solo_passes:
         (<Sweeper*>sweeper).solo_passes -= 1  # No result depends on it, so callers see a constant.
-    elif sweeper.threads > 1 and not forked and not threads_are_resting():
+    elif sweeper.threads > 1 and not crews_are_gone and not threads_are_resting():
         run_on_threads(sweeper, job, &cut, count)
         return
     for i in range(cut.segments):
@@ -181,18 +181,22 @@ def describe_build():
 
 cdef void note_fork() noexcept nogil:
     # A child has the parent's crews without their threads, and may have their locks held.
-    global forked
-    forked = True
+    global crews_are_gone
+    crews_are_gone = True
 
 
 @atexit.register
 def _end_threads():
     # An OpenMP runtime must not be torn down under a team that is starting or ending.
-    if not forked:
+    global crews_are_gone
+    if not crews_are_gone:
+        crews_are_gone = True
         with nogil:
             dismiss_crews()
 
 
+# If a leader were the first to call LLVM's runtime, a fork could catch that half started.
+available_threads()
 prepare_crews()
 system.pthread_atfork(NULL, NULL, note_fork)
 run_tail = runner("scalar")

@@ -11,6 +11,7 @@ cdef extern from "cgcore_c/vector/system.h" nogil:
     int pthread_create(pthread_t* thread, void* attributes, void* (*run)(void*) noexcept nogil,
                        void* data)
     int pthread_detach(pthread_t thread)
+    int pthread_join(pthread_t thread, void** result)
     int pthread_atfork(void* before, void* in_parent, void (*in_child)() noexcept nogil)
     int pthread_mutex_init(pthread_mutex_t* mutex, void* attributes)
     int pthread_mutex_lock(pthread_mutex_t* mutex)
@@ -21,7 +22,6 @@ cdef extern from "cgcore_c/vector/system.h" nogil:
                                const timespec* until)
     int pthread_cond_broadcast(pthread_cond_t* condition)
     int sched_yield()
-    size_t this_thread "(size_t)pthread_self" ()
 
     # Sequentially consistent. A swap and an addition return the old value.
     size_t shared_load(const size_t* place)
@@ -31,7 +31,9 @@ cdef extern from "cgcore_c/vector/system.h" nogil:
     void relax()  # For the body of a spin.
 
     const bint HAS_OPENMP
+    const long IDLE_MILLISECONDS  # After which a team should end.
     int omp_get_max_threads()
     int usable_cores()
+    size_t caller_key()  # A hash of this thread and its CPU affinity.
     void run_team(int size, void (*run_member)(void*, int) noexcept nogil, void* data)
     long times_displaced()  # How often this thread has had to leave its core to another.

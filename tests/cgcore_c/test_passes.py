@@ -92,6 +92,7 @@ def test_shaken_solves_agree_across_builds(in_every_build):
     assert len(set(in_every_build(solve))) == 1
 
 
+@pytest.mark.usefixtures("restless_threads")
 @pytest.mark.parametrize("options", SOLVES)
 def test_solves_agree_across_thread_counts(options):
     problem = cgcore.problems.get("tridia", THREADED_N)

@@ -14,7 +14,9 @@ from cgcore_c.vector import allowance
 PRELUDE = """
 import os, threading, time
 import cgcore
+from cgcore_c.vector import sweep
 
+sweep.allow_rests(False)
 problem = cgcore.problems.get("tridia", 400_006)
 
 def solve(**options):
@@ -25,13 +27,26 @@ def threads():
 
 def started_by_a_solve(**options):
     before, seen = threads(), set()
-    solve(callback=lambda x: seen.update(threads()), **options)
+
+    def fg(x):
+        seen.update(threads())
+        return problem(x)
+
+    cgcore.minimize(fg, problem.x0, jac=True, maxiter=5, **options)
     return seen - before
+
+def solve_until_helped(**options):
+    before, results = sweep.count_helpings(), set()
+    while sweep.count_helpings() == before:
+        results.add(solve(**options))
+    return results
 """
 
+BUILD = cgcore.build_info()
+
+has_threads = pytest.mark.skipif(not BUILD.openmp, reason="needs OpenMP")
 sees_threads = pytest.mark.skipif(
-    not (os.path.isdir("/proc/self/task") and cgcore.build_info().openmp),
-    reason="needs Linux and OpenMP",
+    not (BUILD.openmp and os.path.isdir("/proc/self/task")), reason="needs Linux and OpenMP"
 )
 
 
@@ -41,21 +56,44 @@ def output_of(code, **variables):
     return finished.stdout.split()
 
 
+@has_threads
 @pytest.mark.parametrize(
     "setting",
     [
-        "OMP_THREAD_LIMIT=1",  # No helper ever comes.
         "OMP_THREAD_LIMIT=2",
         "OMP_PROC_BIND=true",
         "OMP_WAIT_POLICY=active",
         "OMP_WAIT_POLICY=passive",
     ],
 )
-def test_no_setting_of_openmp_changes_a_bit(setting):
-    code = "print(solve(threads=1) == solve(threads=4))"
+def test_helpers_work_and_change_no_bit_under_any_setting_of_openmp(setting):
+    code = "print(solve_until_helped(threads=4) == {solve(threads=1)})"
     assert output_of(code, **dict([setting.split("=")])) == ["True"]
 
 
+def test_the_caller_does_the_shares_of_helpers_that_never_come():
+    code = "print(solve(threads=4) == solve(threads=1), sweep.count_helpings())"
+    assert output_of(code, OMP_THREAD_LIMIT="1") == ["True", "0"]
+
+
+@sees_threads
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="needs an address limit")
+def test_a_solve_goes_on_with_the_threads_that_can_start():
+    code = """
+        import resource, sys
+        stack = 2**29  # Each thread takes this much, so that their failure leaves room for arrays.
+        if resource.getrlimit(resource.RLIMIT_STACK)[0] != stack:
+            resource.setrlimit(resource.RLIMIT_STACK, (stack, stack))
+            os.execv(sys.executable, sys.orig_argv)
+        expected = solve(threads=1)
+        size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (size + 9 * stack // 2,) * 2)
+        print(solve_until_helped(threads=40) == {expected})
+    """
+    assert output_of(code, OPENBLAS_NUM_THREADS="1") == ["True"]
+
+
+@pytest.mark.usefixtures("restless_threads")
 def test_callers_with_threads_of_their_own_get_the_serial_result():
     problem = cgcore.problems.get("tridia", 50_006)
 
@@ -67,6 +105,7 @@ def test_callers_with_threads_of_their_own_get_the_serial_result():
 
 
 @sees_threads
+@pytest.mark.skipif("clang" in BUILD.compiler, reason="LLVM's runtime keeps its threads")
 @pytest.mark.parametrize("policy", ["passive", "active"])
 def test_threads_end_when_idle_and_return_when_needed(policy):
     code = """
@@ -75,7 +114,6 @@ def test_threads_end_when_idle_and_return_when_needed(policy):
             while started & threads():
                 time.sleep(0.01)
             print(len(started) > 0)
-            time.sleep(1.1)  # Outlasts any rest that a busy machine has earned them.
     """
     assert output_of(code, OMP_WAIT_POLICY=policy) == ["True", "True"]
 
@@ -90,20 +128,22 @@ def test_no_thread_starts_where_one_is_the_limit():
 @sees_threads
 def test_threads_follow_the_affinity():
     code = """
+        solve_until_helped(threads=2)  # These helpers may run anywhere, so they will not do.
         core = min(os.sched_getaffinity(0))
         os.sched_setaffinity(0, [core])
         print(cgcore.build_info().threads, len(started_by_a_solve()))
-        before, cores = threads(), set()
+        before, helpings, cores = threads(), sweep.count_helpings(), set()
 
         def note_cores(x):
-            for thread in threads() - before:
+            for thread in threads() - before if sweep.count_helpings() > helpings else ():
                 try:
                     cores.update(os.sched_getaffinity(int(thread)))
                 except ProcessLookupError:
                     pass
 
-        solve(threads=2, callback=note_cores)
-        print(cores == {core})
+        while not cores:
+            solve(threads=2, callback=note_cores)
+        print(cores == os.sched_getaffinity(0) == {core})
     """
     assert output_of(code) == ["1", "0", "True"]
 
@@ -112,10 +152,17 @@ def test_a_child_forked_after_a_threaded_solve_gives_the_same_result_and_exits()
     code = """
         expected = solve(threads=2)
         if os.fork() == 0:
-            raise SystemExit(solve(threads=2) != expected)
+            raise SystemExit(solve(threads=2) != expected or cgcore.build_info().threads != 1)
         print(os.wait()[1])
     """
     assert output_of(code) == ["0"]
+
+
+@sees_threads
+def test_no_thread_starts_once_the_interpreter_is_exiting():
+    # Handlers run in reverse, so one that is registered before the import comes after cgcore's.
+    first = "import atexit; atexit.register(lambda: print(len(started_by_a_solve(threads=3))))"
+    assert run_python(first + PRELUDE + "solve(threads=2)").stdout == "0\n"
 
 
 def test_a_child_forked_during_another_threads_solve_gives_the_same_result():
