@@ -126,6 +126,7 @@ def test_no_thread_starts_where_one_is_the_limit():
 
 
 @sees_threads
+@pytest.mark.skipif(BUILD.threads < 2, reason="needs two cores")
 def test_threads_follow_the_affinity():
     code = """
         solve_until_helped(threads=2)  # These helpers may run anywhere, so they will not do.
