@@ -18,6 +18,7 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
     ctypedef struct Lanes:
         pack* part
     pack load(const double* source)
+    pack load_ahead(const double* source)
     void store(double* target, pack value)
     void store_ahead(double* target, pack value)
     pack spread(double value)
@@ -41,35 +42,52 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
 
 include "loops.pxi"
 include "row_loops.pxi"
+include "six_rows.pxi"
 include "pair_loops.pxi"
 
 
-cdef void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
-                         double* sums) noexcept nogil:
+cdef inline void run_pair_loops(const Job* job, Py_ssize_t at, Py_ssize_t n, const SixRows* rows,
+                                double* sums) noexcept nogil:
     cdef const Pairs* pairs = job.pairs
     cdef Py_ssize_t newest = (pairs.newest >> pairs.packed) * pairs.stride + at
     cdef Slot slot = whole_word()
-    if pairs.packed:
+    if pairs.packed or rows != NULL:
         slot = half_word(pairs.newest & 1, pairs.newest ^ 1 < pairs.count)
     cdef double* d = job.d + at
     if job.kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
                    view(job.g0 + at, n), view(pairs.curvature + at, n),
-                   view(pairs.s + newest, n), view(pairs.y + newest, n), slot, sums)
-        project(view(job.g + at, n), pairs.s + at, pairs, sums + ROW_SUMS)
+                   view(pairs.s + newest, n), view(pairs.y + newest, n), slot, pairs, rows, sums)
+        if rows == NULL:
+            project(view(job.g + at, n), pairs.s + at, pairs, sums + ROW_SUMS)
     elif job.kind == kinds.SCALE_RESIDUAL:
-        combine(job.g + at, pairs.y + at, pairs, view(d, n))
-        scale_residual(view(d, n), view(pairs.s + newest, n), view(pairs.y + newest, n),
-                       slot, view(pairs.curvature + at, n), pairs, sums)
-        project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
+        if rows == NULL:
+            combine(job.g + at, pairs.y + at, pairs, view(d, n))
+        scale_residual(view(job.g + at if rows != NULL else d, n), view(d, n),
+                       view(pairs.s + newest, n), view(pairs.y + newest, n), slot,
+                       view(pairs.curvature + at, n), pairs, rows, sums)
+        if rows == NULL:
+            project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
     elif job.kind == kinds.PRECONDITION_RESIDUAL:
         move(view(job.z + at, n), view(job.z0 + at, n), -1.0, view(pairs.w + newest, n))
         combine(job.z + at, pairs.w + at, pairs, view(d, n))
         project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
     else:
-        combine(d, pairs.s + at, pairs, view(d, n))
+        if rows == NULL:
+            combine(d, pairs.s + at, pairs, view(d, n))
         finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
-                         view(job.out + at, n), job.beta, job.step, sums)
+                         view(job.out + at, n), job.beta, job.step, rows, sums)
+
+
+cdef void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
+                         double* sums) noexcept nogil:
+    cdef const Pairs* pairs = job.pairs
+    cdef SixRows rows
+    if has_six_rows(pairs):
+        rows = six_rows(pairs, (pairs.y if job.kind == kinds.SCALE_RESIDUAL else pairs.s) + at)
+        run_pair_loops(job, at, n, &rows, sums)
+    else:
+        run_pair_loops(job, at, n, NULL, sums)
 
 
 cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:

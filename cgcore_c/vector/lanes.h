@@ -51,6 +51,12 @@ LANE_FUNCTION void store_ahead(double *to, pack value) {
     store(to, value);
 }
 
+/* Much arithmetic between loads also delays them. Only a pack that fills a line repays this. */
+LANE_FUNCTION pack load_ahead(const double *from) {
+    if (WIDTH == 8) __builtin_prefetch((const void *)((size_t)from + 512));
+    return load(from);
+}
+
 LANE_FUNCTION pack spread(double value) { return value - (pack){0}; }
 
 LANE_FUNCTION pack_bits bits_of(pack a) {

@@ -21,6 +21,7 @@ SOLVES = [
     {},
     {"memory": 0},
     {"memory": 5, "norm": 3},
+    {"memory": 7},  # Outgrows the loops that read six rows at once.
     {"method": "hz", "direction": "projected", "norm": -math.inf},
     {"method": "prp+", "accelerate": True, "preconditioner": 0.5},
     {"preconditioner": lambda g: 0.5 * g},
