@@ -149,6 +149,17 @@ def test_threads_follow_the_affinity():
     assert output_of(code) == ["1", "0", "True"]
 
 
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_the_import_fixes_no_affinity_and_leaves_the_environment_alone():
+    code = """if True:
+        import os, numpy
+        before = dict(os.environ)
+        import cgcore
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        print(cgcore.build_info().threads, before == dict(os.environ))"""
+    assert run_python(code).stdout == "1 True\n"
+
+
 def test_a_child_forked_after_a_threaded_solve_gives_the_same_result_and_exits():
     code = """
         expected = solve(threads=2)
