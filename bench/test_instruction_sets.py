@@ -7,7 +7,7 @@ import pytest
 from timing import aligned_vectors
 
 import cgcore
-from cgcore._options import resolve
+from cgcore._options.table import resolve
 from cgcore_c import kernels
 from cgcore_c.vector import sweep
 

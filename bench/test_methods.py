@@ -3,7 +3,7 @@
 import pytest
 
 import cgcore
-from cgcore._methods import SEARCHES
+from cgcore._options.methods import SEARCHES
 
 PROBLEM = cgcore.problems.get("ext-rosenbrock", 1000)
 

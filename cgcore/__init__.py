@@ -8,11 +8,11 @@ from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
     from cgcore import batch, kernels, legacy, problems
-    from cgcore._compiled import CompiledObjective
     from cgcore._gradient_check import check_gradient
     from cgcore._many import minimize_many
-    from cgcore._methods import METHODS
     from cgcore._minimize import minimize
+    from cgcore._objective.compiled import CompiledObjective
+    from cgcore._options.methods import METHODS
     from cgcore._result import Result
     from cgcore._scipy import fmin_cg, scipy_method
     from cgcore._solver import Solver
@@ -36,8 +36,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "METHODS": "_methods",
-    "CompiledObjective": "_compiled",
+    "METHODS": "_options.methods",
+    "CompiledObjective": "_objective.compiled",
     "Result": "_result",
     "Solver": "_solver",
     "check_gradient": "_gradient_check",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgcore._checks import UNLIMITED
-from cgcore._compiled import CompiledObjective
-from cgcore._differences import Differences, Estimates
+from cgcore._differences.gradients import Differences, Estimates
 from cgcore._layout import Layout, as_numbers
-from cgcore._objective import as_arguments
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._objective.sources import as_arguments
+from cgcore._options.checks import UNLIMITED
 
 
 class GradientError(float):

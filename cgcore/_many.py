@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgcore._capacity import check_capacity
-from cgcore._compiled import CompiledObjective
-from cgcore._extras import require
 from cgcore._layout import Layout, as_numbers, as_plain
-from cgcore._options import resolve
-from cgcore._preconditioner import prepare
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._options.preconditioner import prepare
+from cgcore._options.table import resolve
 from cgcore._result import OUTCOMES, Result, Stats
+from cgcore._support.capacity import check_capacity
+from cgcore._support.extras import require
 from cgcore_c.drivers.loop import COUNTERS, REASONS, Rows
 from cgcore_c.drivers.workspace import Workspace
 from cgcore_c.vector.sweep import available_threads

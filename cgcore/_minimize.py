@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cgcore._mpi import Team
 from cgcore._result import Result
-from cgcore._session import open_session
+from cgcore._solve.ranks import Team
+from cgcore._solve.session import open_session
 
 
 def minimize(

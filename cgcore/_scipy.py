@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgcore._minimize import check_unconstrained, minimize
-from cgcore._options import OPTIONS
+from cgcore._options.table import OPTIONS
 from cgcore._result import Result, summary
-from cgcore._watcher import takes_result
+from cgcore._solve.watcher import takes_result
 
 _MESSAGES = {
     0: "Optimization terminated successfully.",

@@ -6,11 +6,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from cgcore import _checkpoint, _storage
-from cgcore._migration import upgraded_state
-from cgcore._options import CHANGEABLE
+from cgcore._checkpoint import archive
+from cgcore._checkpoint.migration import upgraded_state
+from cgcore._options.table import CHANGEABLE
 from cgcore._result import Result, Stats, stats_of
-from cgcore._session import open_session
+from cgcore._solve import saving
+from cgcore._solve.session import open_session
 
 
 class Solver:
@@ -138,7 +139,7 @@ class Solver:
 
         With `comm`, all ranks call this and each writes its own file.
         """
-        _storage.save(self._session, path)
+        saving.save(self._session, path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], **options: Any) -> "Solver":
@@ -163,7 +164,7 @@ class Solver:
             If the file is damaged, altered, not a checkpoint, or from a newer cgcore.
         """
         solver = cls.__new__(cls)
-        solver._session = session = _storage.load(open_session, path, options)
+        solver._session = session = saving.load(open_session, path, options)
         session.configure({})
         if options.keys() & CHANGEABLE:
             session.driver.reopen()
@@ -172,22 +173,22 @@ class Solver:
     def __getstate__(self) -> dict[str, Any]:
         if self._session.team is not None:
             raise TypeError("A Solver with comm cannot be pickled; use save on every rank.")
-        setup, state, arrays = _storage.capture(self._session)
+        setup, state, arrays = saving.capture(self._session)
         preconditioner = self._session.settings.values["preconditioner"]
         return {
-            "version": _checkpoint.VERSION,
+            "version": archive.VERSION,
             "contents": (setup, state, {name: array.copy() for name, array in arrays.items()}),
             "preconditioner": None if "preconditioner" in arrays else preconditioner,
         }
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
-        if pickled["version"] > _checkpoint.VERSION:
+        if pickled["version"] > archive.VERSION:
             raise ValueError("This Solver was pickled by a newer cgcore; upgrade to load it.")
         setup, state, arrays = pickled["contents"]
-        contents = _checkpoint.Contents(setup, upgraded_state(state, pickled["version"]), arrays)
+        contents = archive.Contents(setup, upgraded_state(state, pickled["version"]), arrays)
         # A copy must not write over the checkpoints of its original.
         options = {"preconditioner": pickled["preconditioner"], "checkpoint": None}
-        self._session = _storage.restore(open_session, contents, options, "the pickle")
+        self._session = saving.restore(open_session, contents, options, "the pickle")
         self._session.configure({})
 
     def __repr__(self) -> str:

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore import _checks, _options
 from cgcore._layout import Layout
-from cgcore._methods import AUTO, SEARCHES
-from cgcore._objective import exact_source
+from cgcore._objective.sources import exact_source
+from cgcore._options import checks, table
+from cgcore._options.methods import AUTO, SEARCHES
 from cgcore._result import Result
 from cgcore_c import kernels as _native
 from cgcore_c.drivers.loop import Driver
@@ -23,9 +23,9 @@ from cgcore_c.drivers.workspace import Plan
 __all__ = ["beta", "dot", "line_search", "update_direction"]
 
 _Vector = NDArray[np.float64]
-_FINITE = _checks.real("a finite number", math.isfinite)
+_FINITE = checks.real("a finite number", math.isfinite)
 _USES_VALUES = ("yt+", "ltw+")
-_SEARCH_PARAMETERS = (*_options.SEARCH_OPTIONS, "maxfev")
+_SEARCH_PARAMETERS = (*table.SEARCH_OPTIONS, "maxfev")
 
 
 def dot(a: _Vector, b: _Vector) -> float:
@@ -67,13 +67,13 @@ def beta(
     """
     if not _native.are_vectors(g, g0, d):
         _check_vectors(g=g, g0=g0, d=d)
-    _refuse_others(parameters, tuple(_options.RULE_PARAMETERS))
-    settings = _options.resolve(method, 1, parameters)
+    _refuse_others(parameters, tuple(table.RULE_PARAMETERS))
+    settings = table.resolve(method, 1, parameters)
     decrease = 0.0
     if settings.method.name in _USES_VALUES:
         decrease = _FINITE("f0", f0) - _FINITE("f", f)
     rule = settings.method.rule
-    return _native.beta(rule, settings.values, g, g0, d, _checks.POSITIVE("step", step), decrease)
+    return _native.beta(rule, settings.values, g, g0, d, checks.POSITIVE("step", step), decrease)
 
 
 def update_direction(d: _Vector, g: _Vector, beta: float, direction: str = "standard") -> float:
@@ -93,7 +93,7 @@ def update_direction(d: _Vector, g: _Vector, beta: float, direction: str = "stan
     if np.may_share_memory(d, g):
         raise ValueError("d must not overlap g.")
     if direction != "standard":
-        direction = _options.OPTIONS["direction"].check("direction", direction)
+        direction = table.OPTIONS["direction"].check("direction", direction)
     if not (isinstance(beta, float) and math.isfinite(beta)):
         beta = _FINITE("beta", beta)
     return _native.update_direction(d, g, beta, direction == "projected")
@@ -128,7 +128,7 @@ def line_search(
     if not x.size or not np.all(np.isfinite(x)) or not np.all(np.isfinite(d)):
         raise ValueError("x and d must be finite and not empty.")
     _refuse_others(parameters, _SEARCH_PARAMETERS)
-    values = _options.resolve("sd", x.size, {"line_search": line_search, **parameters}).values
+    values = table.resolve("sd", x.size, {"line_search": line_search, **parameters}).values
     plan = Plan(AUTO.rule, SEARCHES[values["line_search"]], values, x.size, False, one_search=True)
     layout = Layout(x.shape, is_complex=False)
     driver = Driver(plan, layout)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgcore import _checks
+from cgcore._options import checks
 from cgcore._solver import Solver
 
 __all__ = ["CGFam"]
@@ -16,7 +16,7 @@ _RULES = {1: "fr", 2: "prp", 3: "prp+"}
 # The values of iflag. A caller passes 0 to begin, and gets it back at the end.
 _IDLE, _EVALUATE, _NEW_ITERATE = 0, 1, 2
 _SEARCH_FAILED, _NO_VARIABLES = -1, -3
-_check_iflag = _checks.integer(_NO_VARIABLES, _NEW_ITERATE)
+_check_iflag = checks.integer(_NO_VARIABLES, _NEW_ITERATE)
 
 _Vector = NDArray[np.float64]
 
@@ -50,9 +50,9 @@ class CGFam:
     """
 
     def __init__(self, n: int, method: int = 3, irest: int = 0) -> None:
-        self._n: int = _checks.integer(-(2**53), 2**53)("n", n)
-        self._method: int = _checks.integer(1, len(_RULES))("method", method)
-        self._irest: int = _checks.integer(0, 1)("irest", irest)
+        self._n: int = checks.integer(-(2**53), 2**53)("n", n)
+        self._method: int = checks.integer(1, len(_RULES))("method", method)
+        self._irest: int = checks.integer(0, 1)("irest", irest)
         self._solver: Solver | None = None
         self._point: _Vector = np.empty(0)
         self._iflag = _IDLE
@@ -85,7 +85,7 @@ class CGFam:
             If an argument is unusable or out of turn. The solve is then as it was.
         """
         iflag = _check_iflag("iflag", iflag)
-        finish = _checks.flag("finish", finish)
+        finish = checks.flag("finish", finish)
         if self._n <= 0:
             self.message = f"n must be positive, not {self._n}."
             return _NO_VARIABLES

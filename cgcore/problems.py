@@ -9,8 +9,8 @@ from typing import SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._compiled import CompiledObjective
-from cgcore._names import suggestion
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._support.spelling import suggestion
 from cgcore_c.problems import catalogue
 from cgcore_c.problems.entry import Count, Entry
 

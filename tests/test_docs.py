@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from commands import PATIENCE, environment
 
-from cgcore._options import OPTIONS
+from cgcore._options.table import OPTIONS
 from cgcore._result import OUTCOMES
 
 ROOT = Path(__file__).parents[1]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 
 from cgcore._cli.status import complain
-from cgcore._extras import require
+from cgcore._support.extras import require
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cgcore._cli.status import Failed
 from cgcore._minimize import minimize
-from cgcore._options import Settings
+from cgcore._options.table import Resolved
 from cgcore._result import Result
 from cgcore.batch._figures import new_figure, save_picture
 from cgcore.problems import Problem
@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 _MOST_MARKERS = 60
 
 
-def save_convergence(path: str, problem: Problem, settings: Settings, end: Result) -> None:
+def save_convergence(path: str, problem: Problem, settings: Resolved, end: Result) -> None:
     try:
         save_picture(path, lambda: draw_convergence(problem, settings, end))
     except OSError as error:
         raise Failed(f"{path} could not be written: {error}") from None
 
 
-def draw_convergence(problem: Problem, settings: Settings, end: Result) -> "Figure":
+def draw_convergence(problem: Problem, settings: Resolved, end: Result) -> "Figure":
     """Plot f and the gradient's norm by iteration."""
     # A history leaves out the start. Steepest descent needs the least memory to evaluate it.
     start = minimize(problem, problem.x0, method="sd", maxiter=0, norm=settings.values["norm"])

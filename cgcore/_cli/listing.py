@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import cgcore
 from cgcore import problems
-from cgcore._methods import SEARCHES, find_method
+from cgcore._options.methods import SEARCHES, find_method
 
 _Lines = Iterator[tuple[str, ...]]
 

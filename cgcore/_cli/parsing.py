@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from cgcore._names import suggestion
+from cgcore._support.spelling import suggestion
 from cgcore.batch._constants import parse_real
 
 

@@ -8,8 +8,8 @@ from cgcore import problems
 from cgcore._cli.convergence import save_convergence
 from cgcore._cli.parsing import integer, real
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed
-from cgcore._methods import find_method
-from cgcore._options import OPTIONS, resolve
+from cgcore._options.methods import find_method
+from cgcore._options.table import OPTIONS, resolve
 from cgcore.batch._figures import check_picture
 
 _ARGUMENTS: dict[type, dict[str, Any]] = {

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cgcore import problems
-from cgcore._names import suggestion
+from cgcore._support.spelling import suggestion
 from cgcore.batch._errors import Place, excerpt
 from cgcore.batch._keys import Entry, Settings
 from cgcore.batch._limits import Allowance

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from cgcore._extras import require
+from cgcore._support.extras import require
 from cgcore.batch._checkpoints import check_checkpoint, checkpoint_path
 from cgcore.batch._deck import Deck
 from cgcore.batch._files import check_writable

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cgcore._atomic import replacing
-from cgcore._extras import require
+from cgcore._support.atomic import replacing
+from cgcore._support.extras import require
 from cgcore.batch._errors import Place
 from cgcore.batch._files import check_writable
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from cgcore._atomic import replacing
+from cgcore._support.atomic import replacing
 from cgcore.batch._errors import Place
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from cgcore._options import OPTIONS
+from cgcore._options.table import OPTIONS
 from cgcore.batch._constants import (
     Scalar,
     Value,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from cgcore._names import suggestion
+from cgcore._support.spelling import suggestion
 from cgcore.batch._constants import BLANK, CURLY_QUOTES, Value, parse_real, split_repeat
 from cgcore.batch._errors import InputError, Place, excerpt
 from cgcore.batch._limits import MAX_REPEAT

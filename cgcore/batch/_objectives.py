@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from cgcore import problems
-from cgcore._compiled import CompiledObjective
-from cgcore._names import suggestion
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._support.spelling import suggestion
 
 
 @dataclass(frozen=True)

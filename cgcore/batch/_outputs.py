@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from cgcore._names import suggestion
+from cgcore._support.spelling import suggestion
 from cgcore.batch._errors import Place, excerpt
 from cgcore.batch._rows import Key
 from cgcore.batch._run import short_name

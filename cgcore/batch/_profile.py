@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore import _checks
+from cgcore._options import checks
 from cgcore.batch._contest import Case, Contest, Entry, Source, gather
 from cgcore.batch._curves import draw_curves
 from cgcore.batch._figures import new_figure, save_picture
@@ -23,7 +23,7 @@ METRICS = {"nfev": "evaluations", "nit": "iterations", "seconds": "time"}
 MISSING = ("drop", "fail")
 _SUMMARY_RATIOS = (1, 1.3, 2, 4, 10)
 
-check_ratio = _checks.real("a finite number > 1", lambda ratio: 1 < ratio < math.inf)
+check_ratio = checks.real("a finite number > 1", lambda ratio: 1 < ratio < math.inf)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +63,7 @@ class Profile:
         dict
             For each solver, the share of the cases that it solves within `ratio` of the best.
         """
-        ratio = _checks.real("a number >= 1", lambda value: value >= 1)("ratio", ratio)
+        ratio = checks.real("a number >= 1", lambda value: value >= 1)("ratio", ratio)
         shares = np.mean(np.isfinite(self.ratios) & (self.ratios <= ratio), axis=0)
         return dict(zip(self.solvers, shares.tolist(), strict=True))
 
@@ -105,7 +105,7 @@ class Profile:
             self.plot(figure.add_subplot(), max_ratio=max_ratio)
             return figure
 
-        save_picture(_checks.path("path", path), draw)
+        save_picture(checks.path("path", path), draw)
 
     def __str__(self) -> str:
         columns = {f"{ratio:g}": self.within(ratio) for ratio in _SUMMARY_RATIOS}
@@ -157,10 +157,10 @@ def performance_profile(
         If no case is left. An `InputError` if a file is unreadable, if a run has two different
         results, or if a cost is negative or not finite.
     """
-    metric = _checks.one_of(METRICS)("metric", metric)
-    missing = _checks.one_of(MISSING)("missing", missing)
-    drop_unsolved = _checks.flag("drop_unsolved", drop_unsolved)
-    contest = gather(results, _checks.flag("by_file", by_file))
+    metric = checks.one_of(METRICS)("metric", metric)
+    missing = checks.one_of(MISSING)("missing", missing)
+    drop_unsolved = checks.flag("drop_unsolved", drop_unsolved)
+    contest = gather(results, checks.flag("by_file", by_file))
     if not contest.cases:
         raise ValueError("The results hold no runs.")
     if len(contest.solvers) == 1:

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from cgcore._compiled import CompiledObjective
-from cgcore._options import WATCHING
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._options.table import WATCHING
 from cgcore._solver import Solver
 from cgcore.batch._checkpoints import claim_checkpoint, is_periodic, is_unfinished
 from cgcore.batch._files import replace_file

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from cgcore._methods import find_method
-from cgcore._options import WATCHING, applies, resolve
+from cgcore._options.methods import find_method
+from cgcore._options.table import WATCHING, applies, resolve
 from cgcore.batch._constants import Scalar
 from cgcore.batch._errors import InputError
 from cgcore.batch._keys import OPTION_KINDS, Entry, Settings

@@ -29,8 +29,9 @@ from objectives import (
 )
 
 import cgcore
-from cgcore import Solver, _checkpoint
-from cgcore._methods import SEARCHES
+from cgcore import Solver
+from cgcore._checkpoint import archive
+from cgcore._options.methods import SEARCHES
 
 DATA = Path(__file__).parents[1] / "data"
 WEIGHTS = np.arange(1.0, 9.0)
@@ -336,8 +337,8 @@ class TestBadFiles:
         ],
     )
     def test_an_altered_file(self, change, words, saved, path):
-        with np.load(path) as archive:
-            fields = {**archive, **change}
+        with np.load(path) as stored:
+            fields = {**stored, **change}
         np.savez(path, **fields)
         with pytest.raises(ValueError, match=words):
             Solver.load(path)
@@ -350,7 +351,7 @@ class TestBadFiles:
             Solver.load(path)
 
     def test_any_field_changed_under_a_right_checksum_is_refused_or_safe(self, saved, path):
-        setup, state, arrays = _checkpoint.read(str(path))
+        setup, state, arrays = archive.read(str(path))
         original, rng = json.dumps([setup, state]), random.Random(0)
         refused = 0
         for _ in range(150):
@@ -361,7 +362,7 @@ class TestBadFiles:
             choices = [-1, 0, 1, 3, 6, 2**31 - 1, 2**70, np.nan, None, "x", [4]]
             node[key] = node[key][:-1] if node is vectors else rng.choice(choices)
             with path.open("wb") as file:
-                _checkpoint.write(file, _checkpoint.Contents(*documents, vectors))
+                archive.write(file, archive.Contents(*documents, vectors))
             try:
                 solver = Solver.load(path)
             except ValueError as error:

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from objectives import START, Recorded, assert_same_solve, gradient, never, rosenbrock, value
 
 import cgcore
-from cgcore._methods import SEARCHES
-from cgcore._options import OPTIONS, applies
+from cgcore._options.methods import SEARCHES
+from cgcore._options.table import OPTIONS, applies
 
 
 def solve(fun=rosenbrock, **options):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tracing import landscape, positive_definite
 
 import cgcore
-from cgcore._methods import SEARCHES
+from cgcore._options.methods import SEARCHES
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

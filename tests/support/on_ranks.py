@@ -15,7 +15,7 @@ from tracing import shaken_rounds
 
 import cgcore
 from cgcore import Solver
-from cgcore._methods import SEARCHES
+from cgcore._options.methods import SEARCHES
 
 COMM = MPI.COMM_WORLD
 LAST = COMM.rank == COMM.size - 1

@@ -10,7 +10,7 @@ import pytest
 from commands import environment, finish, start, wait_until
 
 import cgcore
-from cgcore._methods import SEARCHES
+from cgcore._options.methods import SEARCHES
 from cgcore._version import __version__
 from cgcore.problems import SUITES
 

@@ -10,7 +10,7 @@ from numpy.linalg import norm
 
 import cgcore
 from cgcore._cli.convergence import draw_convergence
-from cgcore._options import resolve
+from cgcore._options.table import resolve
 from cgcore.batch._results import HEADER
 
 RESULTS = f"""{HEADER}\

@@ -3,7 +3,7 @@
 import pytest
 
 import cgcore
-from cgcore._options import OPTIONS
+from cgcore._options.table import OPTIONS
 
 
 def fields(output):

@@ -5,17 +5,17 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from cgcore._capacity import check_capacity, too_large
-from cgcore._differences import Estimates
+from cgcore._differences.gradients import Estimates
 from cgcore._layout import layout_of
-from cgcore._mpi import Team
-from cgcore._options import resolve
-from cgcore._preconditioner import Preconditioner, prepare
+from cgcore._options.preconditioner import Preconditioner, prepare
+from cgcore._options.table import resolve
 from cgcore._result import Result, result_of
+from cgcore._solve.ranks import Team
+from cgcore._support.capacity import check_capacity, too_large
 from cgcore_c.drivers.loop import Driver
 
 
-class State:
+class Solve:
     """A solve at rest, which is all that a checkpoint holds. `n` counts over all ranks."""
 
     team: Team | None = None

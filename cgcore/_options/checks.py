@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cgcore._layout import as_numbers
-from cgcore._names import suggestion
+from cgcore._support.spelling import suggestion
 
 Check = Callable[[str, Any], Any]
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._axes import DOUBLE, SINGLE, Axes
-from cgcore._checks import POSITIVE
+from cgcore._differences.axes import DOUBLE, SINGLE, Axes
+from cgcore._differences.neighbours import LimitReached, Neighbours
+from cgcore._differences.stencil import Stencil, Surroundings, Vector, cross_flats, narrow, widen
 from cgcore._layout import Layout, as_numbers
-from cgcore._probe import LimitReached, Probe
-from cgcore._stencil import Stencil, Surroundings, Vector, cross_flats, narrow, widen
+from cgcore._options.checks import POSITIVE
 
 SCHEMES = ("2-point", "3-point", "cs")
 
@@ -75,7 +75,7 @@ class Differences:
         self._absolute = _per_variable(options, "eps", layout)
         self._relative = _per_variable(options, "finite_diff_rel_step", layout)
         self._own_steps = self._absolute is None and self._relative is None
-        self.probe = Probe(fun, args, options.get("workers"))
+        self.neighbours = Neighbours(fun, args, options.get("workers"))
         self.estimates, self.tolerance = estimates, options["gtol"]
         self._scheme = "2-point" if unspecified else jac
         estimates.provisional = self._scheme == "2-point"
@@ -89,17 +89,17 @@ class Differences:
         self, point: NDArray[Any], f: float | None, with_gradient: bool, budget: int, seconds: float
     ) -> tuple[float, NDArray[Any] | None, int, bool]:
         """Return f, the gradient, the calls made, and whether the limits let them suffice."""
-        probe = self.probe
-        probe.allow(budget, seconds)
+        neighbours = self.neighbours
+        neighbours.allow(budget, seconds)
         if f is None:
-            f = probe.at(point)
+            f = neighbours.at(point)
         if not (with_gradient and math.isfinite(f)):
-            return f, None, probe.calls, True
+            return f, None, neighbours.calls, True
         try:
             g = self._complex_step(point) if self._scheme == "cs" else self._gradient(point, f)
         except LimitReached:
-            return f, None, probe.calls, False
-        return f, g.view(point.dtype).reshape(point.shape), probe.calls, True
+            return f, None, neighbours.calls, False
+        return f, g.view(point.dtype).reshape(point.shape), neighbours.calls, True
 
     def _steps(self, x: Vector, typical: float, rounding: float, central: bool = False) -> Vector:
         largest = max(np.abs(x).max(), typical)
@@ -113,12 +113,12 @@ class Differences:
         x = point.reshape(-1)
         steps = self._steps(x, self.estimates.typical, DOUBLE)
         moves = list(enumerate((x + 1j * steps).tolist()))
-        parts = self.probe.around(point.astype(np.complex128), moves, _imaginary_part)
+        parts = self.neighbours.around(point.astype(np.complex128), moves, _imaginary_part)
         self.estimates.uncertainty = 0.0
         return np.array(parts, np.float64) / steps
 
     def _gradient(self, point: NDArray[Any], f: float) -> Vector:
-        axes, estimates = Axes(self.probe, point, f), self.estimates
+        axes, estimates = Axes(self.neighbours, point, f), self.estimates
         central, typical = self._scheme == "3-point", estimates.typical
         with np.errstate(all="ignore"):
             if axes.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgcore import _checks, _library
 from cgcore._layout import as_numbers
-from cgcore._names import suggestion
-from cgcore._pointers import data_address, function_pointer
+from cgcore._objective import shared_library
+from cgcore._objective.pointers import data_address, function_pointer
+from cgcore._options import checks
+from cgcore._support.spelling import suggestion
 from cgcore_c.native import CONVENTIONS, NativeObjective
 
 _FORTRAN_INTEGER_MAX = 2**31 - 1
@@ -37,7 +38,7 @@ class CompiledObjective:
     def __init__(self, function: Any, data: Any = None, *, n: int | None = None) -> None:
         pointer = function_pointer(function)
         address = pointer.data if data is None else _address(data)
-        self.n: int | None = None if n is None else _checks.integer(1)("n", n)
+        self.n: int | None = None if n is None else checks.integer(1)("n", n)
         self._convention = "c"
         self._native = NativeObjective("c", pointer.function, 0, address, 0)
         self._referents: tuple[object, ...] = (function, data)
@@ -84,9 +85,9 @@ class CompiledObjective:
         if len(names) != (2 if convention == "value-grad" else 1):
             wanted = "two routines, as 'value,grad'" if len(names) == 1 else "one routine"
             raise ValueError(f"symbol must name {wanted} in the {convention!r} convention.")
-        library = _library.load(_checks.path("path", path))
-        routines = [_library.find_routine(library, name) for name in names]
-        if convention == "c" and _library.looks_like_fortran(library, routines[0]):
+        library = shared_library.load(checks.path("path", path))
+        routines = [shared_library.find_routine(library, name) for name in names]
+        if convention == "c" and shared_library.looks_like_fortran(library, routines[0]):
             raise ValueError(
                 f"{symbol!r} is a Fortran routine, which the convention 'c' cannot call. "
                 "Name its convention: 'evalfg' or 'value-grad'."

@@ -20,7 +20,7 @@ class LimitReached(Exception):
     """maxfev or max_time came before the last neighbour."""
 
 
-class Probe:
+class Neighbours:
     """Calls fun on arrays of its own, and counts the calls since `allow`."""
 
     def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...], workers: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._migration import upgraded_state
+from cgcore._checkpoint.migration import upgraded_state
 
 FORMAT = "cgcore-checkpoint"
 VERSION = 2

@@ -7,26 +7,26 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from cgcore import _options
-from cgcore._atomic import check_writable
-from cgcore._differences import Differences, Estimates
+from cgcore._differences.gradients import Differences, Estimates
 from cgcore._layout import as_numbers
-from cgcore._mpi import Team
-from cgcore._objective import as_arguments, exact_source, has_gradient_apart
-from cgcore._options import Settings
+from cgcore._objective.sources import as_arguments, exact_source, has_gradient_apart
+from cgcore._options import table
+from cgcore._options.table import Resolved
 from cgcore._result import Result, summary
-from cgcore._state import State
-from cgcore._watcher import Watcher, needs_watcher
+from cgcore._solve.ranks import Team
+from cgcore._solve.solve import Solve
+from cgcore._solve.watcher import Watcher, needs_watcher
+from cgcore._support.atomic import check_writable
 from cgcore_c.drivers.loop import Differenced
 
 Callback = Callable[..., Any] | None
 
 
-class Session(State):
+class Session(Solve):
     """A solve in one process."""
 
     watcher: Watcher | None = None
-    poised = False  # Whether the driver is known to stand at an evaluation.
+    at_request = False  # Whether the driver is known to stand at an evaluation.
 
     def configure(self, options: Mapping[str, Any], callback: Callback = None) -> None:
         """Take new options and a new callback."""
@@ -41,9 +41,9 @@ class Session(State):
         self._check_idle()
         self.configure(options, callback)
         self.driver.reopen()
-        self.poised = False
+        self.at_request = False
 
-    def _watch(self, settings: Settings, callback: Callback) -> None:
+    def _watch(self, settings: Resolved, callback: Callback) -> None:
         if callback is None and self.watcher is not None and settings is self.settings:
             return  # One bar serves a whole loop of steps.
         path = settings.values["checkpoint"]
@@ -89,8 +89,8 @@ class Session(State):
         """Go on to the next evaluation or to the end, whichever comes first."""
         if not (self.asked or self.driver.busy) and self.driver.reason == "running":
             self._drive(None)
-            self.poised = self.reason == "running"
-            if not self.poised:
+            self.at_request = self.reason == "running"
+            if not self.at_request:
                 self._wind_up()
 
     def ask(self) -> NDArray[Any]:
@@ -98,7 +98,7 @@ class Session(State):
         if self.estimates is not None:
             self._forget_estimates()
         # If `done` has just said no, max_time must not turn that into an error here.
-        if not self.poised:
+        if not self.at_request:
             self.advance()
         if self.reason != "running":
             raise RuntimeError(f"The solve has ended ({self.reason}); see its result.")
@@ -109,16 +109,16 @@ class Session(State):
         if not self.asked:
             raise RuntimeError("tell must follow ask, once for each point.")
         self.driver.tell(f, g)
-        self.asked = self.poised = False
+        self.asked = self.at_request = False
         self.advance()
 
     def _check_idle(self) -> None:
         if self.driver.busy:
             raise RuntimeError("This Solver is already running. Make another for a nested solve.")
 
-    def _changed(self, options: Mapping[str, Any]) -> Settings:
-        given = _options.updated(self.settings.given, options)
-        return _options.resolve(self.settings.method.name, self.n, given)
+    def _changed(self, options: Mapping[str, Any]) -> Resolved:
+        given = table.updated(self.settings.given, options)
+        return table.resolve(self.settings.method.name, self.n, given)
 
     def _source(self, fun: Any, jac: Any, args: tuple[Any, ...]) -> Any:
         source = exact_source(fun, jac, args, self.layout)
@@ -142,7 +142,7 @@ class Session(State):
         driver, source = self.driver, Differenced(differences)
         self.estimates, differences.tolerance = differences.estimates, self.settings.values["gtol"]
         first = driver.counters["nit"]
-        with differences.probe.working():
+        with differences.neighbours.working():
             self._drive(source, one_iteration)
             if self.reason == "running" != driver.reason:  # An end that awaits confirmation.
                 driver.reevaluate()
@@ -152,7 +152,7 @@ class Session(State):
 
     def _forget_estimates(self) -> None:
         """Begin afresh from x, so that no verdict on an exact gradient rests on differences."""
-        self.estimates, self.poised = None, False
+        self.estimates, self.at_request = None, False
         if math.isfinite(self.driver.answer()[1]):
             self.driver.reevaluate()
 

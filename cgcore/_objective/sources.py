@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cgcore._compiled import CompiledObjective
 from cgcore._layout import Layout
+from cgcore._objective.compiled import CompiledObjective
 from cgcore_c.drivers.loop import Apart, Source, Together
 from cgcore_c.native import NativeObjective
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from cgcore._names import suggestion
+from cgcore._support.spelling import suggestion
 from cgcore_c.beta import RULES, Rule
 from cgcore_c.search import catalogue
 from cgcore_c.search.catalogue import Search

@@ -10,24 +10,26 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cgcore import _atomic, _checkpoint, _checks, _options
-from cgcore._checkpoint import Contents, damage_report
-from cgcore._differences import Estimates
-from cgcore._methods import AUTO
-from cgcore._migration import packed
-from cgcore._mpi import Team, together
-from cgcore._state import State
+from cgcore._checkpoint import archive
+from cgcore._checkpoint.archive import Contents, damage_report
+from cgcore._checkpoint.migration import packed
+from cgcore._differences.gradients import Estimates
+from cgcore._options import checks, table
+from cgcore._options.methods import AUTO
+from cgcore._solve.ranks import Team, together
+from cgcore._solve.solve import Solve
+from cgcore._support import atomic
 from cgcore_c.drivers import snapshot
 from cgcore_c.drivers.loop import HISTORY_COLUMNS
 
-Solve = TypeVar("Solve", bound=State)
-Maker = Callable[[Any, object, Mapping[str, Any]], Solve]  # From x0, the method and the options.
+AnySolve = TypeVar("AnySolve", bound=Solve)
+Maker = Callable[[Any, object, Mapping[str, Any]], AnySolve]  # From x0, the method and the options.
 
 _OBJECTS = ("preconditioner", "comm", "workers")
-_AT_LOAD = (*_options.CHANGEABLE, *_OBJECTS, "threads")
+_AT_LOAD = (*table.CHANGEABLE, *_OBJECTS, "threads")
 
 
-def capture(solve: State) -> Contents:
+def capture(solve: Solve) -> Contents:
     """Describe the solve. The arrays are views of its memory, good until it next runs."""
     settings, driver, team = solve.settings, solve.driver, solve.team
     if driver.busy and solve.thread != get_ident():
@@ -57,21 +59,21 @@ def capture(solve: State) -> Contents:
     return Contents(setup, snapshot.get_state(driver), arrays)
 
 
-def save(solve: State, path: Any) -> None:
+def save(solve: Solve, path: Any) -> None:
     own = _own_file(path, solve.team)
     # No rank replaces its last file until all have written their new one.
     with together(solve.team), contextlib.ExitStack() as stack, together(solve.team):
         contents = capture(solve)
-        _checkpoint.write(stack.enter_context(_atomic.replacing(own)), contents)
+        archive.write(stack.enter_context(atomic.replacing(own)), contents)
 
 
-def load(make: Maker[Solve], path: Any, options: Mapping[str, Any]) -> Solve:
+def load(make: Maker[AnySolve], path: Any, options: Mapping[str, Any]) -> AnySolve:
     team = None if options.get("comm") is None else Team(options["comm"])
     own = _own_file(path, team)
     with together(team):
         for name in options.keys() - _AT_LOAD:
             raise ValueError(f"load takes no option {name!r}, only {', '.join(_AT_LOAD)}.")
-        contents = _checkpoint.read(own)
+        contents = archive.read(own)
         with damage_report(own):
             _check_place(contents.setup, team)
     if team is not None:
@@ -85,7 +87,7 @@ def load(make: Maker[Solve], path: Any, options: Mapping[str, Any]) -> Solve:
 
 def _own_file(path: Any, team: Team | None) -> str:
     with together(team):
-        name = _checks.path("path", path)
+        name = checks.path("path", path)
     return name if team is None else team.own_file(name)
 
 
@@ -103,9 +105,9 @@ def _catch_up(contents: Contents, path: str, team: Team) -> Contents:
     states = team.gather(json.dumps(contents.state))
     if len(set(states)) == 1:
         return contents
-    draft, behind = _atomic.draft_of(path), False
+    draft, behind = atomic.draft_of(path), False
     with contextlib.suppress(OSError, ValueError):
-        newer = _checkpoint.read(draft)
+        newer = archive.read(draft)
         if json.dumps(newer.state) in states:
             contents, behind = newer, True
     if len(set(team.gather(json.dumps(contents.state)))) > 1:
@@ -117,21 +119,21 @@ def _catch_up(contents: Contents, path: str, team: Team) -> Contents:
 
 
 def restore(
-    make: Maker[Solve],
+    make: Maker[AnySolve],
     contents: Contents,
     options: Mapping[str, Any],
     origin: str,
     team: Team | None = None,
-) -> Solve:
+) -> AnySolve:
     setup, state, arrays = contents
     with together(team), damage_report(origin):
         x = arrays["x"].view(np.complex128 if setup["complex"] else np.float64)
         start = np.broadcast_to(x.dtype.type(0), x.reshape(setup["shape"]).shape)
         stored = {name: setup["options"][name] for name in setup["options"].keys() - _OBJECTS}
-        _options.resolve(setup["method"], 1, stored)
+        table.resolve(setup["method"], 1, stored)
         preconditioned = setup["preconditioned"]
     with together(team):
-        merged = _options.updated(stored, options, _AT_LOAD)
+        merged = table.updated(stored, options, _AT_LOAD)
         if merged.get("preconditioner") is None:
             merged["preconditioner"] = arrays.get("preconditioner")
         if preconditioned and merged["preconditioner"] is None:
@@ -145,7 +147,7 @@ def restore(
 
 
 def _fill(
-    solve: State, setup: Mapping[str, Any], state: dict[str, Any], arrays: Mapping[str, Any]
+    solve: Solve, setup: Mapping[str, Any], state: dict[str, Any], arrays: Mapping[str, Any]
 ) -> None:
     driver = solve.driver
     snapshot.set_state(driver, state)

@@ -5,10 +5,17 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from cgcore import _checks as checks
-from cgcore._checks import FRACTION, NOT_NEGATIVE, POSITIVE, UNLIMITED, WEIGHT, Check
-from cgcore._methods import AUTO, SEARCHES, Method, auto_defaults, default_memory, find_method
-from cgcore._names import suggestion
+from cgcore._options import checks
+from cgcore._options.checks import FRACTION, NOT_NEGATIVE, POSITIVE, UNLIMITED, WEIGHT, Check
+from cgcore._options.methods import (
+    AUTO,
+    SEARCHES,
+    Method,
+    auto_defaults,
+    default_memory,
+    find_method,
+)
+from cgcore._support.spelling import suggestion
 from cgcore_c.drivers.workspace import MOST_MEMORY, RESTARTS, Plan
 
 DIRECTIONS = ("standard", "projected")
@@ -96,7 +103,7 @@ _SCALARS = {float, int, bool, str, type(None)}
 _RESTART_OF = {"psi": "powell", "restart_period": "periodic"}
 
 
-class Settings(NamedTuple):
+class Resolved(NamedTuple):
     """A solve's options: as given, with the defaults filled in, and as the engine takes them."""
 
     method: Method
@@ -105,7 +112,7 @@ class Settings(NamedTuple):
     plan: Plan
 
 
-def resolve(method: object, n: int, options: Mapping[str, Any]) -> Settings:
+def resolve(method: object, n: int, options: Mapping[str, Any]) -> Resolved:
     """Check the options of a solve in n variables. The result is shared, and must not change."""
     found = find_method(method)
     for value in options.values():
@@ -115,11 +122,11 @@ def resolve(method: object, n: int, options: Mapping[str, Any]) -> Settings:
 
 
 @functools.lru_cache(maxsize=256, typed=True)
-def _resolve_scalars(method: str, n: int, /, **options: Any) -> Settings:
+def _resolve_scalars(method: str, n: int, /, **options: Any) -> Resolved:
     return _resolve(find_method(method), n, options)
 
 
-def _resolve(method: Method, n: int, options: Mapping[str, Any]) -> Settings:
+def _resolve(method: Method, n: int, options: Mapping[str, Any]) -> Resolved:
     given = _checked(method, options)
     values = _completed(method, n, given)
     for name in given:
@@ -130,7 +137,7 @@ def _resolve(method: Method, n: int, options: Mapping[str, Any]) -> Settings:
             f"c1 must be less than c2, but they are {values['c1']} and {values['c2']}."
         )
     plan = Plan(method.rule, SEARCHES[values["line_search"]], values, n, method is AUTO)
-    return Settings(method, given, values, plan)
+    return Resolved(method, given, values, plan)
 
 
 def updated(

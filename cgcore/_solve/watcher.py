@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from cgcore import _storage
-from cgcore._extras import require
 from cgcore._result import Result
-from cgcore._state import State
+from cgcore._solve import saving
+from cgcore._solve.solve import Solve
+from cgcore._support.extras import require
 
 _GLANCE = 0.1  # Seconds between looks at the bar and at the checkpoint's clock.
 
@@ -43,7 +43,7 @@ class Watcher:
     """
 
     def __init__(
-        self, solve: State, options: Mapping[str, Any], callback: Callable[..., Any] | None
+        self, solve: Solve, options: Mapping[str, Any], callback: Callable[..., Any] | None
     ) -> None:
         self._callback = callback
         self._with_result = callback is not None and takes_result(callback)
@@ -61,7 +61,7 @@ class Watcher:
         self.every: int = 1 if each else self._save_every
         self.period: float = min(_GLANCE, self._save_seconds)
 
-    def observe(self, solve: State) -> bool:
+    def observe(self, solve: Solve) -> bool:
         """Return whether the callback asks to stop."""
         if solve.team is None:
             stop, due = self._report(solve), self._path is not None and self._is_due(solve)
@@ -73,18 +73,18 @@ class Watcher:
             self.save(solve)
         return stop
 
-    def save(self, solve: State) -> None:
+    def save(self, solve: Solve) -> None:
         """Write the checkpoint, if there is one. A full disk does not cost the solve."""
         if self._path is None:
             return
         try:
-            _storage.save(solve, self._path)
+            saving.save(solve, self._path)
         except OSError as error:
             message = f"The checkpoint {self._path!r} could not be saved: {error}"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         solve.saved_at = solve.driver.seconds
 
-    def finish(self, solve: State) -> None:
+    def finish(self, solve: Solve) -> None:
         """Show and save where the solve has stopped."""
         if self._tqdm is not None:
             self._show(solve)
@@ -98,12 +98,12 @@ class Watcher:
             self._bar.close()
             self._bar, self._shown_at = None, -math.inf
 
-    def _is_due(self, solve: State) -> bool:
+    def _is_due(self, solve: Solve) -> bool:
         if self._save_every and solve.driver.counters["nit"] % self._save_every == 0:
             return True
         return bool(solve.driver.seconds - solve.saved_at >= self._save_seconds)
 
-    def _report(self, solve: State) -> bool:
+    def _report(self, solve: Solve) -> bool:
         driver = solve.driver
         if self._tqdm is not None and time.monotonic() - self._shown_at >= _GLANCE:
             self._show(solve)
@@ -123,7 +123,7 @@ class Watcher:
             return True
         return False
 
-    def _show(self, solve: State) -> None:
+    def _show(self, solve: Solve) -> None:
         if self._bar is None:
             self._bar = self._tqdm.tqdm(desc="cgcore", initial=solve.driver.counters["nit"])
         f, gnorm = solve.driver.answer()

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._probe import Probe
-from cgcore._stencil import Indices, Stencil, Vector
+from cgcore._differences.neighbours import Neighbours
+from cgcore._differences.stencil import Indices, Stencil, Vector
 
 DOUBLE, SINGLE = 2.0**-52, 2.0**-23
 
@@ -20,8 +20,8 @@ class Axes:
     It shows the rounding of a large term that cancels inside f.
     """
 
-    def __init__(self, probe: Probe, point: NDArray[Any], f: float) -> None:
-        self._probe, self._point, self._f = probe, point, f
+    def __init__(self, neighbours: Neighbours, point: NDArray[Any], f: float) -> None:
+        self._neighbours, self._point, self._f = neighbours, point, f
         self._user_errors = np.geterr()
         self.x: Vector = point.reshape(-1).view(np.float64)
         self.rounding = SINGLE if _is_single(f) else DOUBLE
@@ -36,7 +36,7 @@ class Axes:
         numbers = self._point.take(indices) + shifts
         moves = list(zip(indices.tolist(), numbers.tolist(), strict=True))
         with np.errstate(**self._user_errors):
-            values = self._probe.around(self._point, moves)
+            values = self._neighbours.around(self._point, moves)
         if self.rounding == SINGLE and not all(map(_is_single, values)):
             self.rounding = DOUBLE
         changes: Vector = np.array(values) - self._f

@@ -1,0 +1,1 @@
+"""A solve's options: their names, their checks and their defaults."""

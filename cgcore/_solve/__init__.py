@@ -1,0 +1,1 @@
+"""A solve under way, which the front doors share."""
