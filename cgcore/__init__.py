@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from cgcore._build import build_info
+from cgcore._support import moved as _moved
 from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
@@ -34,6 +35,8 @@ __all__ = [
     "problems",
     "scipy_method",
 ]
+
+_moved.register()
 
 _HOMES = {
     "METHODS": "_options.methods",
