@@ -9,7 +9,7 @@ from cgcore._cli.status import Failed
 from cgcore._minimize import minimize
 from cgcore._options.table import Resolved
 from cgcore._result import Result
-from cgcore.batch._figures import new_figure, save_picture
+from cgcore.batch._reports.figures import new_figure, save_picture
 from cgcore.problems import Problem
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cgcore._support.spelling import suggestion
-from cgcore.batch._constants import parse_real
+from cgcore.batch._fortran.constants import parse_real
 
 
 class Parser(argparse.ArgumentParser):

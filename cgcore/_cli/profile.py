@@ -5,8 +5,8 @@ import warnings
 
 from cgcore._cli.parsing import real
 from cgcore._cli.status import Failed, complain
-from cgcore.batch._figures import check_picture
-from cgcore.batch._profile import METRICS, MISSING, check_ratio, performance_profile
+from cgcore.batch._reports.figures import check_picture
+from cgcore.batch._reports.profile import METRICS, MISSING, check_ratio, performance_profile
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -13,8 +13,8 @@ from cgcore._cli.parsing import positive_integer
 from cgcore._cli.progress import ProgressBar
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, Terminated, complain
 from cgcore.batch import Deck, Row, check_deck, read_deck, run_deck
+from cgcore.batch._reports.table import Report
 from cgcore.batch._rows import NO_RESULT, describe_run
-from cgcore.batch._table import Report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

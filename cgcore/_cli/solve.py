@@ -10,7 +10,7 @@ from cgcore._cli.parsing import integer, real
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed
 from cgcore._options.methods import find_method
 from cgcore._options.table import OPTIONS, resolve
-from cgcore.batch._figures import check_picture
+from cgcore.batch._reports.figures import check_picture
 
 _ARGUMENTS: dict[type, dict[str, Any]] = {
     float: {"type": real, "metavar": "X"},

@@ -6,7 +6,7 @@ import numpy as np
 
 from cgcore._papers.layout import solved_by_all, table, totals, verdict
 from cgcore.batch import Profile, Row, performance_profile
-from cgcore.batch._profile import METRICS
+from cgcore.batch._reports.profile import METRICS
 
 _NEW = "mdl+"
 # The ratio from which the published curve of mdl+ is the highest.

@@ -9,7 +9,7 @@ import cgcore
 from cgcore import problems
 from cgcore._cli import main
 from cgcore._options.table import OPTIONS
-from cgcore.batch._keys import KEYS
+from cgcore.batch._decks.keys import KEYS
 
 SIGNATURES = pinned.stored_json("signatures")
 VOCABULARY = pinned.stored_json("vocabulary")

@@ -11,7 +11,7 @@ from numpy.linalg import norm
 import cgcore
 from cgcore._cli.convergence import draw_convergence
 from cgcore._options.table import resolve
-from cgcore.batch._results import HEADER
+from cgcore.batch._reports.result_file import HEADER
 
 RESULTS = f"""{HEADER}\
 a,2,fr,fr,0,gtol,4,10,10,0,0,0.1,0.0,0.0

@@ -18,13 +18,13 @@ from pathlib import Path
 
 import numpy as np
 import pinned
+from cgcore.batch._keys import KEYS
 from objectives import LEVER_START, Recorded, lever
 
 import cgcore
 from cgcore import Solver, batch, legacy, problems
 from cgcore._cli import main
 from cgcore._options import OPTIONS
-from cgcore.batch._keys import KEYS
 from cgcore_c.drivers import snapshot
 
 HERE = Path(__file__).absolute().parent

@@ -1,0 +1,1 @@
+"""From the groups of a deck to its runs."""

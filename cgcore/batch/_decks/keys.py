@@ -1,0 +1,184 @@
+"""The keys of a deck, and the values that a group gives them or inherits."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from cgcore._options.table import OPTIONS
+from cgcore.batch._errors import Place, excerpt
+from cgcore.batch._fortran.constants import (
+    Scalar,
+    Value,
+    convert,
+    describe_decimal_comma,
+    find_decimal_commas,
+)
+from cgcore.batch._fortran.limits import Quota
+from cgcore.batch._fortran.namelist import Assignment, Group
+from cgcore.batch._fortran.vectors import Reals, refuse_decimal_commas, to_reals
+
+OPTION_KINDS: dict[str, type] = {
+    name: option.kind for name, option in OPTIONS.items() if option.kind is not None
+}
+_SCALAR_KINDS: dict[str, type] = {
+    **OPTION_KINDS,
+    **dict.fromkeys(["n_first", "n_last", "n_step", "m"], int),
+    **dict.fromkeys(["library", "symbol", "convention", "objective"], str),
+    **dict.fromkeys(["label", "x0_file", "x_file"], str),
+}
+_LIST_KINDS: dict[str, type] = {
+    "problem": str,
+    "method": str,
+    "n": int,
+    "nexp": int,
+    "x0_cycle": float,
+}
+KEYS = frozenset([*_SCALAR_KINDS, *_LIST_KINDS, "x0"])
+
+# Ways to say one thing. A group uses one way, which replaces any other that it inherits.
+_ALTERNATIVES = (
+    ({"problem"}, {"library"}, {"objective"}),
+    ({"n"}, {"n_first", "n_last", "n_step"}),
+    ({"x0"}, {"x0_file"}, {"x0_cycle"}),
+)
+
+
+class Entry(NamedTuple):
+    value: Any
+    place: Place
+
+
+class Patch(NamedTuple):
+    """An assignment to x0. It stays unexpanded, since a start may be very long."""
+
+    elements: range
+    reals: Reals
+    partial: bool  # A subscript or a null value shows that it means to leave some elements alone.
+    items: Sequence[Value]
+    place: Place
+
+
+class GroupSettings:
+    """What holds in one group: its own assignments on top of the defaults before it."""
+
+    def __init__(self, place: Place) -> None:
+        self.place = place
+        self.own: dict[str, Place] = {}
+        self._values: dict[str, Any] = {}
+        self._places: dict[str, Place] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self._values.get(key, default)
+
+    def where(self, key: str) -> Place:
+        return self._places.get(key, self.place)
+
+    def entries(self, key: str) -> list[Entry]:
+        """The elements of a list that have a value, in order."""
+        elements = self._values.get(key, {})
+        return [elements[index] for index in sorted(elements)]
+
+    def updated(self, group: Group, items: Quota) -> "GroupSettings":
+        settings = GroupSettings(group.place)
+        settings._values, settings._places = dict(self._values), dict(self._places)
+        # Each group goes through the lists that it inherits, so they count again.
+        lists = (self._values.get(key, ()) for key in (*_LIST_KINDS, "x0"))
+        items.spend(sum(map(len, lists)), group.place)
+        assignments = [each for each in group.assignments if _given(each.values)]
+        settings._drop_alternatives(assignments)
+        for assignment in assignments:
+            settings._assign(assignment, items)
+        return settings
+
+    def _drop_alternatives(self, assignments: Iterable[Assignment]) -> None:
+        # Setting some elements of x0 amends a start and does not replace it.
+        chosen = {a.key: a.place for a in assignments if a.key != "x0" or not _is_partial(a)}
+        for ways in _ALTERNATIVES:
+            used = [key for way in ways for key in sorted(way & chosen.keys())[:1]]
+            if len(used) > 1:
+                raise chosen[used[1]].error(f"Give either {used[0]} or {used[1]}, not both.")
+            if used:
+                for key in set().union(*(way for way in ways if used[0] not in way)):
+                    self._values.pop(key, None)
+
+    def _assign(self, assignment: Assignment, items: Quota) -> None:
+        key, _, _, place = assignment
+        if key in _SCALAR_KINDS:
+            self._values[key] = _scalar(assignment)
+        else:
+            if key not in self.own:
+                inherited = self._values.get(key, ()) if _is_partial(assignment) else ()
+                self._values[key] = list(inherited) if key == "x0" else dict(inherited)
+            if key == "x0":
+                self._values[key].append(_patch(assignment))
+            else:
+                _assign_elements(self._values[key], assignment, items)
+        self.own[key] = self._places[key] = place
+
+
+def _given(values: list[Value]) -> list[Value]:
+    """Drop the null values at the end."""
+    end = len(values)
+    while end and values[end - 1].text is None:
+        end -= 1
+    return values[:end]
+
+
+def _is_partial(assignment: Assignment) -> bool:
+    return assignment.elements is not None or any(v.text is None for v in assignment.values)
+
+
+def _scalar(assignment: Assignment) -> Scalar:
+    key, elements, _, place = assignment
+    if elements is not None:
+        raise place.error(f"{key} is a single value and takes no subscript.")
+    values = _given(assignment.values)
+    kind = _SCALAR_KINDS[key]
+    for pair in find_decimal_commas(values):
+        raise place.error(f"{key} takes one value. {describe_decimal_comma(pair)}")
+    result = convert(next(v for v in values if v.text is not None), kind, key, place.file)
+    if len(values) > 1 or values[0].repeat > 1:
+        surplus = values[min(1, len(values) - 1)]
+        raise Place(place.file, surplus.line).error(
+            f"{key} takes one value, and {excerpt(surplus.text or ',')} is one too many."
+        )
+    if result == "":
+        raise place.error(f"{key} is empty.")
+    return result
+
+
+def _targets(assignment: Assignment, values: list[Value]) -> range:
+    """The elements that `values` go to."""
+    size = sum(value.repeat for value in values)
+    elements = range(size) if assignment.elements is None else assignment.elements
+    if size > len(elements):
+        raise assignment.place.error(
+            f"Too many values: {size} for {len(elements)} elements of {assignment.key}."
+        )
+    return elements[:size]
+
+
+def _assign_elements(elements: dict[int, Entry], assignment: Assignment, items: Quota) -> None:
+    key, _, _, place = assignment
+    values = _given(assignment.values)
+    kind = _LIST_KINDS[key]
+    # Only the pattern of a start has no count that could show what 1,5 means.
+    count = None if kind is float else sum(value.repeat for value in values)
+    refuse_decimal_commas(values, count, place.file)
+    targets = _targets(assignment, values)
+    items.spend(len(targets), place)
+    position = 0
+    for value in values:
+        if value.text is not None:
+            entry = Entry(convert(value, kind, key, place.file), Place(place.file, value.line))
+            elements.update(dict.fromkeys(targets[position : position + value.repeat], entry))
+        position += value.repeat
+
+
+def _patch(assignment: Assignment) -> Patch:
+    values = _given(assignment.values)
+    reals = to_reals(values, "x0", assignment.place.file)
+    targets = _targets(assignment, values)
+    return Patch(targets, reals, _is_partial(assignment), values, assignment.place)

@@ -1,0 +1,87 @@
+"""How a group solves: each of its methods with the options that it uses, and their labels."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from cgcore._options.methods import find_method
+from cgcore._options.table import WATCHING, applies, resolve
+from cgcore.batch._decks.keys import OPTION_KINDS, Entry, GroupSettings
+from cgcore.batch._errors import InputError
+from cgcore.batch._fortran.constants import Scalar
+
+PERIODS = ("checkpoint_seconds", "checkpoint_every")
+# These watch a solve and do not change it.
+OBSERVING = frozenset([*WATCHING, "history", "return_all"])
+
+
+@dataclass(eq=False)
+class Variant:
+    method: str
+    options: dict[str, Scalar]
+    label: str | None
+
+
+def read_variants(settings: GroupSettings) -> list[Variant]:
+    options = {key: settings.get(key) for key in OPTION_KINDS if key in settings}
+    entries = settings.entries("method") or [Entry("auto", settings.place)]
+    distinct = {entry.value: entry for entry in entries}
+    variants = {name: _variant(entry, options, settings) for name, entry in distinct.items()}
+    for key in options:
+        if key in settings.own and not any(key in each.options for each in variants.values()):
+            methods = ", ".join(variant.method for variant in variants.values())
+            raise settings.where(key).error(
+                f"{key} is not used by the group's methods ({methods}) with these options."
+            )
+    return [variants[entry.value] for entry in entries]
+
+
+def _variant(entry: Entry, options: dict[str, Scalar], settings: GroupSettings) -> Variant:
+    try:
+        method = find_method(entry.value).name
+    except ValueError as error:
+        raise entry.place.error(str(error)) from None
+    try:
+        context = _with_checkpoint(options)
+        used = {key: value for key, value in options.items() if applies(key, method, context)}
+    except (TypeError, ValueError) as error:
+        raise _locate(error, options, settings) from None
+    return Variant(method, used, settings.get("label"))
+
+
+def check_variant(variant: Variant, n: int, settings: GroupSettings) -> None:
+    try:
+        resolve(variant.method, n, _with_checkpoint(variant.options))
+    except (TypeError, ValueError) as error:
+        raise _locate(error, variant.options, settings) from None
+
+
+def _with_checkpoint(options: Mapping[str, Scalar]) -> dict[str, Scalar]:
+    """The batch chooses and checks the file, so a period needs no checkpoint beside it."""
+    periodic = "checkpoint" in options or any(key in options for key in PERIODS)
+    return {**options, "checkpoint": "checkpoint.npz"} if periodic else dict(options)
+
+
+def _locate(error: Exception, options: Mapping[str, Scalar], settings: GroupSettings) -> InputError:
+    """Point to the line of the first option that the message names."""
+    named = (word for word in re.findall(r"\w+", str(error)) if word in options)
+    return settings.where(next(named, "")).error(str(error))
+
+
+def assign_labels(variants: Iterable[Variant]) -> None:
+    """Name each variant that has no label by its method and the options that set it apart."""
+    by_method = defaultdict(list)
+    for variant in variants:
+        if variant.label is None:
+            by_method[variant.method].append(variant)
+    for method, alike in by_method.items():
+        keys = {key for variant in alike for key in variant.options} - OBSERVING
+        telling = sorted(k for k in keys if len({each.options.get(k) for each in alike}) > 1)
+        for variant in alike:
+            words = [_word(key, variant.options[key]) for key in telling if key in variant.options]
+            variant.label = " ".join([method, *words])
+
+
+def _word(key: str, value: Scalar) -> str:
+    return f"{key}={'FT'[value] if isinstance(value, bool) else value}"

@@ -1,0 +1,1 @@
+"""Fortran's input formats: constants, NAMELIST and list-directed vectors."""

@@ -1,0 +1,1 @@
+"""Result files, printed tables and performance profiles."""

@@ -1,0 +1,1 @@
+"""Solving a deck's runs in other processes, and resuming them."""
