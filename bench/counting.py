@@ -1,59 +1,55 @@
 """Counting the calls that a solver needs, by a rule that no solver can influence.
 
 A call gives f and g; asking again at the point just evaluated is free. A run counts until it
-evaluates a point with max|g| <= 1e-6 and f <= f(x0), and fails if the budget ends first.
+evaluates a point inside the box with f <= f(x0) whose projected gradient passes the case's
+tolerance in the max-norm, and fails if the budget ends first.
 """
 
 import contextlib
 import statistics
 import warnings
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-import cgcore
-
 GTOL = 1e-6
-BUDGETS = {"andrei": 10_000, "mgh": 10_000, "cutest": 2_000}
+
+
+class Box(NamedTuple):
+    """Bounds, each a number or an array in the shape of x."""
+
+    lb: object = -np.inf
+    ub: object = np.inf
 
 
 class Case(NamedTuple):
+    """A problem. `fg` takes x in the shape and type of x0, and returns its gradient alike."""
+
     name: str
     fg: object
     x0: np.ndarray
+    gtol: float = GTOL
+    bounds: Box | None = None
 
 
-def cases(suite, n=1200):
-    if suite == "cutest":
-        return [
-            cutest(name) for name in Path(__file__).with_name("cutest-a-l.txt").read_text().split()
-        ]
-    ids = cgcore.problems.SUITES[suite]
-    problems = [cgcore.problems.get(id, n if suite == "andrei" else None) for id in ids]
-    return [Case(problem.id, problem, problem.x0) for problem in problems]
+def reals(x):
+    """Return x as a flat real vector, without a copy where that is possible."""
+    return np.ascontiguousarray(x).reshape(-1).view(float)
 
 
-def cutest(name):
-    """Load a CUTEst problem in Gratton and Toint's S2MPJ translation, at its default size."""
-    import importlib
-    import sys
+def stationarity(x, g, bounds):
+    """Return the max-norm of the projected gradient, or infinity outside the box."""
+    if bounds is None:
+        return np.max(np.abs(reals(g)))
+    if np.any(x < bounds.lb) or np.any(x > bounds.ub):
+        return np.inf
+    return np.max(np.abs(np.clip(g, x - bounds.ub, x - bounds.lb)))  # x - clip(x - g), unrounded.
 
-    from optiprofiler.problem_libs import s2mpj
 
-    source = str(Path(s2mpj.__file__).with_name("src"))
-    if source not in sys.path:
-        sys.path.append(source)
-    problem = getattr(importlib.import_module(f"python_problems.{name}"), name)()
-
-    def fg(x):
-        try:
-            f, g = problem.fgx(x.reshape(-1, 1))
-        except (ArithmeticError, ValueError):
-            return np.nan, np.full(x.size, np.nan)
-        return np.asarray(f, float).item(), np.asarray(g, float).ravel()
-
-    return Case(name, fg, np.asarray(problem.x0, float).ravel())
+def relative_case(name, fg, x0, bounds=None, cut=1e-5):
+    """Return the case of cutting the gradient at x0 by a factor."""
+    x0 = x0 if bounds is None else np.clip(x0, bounds.lb, bounds.ub)
+    return Case(name, fg, x0, cut * stationarity(x0, fg(x0)[1], bounds), bounds)
 
 
 class _Over(Exception):
@@ -71,17 +67,23 @@ def count_calls(solve, case, budget):
             if calls == budget:
                 raise _Over
             calls, last_x, last = calls + 1, x.copy(), case.fg(x)
-            solved = last[0] <= f0 and np.max(np.abs(last[1])) <= GTOL
+            solved = last[0] <= f0 and stationarity(x, last[1], case.bounds) <= case.gtol
             if solved:
                 raise _Over
         return last[0], last[1].copy()
 
+    box = {} if case.bounds is None else {"bounds": case.bounds}
     with contextlib.suppress(_Over), warnings.catch_warnings(action="ignore"):
-        solve(counted, case.x0, GTOL / 10)
+        solve(counted, case.x0, case.gtol / 10, **box)
     return calls if solved else None
 
 
 def ratio(costs, peer_costs):
-    """Return the geometric mean of the ratios on the cases that both solve."""
-    both = [(a, b) for a, b in zip(costs, peer_costs, strict=True) if a and b]
-    return statistics.geometric_mean(a / b for a, b in both)
+    """Return the geometric mean of the ratios on the cases that both solve, or NaN if none."""
+    ratios = [a / b for a, b in zip(costs, peer_costs, strict=True) if a and b]
+    return statistics.geometric_mean(ratios) if ratios else np.nan
+
+
+def least(*costs):
+    """Return the least cost of each case among several solvers, or None where all fail."""
+    return [min(filter(None, row), default=None) for row in zip(*costs, strict=True)]

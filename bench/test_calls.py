@@ -6,7 +6,8 @@ import multiprocessing
 from time import perf_counter
 
 import pytest
-from counting import BUDGETS, cases, count_calls, ratio
+from counting import count_calls, ratio
+from sets import BUDGETS, cases
 from solvers import SOLVERS
 from threadpoolctl import threadpool_limits
 

@@ -12,7 +12,8 @@ from time import perf_counter
 
 import numpy as np
 import pytest
-from counting import GTOL, cases, ratio
+from counting import GTOL, ratio
+from sets import cases
 from solvers import SOLVERS
 
 SECONDS_ALLOWED = {1200: 0.3, 12000: 0.7}

@@ -1,0 +1,44 @@
+"""The sets of problems. SETS[set][name]() builds one Case, and cases(set) builds them all."""
+
+import functools
+
+from counting import relative_case
+
+import cgcore
+
+from . import atoms, fits, grids, nongrids, penalties, published
+
+
+def _written(functions, **tolerance):
+    def build(name, function):
+        return relative_case(name, *function(), **tolerance)
+
+    named = {function.__name__.replace("_", "-"): function for function in functions}
+    return {name: functools.partial(build, name, function) for name, function in named.items()}
+
+
+def _each(load, names, *arguments):
+    return {name: functools.partial(load, name, *arguments) for name in names}
+
+
+# On raw columns the largest one's slope dominates, and a cut by 1e-5 leaves the rest unfitted.
+_FIT_CUT = 1e-7
+_SUITES = cgcore.problems.SUITES
+SETS = {
+    "andrei": _each(published.built_in, _SUITES["andrei"], 1200),
+    "mgh": _each(published.built_in, _SUITES["mgh"]),
+    "cutest": _each(published.cutest, published.listed("cutest-a-l")),
+    "cutest-bounded": _each(published.cutest, published.listed("cutest-bounded-a-l"), True),
+    "grids": _written(grids.UNBOUNDED),
+    "bounded-grids": _written(grids.BOUNDED),
+    "fits": _written(fits.UNBOUNDED, cut=_FIT_CUT),
+    "atoms": _written(atoms.ALL),
+    "bounded-fits": _written(fits.BOUNDED, cut=1e-6),
+    "nongrids": _written(nongrids.ALL),
+    "penalties": penalties.ALL,
+}
+BUDGETS = dict.fromkeys(SETS, 10_000) | {"cutest": 2000, "cutest-bounded": 1000}
+
+
+def cases(name):
+    return [build() for build in SETS[name].values()]
