@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 import pytest
-from solvers import ours, scipy_cg
+from solvers import SOLVERS, ours
 
 import cgcore
 
@@ -25,7 +25,7 @@ WAYS = {
     "minimize_many": (all_at_once, STARTS),
     "loop over cgcore": (lambda starts: [ours(rosenbrock, x, 1e-5) for x in starts], STARTS[:2000]),
     "loop over SciPy CG": (
-        lambda starts: [scipy_cg(rosenbrock, x, 1e-5) for x in starts],
+        lambda starts: [SOLVERS["SciPy CG"](rosenbrock, x, 1e-5) for x in starts],
         STARTS[:100],
     ),
 }

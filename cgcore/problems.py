@@ -1,5 +1,6 @@
-"""The built-in test problems: 139 compiled functions with analytic gradients, in four suites."""
+"""The built-in test problems: 146 compiled functions with analytic gradients, in six suites."""
 
+import math
 import operator
 import sys
 from collections.abc import Callable
@@ -14,13 +15,15 @@ from cgcore._support.spelling import suggestion
 from cgcore_c.problems import catalogue
 from cgcore_c.problems.entry import Count, Entry
 
-__all__ = ["SUITES", "Description", "Problem", "describe", "get"]
+__all__ = ["SUITES", "Bounds", "Description", "Problem", "describe", "get"]
 
 _SUITE_ENTRIES = {
     "andrei35": catalogue.ANDREI35,
     "andrei": catalogue.ANDREI35 + catalogue.ANDREI_REST,
     "mgh": catalogue.MGH,
     "sun-liu": catalogue.SUN_LIU,
+    "minpack2": catalogue.MINPACK2,
+    "minpack2-bounded": catalogue.MINPACK2_BOUNDED,
 }
 _ENTRIES = {entry.id: entry for entries in _SUITE_ENTRIES.values() for entry in entries}
 
@@ -56,6 +59,20 @@ class Description:
     size_rule: str
 
 
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """The box of a problem.
+
+    Attributes
+    ----------
+    lb, ub : float or ndarray
+        The lower and upper bounds: one number for all variables, or one for each.
+    """
+
+    lb: NDArray[np.float64] | float
+    ub: NDArray[np.float64] | float
+
+
 class Problem(CompiledObjective):
     """A test problem at one size; see `get` for the parameters.
 
@@ -70,9 +87,12 @@ class Problem(CompiledObjective):
         The number of variables.
     m : int or None
         The number of residuals, for a problem that is defined by them.
+    grid : tuple of int or None
+        The shape, in C order, of the grid that the variables fill.
     """
 
     n: int
+    grid: tuple[int, ...] | None = None
 
     def __init__(self, id: str, n: int | None = None, m: int | None = None) -> None:
         entry = _find(id)
@@ -86,12 +106,19 @@ class Problem(CompiledObjective):
         self.id = entry.id
         self.title = entry.title
         self.m = m
-        self._start = entry.start
+        self._entry = entry
+        if entry.n.square:
+            self.grid = (math.isqrt(n),) * 2
 
     @property
     def x0(self) -> NDArray[np.float64]:
         """The standard starting point, as a new array on each access."""
-        return self._start(self.n)
+        return self._entry.start(self.n)
+
+    @property
+    def bounds(self) -> Bounds | None:
+        """The bounds on the variables, built anew on each access, or None."""
+        return Bounds(*self._entry.bounds(self.n)) if self._entry.bounds else None
 
     @property
     def _takes_data(self) -> bool:

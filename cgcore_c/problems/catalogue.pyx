@@ -1,5 +1,6 @@
 """The table of test problems: a row gives id, title, formula, start and size rules."""
 
+from cgcore_c.problems import fields
 from cgcore_c.problems.entry import Count, Entry, exactly
 from cgcore_c.problems.starts import constant, falling, grid, indices, parabola, reciprocals, repeat
 
@@ -10,6 +11,7 @@ include "chains.pxi"
 include "coupled.pxi"
 include "residuals.pxi"
 include "least_squares.pxi"
+include "applications.pxi"
 include "objectives.pxi"
 
 # The formulas do not check n or m: these rules are what keeps their indices in range.
@@ -17,6 +19,7 @@ FROM_2 = Count(1000, 2)
 FROM_3 = Count(1000, 3)
 EVEN = Count(1000, 2, multiple_of=2)
 FOURS = Count(1000, 4, multiple_of=4)
+SQUARE = Count(10_000, 1, square=True)
 
 ONE_OVER_N = constant(lambda n: 1 / n)
 
@@ -220,4 +223,23 @@ SUN_LIU = (
     Entry("sun-liu-5", "Cube", plain(ext_white_holst), repeat(1.2, 1), exactly(2)),
     Entry("sun-liu-6", "Quadratic in three variables", squares(sun_liu6),
           repeat(100, -1, 2.5), exactly(3), exactly),
+)
+
+MINPACK2 = (
+    Entry("torsion", "Elastic-plastic torsion, without bounds", plain(torsion),
+          fields.distance_to_edge, SQUARE),
+    Entry("bearing", "Pressure in a journal bearing, without bounds", plain(bearing),
+          fields.half_wave, SQUARE),
+    Entry("composite", "Optimal design with composite materials", plain(composite),
+          fields.hollow, SQUARE),
+    Entry("combustion", "Steady-state combustion", plain(combustion), fields.dome, SQUARE),
+    Entry("enneper", "Enneper's minimal surface", plain(enneper),
+          fields.between_edges(lambda s, t: enneper_edge(s, t)), SQUARE),
+)
+
+MINPACK2_BOUNDED = (
+    Entry("torsion-bounded", "Elastic-plastic torsion", plain(torsion),
+          fields.distance_to_edge, SQUARE, bounds=fields.within_distance_to_edge),
+    Entry("bearing-bounded", "Pressure in a journal bearing", plain(bearing),
+          fields.half_wave, SQUARE, bounds=fields.nonnegative),
 )

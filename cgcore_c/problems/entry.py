@@ -1,10 +1,11 @@
 """What the catalogue records about a problem."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cgcore_c.problems.starts import Start
+from cgcore_c.problems.starts import Start, Vector
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Count:
     least: int
     most: int | None = None
     multiple_of: int = 1
+    square: bool = False  # The variables then fill a square grid.
 
     @property
     def fixed(self) -> bool:
@@ -24,11 +26,15 @@ class Count:
     def allows(self, value: int) -> bool:
         """Tell whether `value` obeys the rule."""
         below_limit = self.most is None or value <= self.most
-        return self.least <= value and below_limit and value % self.multiple_of == 0
+        if value < self.least or not below_limit or value % self.multiple_of:
+            return False
+        return not self.square or math.isqrt(value) ** 2 == value
 
     def __str__(self) -> str:
         if self.fixed:
             return f"exactly {self.least}"
+        if self.square:
+            return "a positive square"
         if self.most is not None:
             return f"from {self.least} to {self.most}"
         if self.multiple_of == 1:
@@ -58,3 +64,4 @@ class Entry(NamedTuple):
     start: Start
     n: Count
     m: Callable[[int], Count] | None = None
+    bounds: Callable[[int], tuple[Vector | float, Vector | float]] | None = None

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from cgcore import problems
 
-IDS = [id for suite in ("andrei", "mgh", "sun-liu") for id in problems.SUITES[suite]]
+APPLICATIONS = [*problems.SUITES["minpack2"], *problems.SUITES["minpack2-bounded"]]
+IDS = [id for suite in ("andrei", "mgh", "sun-liu") for id in problems.SUITES[suite]] + APPLICATIONS
 
 # Evaluated from the formulas in 40-digit arithmetic, with automatic differentiation.
 with (Path(__file__).parents[1] / "data" / "problem-values.csv").open() as file:
@@ -54,13 +55,23 @@ def assert_gradient_matches_differences(problem, x):
         assert abs(g[k] - difference) <= 1e-6 * abs(g[k]) + rounding, (problem, k)
 
 
-def test_suites_hold_139_distinct_problems():
+def test_suites_hold_146_distinct_problems():
     sizes = {suite: len(ids) for suite, ids in problems.SUITES.items()}
-    assert sizes == {"andrei35": 35, "andrei": 98, "mgh": 35, "sun-liu": 6}
+    assert sizes == {
+        "andrei35": 35,
+        "andrei": 98,
+        "mgh": 35,
+        "sun-liu": 6,
+        "minpack2": 5,
+        "minpack2-bounded": 2,
+    }
     assert problems.SUITES["andrei"][:35] == problems.SUITES["andrei35"]
-    assert len(set(IDS)) == 139
+    assert len(set(IDS)) == 146
     assert len(REFERENCE_ROWS) == 231
-    assert {row["id"] for row in REFERENCE_ROWS} == set(IDS) - set(problems.SUITES["sun-liu"])
+    assert {row["id"] for row in REFERENCE_ROWS} == set(IDS) - {
+        *problems.SUITES["sun-liu"],
+        *APPLICATIONS,
+    }
 
 
 @pytest.mark.parametrize("row", REFERENCE_ROWS, ids=lambda row: f"{row['id']}-{row['n']}")
@@ -211,7 +222,7 @@ def test_a_long_sum_of_equal_terms_stays_accurate():
     assert_allclose(long(long.x0)[0], 500_000 * short(short.x0)[0], rtol=1e-13)
 
 
-@pytest.mark.parametrize("id", ["mgh-chebyquad", "mgh-osborne2", "curly20"])
+@pytest.mark.parametrize("id", ["mgh-chebyquad", "mgh-osborne2", "curly20", "enneper"])
 def test_threads_can_share_a_problem(id):
     problem = problems.get(id)
     points = [problem.x0 + 0.001 * k for k in range(64)]
@@ -245,6 +256,7 @@ def test_start_is_one_fresh_vector(id):
 
 def test_get_allocates_no_vector():
     assert problems.get("mgh-penalty2", np.int64(10**15)).m == 2 * 10**15
+    assert problems.get("torsion-bounded", 10**16).grid == (10**8, 10**8)
 
 
 @pytest.mark.parametrize(
@@ -258,6 +270,9 @@ def test_get_allocates_no_vector():
         (("ext-powell", 6), ValueError, "n must be a multiple of 4"),
         (("cragglvy", 2), ValueError, "n must be even and at least 4"),
         (("bdqrtic", 4), ValueError, "n must be at least 5"),
+        (("torsion", 1000), ValueError, "n must be a positive square for torsion, not 1000"),
+        (("torsion", -4), ValueError, "n must be a positive square"),
+        (("torsion", 10**16 + 1), ValueError, "n must be a positive square"),
         (("hager", -2), ValueError, "n must be at least 2"),
         (("hager", 10**30), ValueError, "n must be at most"),
         (("hager", 10.0), TypeError, "n must be an integer"),

@@ -20,7 +20,7 @@ from cgcore.problems import SUITES
     [
         ("methods", cgcore.METHODS),
         ("searches", SEARCHES),
-        ("Problems", SUITES["andrei"] + SUITES["mgh"] + SUITES["sun-liu"]),
+        ("Problems", tuple(dict.fromkeys(sum(SUITES.values(), ())))),
     ],
 )
 def test_each_name_is_listed_on_a_line(command, what, names):
