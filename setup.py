@@ -12,12 +12,12 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
 CHECKED = os.environ.get("CGCORE_CHECKED") == "1"
-THREADED_MODULE = "cgcore_c.vector.sweep"
+THREADED_MODULE = "cgcore_c.core"
 INSTRUCTION_SETS = {"cgcore_c.vector.avx2": "-mavx2", "cgcore_c.vector.avx512": "-mavx512f"}
 # Contracting a*b + c would make the bits depend on the instruction set.
 OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", *SANITIZERS]
+SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", "-DCGCORE_CHECKED", *SANITIZERS]
 OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"
 
 
@@ -63,7 +63,7 @@ def extensions() -> list[Extension]:
             [source.as_posix()],
             include_dirs=[".", numpy.get_include()],
             define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-            depends=[header.as_posix() for header in source.parent.glob("*.h")],
+            depends=[header.as_posix() for header in Path("cgcore_c").rglob("*.h")],
         )
         for source in sorted(Path("cgcore_c").rglob("*.pyx"))
     ]

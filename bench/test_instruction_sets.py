@@ -9,24 +9,24 @@ from timing import aligned_vectors
 import cgcore
 from cgcore._options.table import resolve
 from cgcore_c import kernels
-from cgcore_c.vector import sweep
+from cgcore_c.drivers import builds
 
 BUILDS = cgcore.build_info()["supported"][::-1]
 G, G0, D = aligned_vectors(10**4)
 HZ = resolve("hz", 1, {})
 SUMS = {
-    "beta": functools.partial(kernels.beta, HZ.method.rule, HZ.values, G, G0, D, 1.0, 0.0),
+    "beta": functools.partial(kernels.beta, HZ.plan, G, G0, D, 1.0, 0.0),
     "dot": functools.partial(kernels.dot, G, D),
 }
 
 
 def seconds_in(build, function):
     chosen = cgcore.build_info()["instruction_set"]
-    sweep.use_build(build)
+    builds.use_build(build)
     try:
         return timeit.timeit(function, number=200) / 200
     finally:
-        sweep.use_build(chosen)
+        builds.use_build(chosen)
 
 
 @pytest.mark.parametrize("build", BUILDS)

@@ -2,7 +2,8 @@
 
 from cgcore._result import Record
 from cgcore._version import __version__
-from cgcore_c.vector import sweep
+from cgcore_c import core
+from cgcore_c.drivers import builds
 
 
 class BuildInfo(Record):
@@ -21,12 +22,12 @@ def build_info() -> BuildInfo:
         variable CGCORE_ISA can force to any of `supported`; `threads`, the most that a solve
         uses by default; `openmp`; and `compiler`.
     """
-    instruction_set, openmp, compiler = sweep.describe_build()
+    instruction_set, compiler = builds.describe_build()
     return BuildInfo(
         version=__version__,
         instruction_set=instruction_set,
-        supported=sweep.supported_builds(),
-        threads=sweep.available_threads(),
-        openmp=openmp,
+        supported=builds.supported_builds(),
+        threads=core.available_threads(),
+        openmp=core.has_threads(),
         compiler=compiler,
     )

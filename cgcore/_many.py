@@ -11,12 +11,13 @@ from cgcore._layout import Layout, as_numbers, as_plain
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._options.preconditioner import prepare
 from cgcore._options.table import resolve
-from cgcore._result import OUTCOMES, Result, Stats
+from cgcore._result import Result, Stats
 from cgcore._support.capacity import check_capacity
 from cgcore._support.extras import require
-from cgcore_c.drivers.loop import COUNTERS, REASONS, Rows
-from cgcore_c.drivers.workspace import Workspace
-from cgcore_c.vector.sweep import available_threads
+from cgcore_c.core import available_threads
+from cgcore_c.drivers.loop import COUNTERS, Rows
+from cgcore_c.drivers.tables import OUTCOMES, REASONS
+from cgcore_c.drivers.workspace import Workspace, count_vectors
 
 _ONE_SOLVE_ONLY = ("comm", "history", "return_all", "checkpoint", "workers")
 
@@ -68,7 +69,7 @@ def minimize_many(
     usual = available_threads() if objective._convention == "c" else 1
     threads = max(1, min(values["threads"] or usual, len(starts)))
     plan = resolve(method, layout.n, {**options, "threads": 1}).plan
-    vectors = plan.vectors(diagonal is not None, diagonal is not None)
+    vectors = count_vectors(plan, layout.n, diagonal is not None, diagonal is not None)
     check_capacity(layout.n, threads * vectors + 2 * len(starts))
     workspaces = [Workspace(plan, layout, diagonal is not None, diagonal) for _ in range(threads)]
     address, stride = (0, 0) if table is None else (table.ctypes.data, table[:1].nbytes)

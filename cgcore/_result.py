@@ -5,57 +5,7 @@ from typing import Any
 import numpy as np
 
 from cgcore_c.drivers.loop import HISTORY_COLUMNS, Driver
-
-_LIMIT = "x is the best point so far. Raise {}, or go on with Solver.run."
-
-# Each reason's status and message. docs/failures.md says more about each.
-OUTCOMES: dict[str, tuple[int, str]] = {
-    "running": (-1, "The solve has not ended."),
-    "gtol": (0, "Converged: the gradient's norm is at most gtol."),
-    "grtol": (0, "Converged: the gradient's norm has fallen by the factor grtol."),
-    "ftol": (0, "Converged: the last change in f was within ftol."),
-    "xtol": (0, "Converged: the last step was no longer than xtol."),
-    "f_target": (0, "Converged: f has reached f_target."),
-    "maxiter": (
-        1,
-        "Reached the limit on iterations; x is the best point so far. Raise maxiter, try the "
-        "method 'auto' or a preconditioner, and check that f is bounded below.",
-    ),
-    "maxfev": (1, "Reached the limit on evaluations; " + _LIMIT.format("maxfev")),
-    "max_time": (1, "Reached the limit on time; " + _LIMIT.format("max_time")),
-    "precision": (
-        2,
-        "Rounding or noise in f or its gradient hides any further progress. Try a larger gtol, "
-        "rescaling x and f, an exact gradient, or the method 'auto', which needs least of f. "
-        "If the gradient is still large, check f for a kink.",
-    ),
-    "gradient_mismatch": (
-        2,
-        "f does not change as its gradient predicts. Check the gradient with "
-        "cgcore.check_gradient, and that f is smooth at x.",
-    ),
-    "unbounded": (
-        2,
-        "f appears to be unbounded below. Check its sign and its terms, or try another x0.",
-    ),
-    "line_search": (
-        2,
-        "The line search found no acceptable step, even along the gradient. Check whether f has "
-        "a kink, a jump or the edge of its domain at x; try smoothing it or changing variables, "
-        "and cgcore.check_gradient.",
-    ),
-    "not_finite": (
-        3,
-        "f or its gradient is NaN, infinite or too large to square at x0. Try a start inside the "
-        "objective's domain, or rescale it.",
-    ),
-    "objective_error": (
-        3,
-        "The compiled objective returned an error code; x is the best point before that. To make "
-        "the solver try a shorter step instead, return 0 with f = NaN.",
-    ),
-    "callback": (99, "The callback raised StopIteration."),
-}
+from cgcore_c.drivers.tables import OUTCOMES
 
 
 class Record(dict[str, Any]):

@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from cgcore._layout import Layout
 from cgcore._objective.sources import exact_source
 from cgcore._options import checks, table
-from cgcore._options.methods import AUTO, SEARCHES
 from cgcore._result import Result
 from cgcore_c import kernels as _native
 from cgcore_c.drivers.loop import Driver
-from cgcore_c.drivers.workspace import Plan
+from cgcore_c.drivers.tables import Plan
 
 __all__ = ["beta", "dot", "line_search", "update_direction"]
 
@@ -72,8 +71,7 @@ def beta(
     decrease = 0.0
     if settings.method.name in _USES_VALUES:
         decrease = _FINITE("f0", f0) - _FINITE("f", f)
-    rule = settings.method.rule
-    return _native.beta(rule, settings.values, g, g0, d, checks.POSITIVE("step", step), decrease)
+    return _native.beta(settings.plan, g, g0, d, checks.POSITIVE("step", step), decrease)
 
 
 def update_direction(d: _Vector, g: _Vector, beta: float, direction: str = "standard") -> float:
@@ -128,8 +126,8 @@ def line_search(
     if not x.size or not np.all(np.isfinite(x)) or not np.all(np.isfinite(d)):
         raise ValueError("x and d must be finite and not empty.")
     _refuse_others(parameters, _SEARCH_PARAMETERS)
-    values = table.resolve("sd", x.size, {"line_search": line_search, **parameters}).values
-    plan = Plan(AUTO.rule, SEARCHES[values["line_search"]], values, x.size, False, one_search=True)
+    given = table.resolve("sd", x.size, {"line_search": line_search, **parameters}).given
+    plan = Plan("sd", given, x.size, one_search=True)
     layout = Layout(x.shape, is_complex=False)
     driver = Driver(plan, layout)
     driver.begin(x, d)

@@ -12,12 +12,6 @@ ctypedef struct Parameters:
 ctypedef double (*Formula)(const Products* p, const Parameters* c) noexcept nogil
 
 
-cdef class Rule:
-    cdef Formula formula
-    cdef readonly str name, summary
-    cdef readonly dict defaults
-
-
 cdef inline double gradient_weight(bint projected, double beta, double g_d,
                                    double g_g) noexcept nogil:
     """Return theta of the new direction beta d - theta g. Projected, its slope is -g.g."""

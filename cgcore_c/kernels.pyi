@@ -1,15 +1,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore_c.beta import Rule
+from cgcore_c.drivers.tables import Plan
 
 _Vector = NDArray[np.float64]
 
 def are_vectors(*arrays: object) -> bool: ...
 def dot(a: _Vector, b: _Vector) -> float: ...
 def beta(
-    rule: Rule,
-    parameters: dict[str, float],
+    plan: Plan,
     g: _Vector,
     g0: _Vector,
     d: _Vector,

@@ -2,10 +2,11 @@
 
 cimport numpy as cnp
 
-from cgcore_c.beta cimport Parameters, Products, Rule, gradient_weight
-from cgcore_c.vector cimport passes
+from cgcore_c cimport core
+from cgcore_c.beta cimport Products, gradient_weight
+from cgcore_c.drivers.tables cimport Plan
 from cgcore_c.vector.job cimport G0_D, G0_G0, G_D, G_G, G_Y, LAST_D_D, PRODUCT_SUMS, Y_Y
-from cgcore_c.vector.sweep cimport MOST_SEGMENTS, Sweeper, threads_for
+from cgcore_c.vector.sweep cimport MOST_SEGMENTS, Sweeper
 
 cnp.import_array()
 
@@ -18,7 +19,8 @@ ctypedef struct Room:
 cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
     cdef Py_ssize_t n = cnp.PyArray_SIZE(a)
     room.sweeper.n, room.sweeper.solo_passes, room.sweeper.reduce = n, 0, NULL
-    room.sweeper.threads = threads_for(n // 3, 0, 0)  # A lone pass often finds the threads asleep.
+    # A lone pass often finds the threads asleep, so it must be longer to repay them.
+    room.sweeper.threads = core.threads_for(n // 3, 0, 0)
     room.sweeper.sums, room.sweeper.partial_sums = &room.sums[0], &room.partial_sums[0]
     return &room.sweeper
 
@@ -44,22 +46,22 @@ def dot(cnp.ndarray a not None, cnp.ndarray b not None):
     cdef const Sweeper* sweeper = sweeper_for(a, &room)
     cdef double total
     with nogil:
-        total = passes.dot(sweeper, data(a), data(b))
+        total = core.pass_dot(sweeper, data(a), data(b))
     return total
 
 
-def beta(Rule rule not None, Parameters parameters, cnp.ndarray g not None,
+def beta(Plan plan not None, cnp.ndarray g not None,
          cnp.ndarray g0 not None, cnp.ndarray d not None, double step, double decrease):
     cdef Room room
     cdef const Sweeper* sweeper = sweeper_for(g, &room)
     cdef const double* sums
     cdef Products p
     with nogil:
-        sums = passes.products(sweeper, data(g), data(g0), data(d))
+        sums = core.pass_products(sweeper, data(g), data(g0), data(d))
     p.g_g, p.g0_g0, p.g_y, p.y_y = sums[G_G], sums[G0_G0], sums[G_Y], sums[Y_Y]
     p.g_d, p.g0_d, p.d_d = sums[G_D], sums[G0_D], sums[LAST_D_D]
     p.step, p.decrease = step, decrease
-    return rule.formula(&p, &parameters)
+    return plan.settings.formula(&p, &plan.settings.parameters)
 
 
 def update_direction(cnp.ndarray d not None, cnp.ndarray g not None, double beta, bint projected):
@@ -69,7 +71,7 @@ def update_direction(cnp.ndarray d not None, cnp.ndarray g not None, double beta
     cdef double theta = 1.0, slope
     with nogil:
         if projected:
-            sums = passes.measure(sweeper, data(g), data(g), data(d), data(g))
+            sums = core.pass_products(sweeper, data(g), data(g), data(d))
             theta = gradient_weight(True, beta, sums[G_D], sums[G_G])
-        slope = passes.redirect(sweeper, data(d), data(g), beta, theta)
+        slope = core.pass_redirect(sweeper, data(d), data(g), beta, theta)
     return slope

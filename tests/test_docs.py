@@ -9,7 +9,7 @@ import pytest
 from commands import PATIENCE, environment
 
 from cgcore._options.table import OPTIONS
-from cgcore._result import OUTCOMES
+from cgcore_c.drivers.tables import OUTCOMES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cgcore._checkpoint.migration import upgraded_state
 
 FORMAT = "cgcore-checkpoint"
-VERSION = 2
+VERSION = 3
 
 _DOCUMENTS = ("setup", "state")
 _FRAME = ("format", "version", "checksum", *_DOCUMENTS)

@@ -1,21 +1,32 @@
 """Bringing the contents of older checkpoints up to the present format."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-_NO_SHAKE = {"last_nfev": 0, "rounds": 0, "moves": 0} | dict.fromkeys(
-    ("shaken_g_g", "least_g_g", "surplus", "descent"), 0.0
-)
+_SEARCHING, _SHAKING = 3, 8  # Phases, as formats 1 and 2 number them.
 
 
 def upgraded_state(state: dict[str, Any], version: int) -> dict[str, Any]:
-    if version >= 2:
-        return state
+    for upgrade in (_from_1, _from_2)[version - 1 :]:
+        state = upgrade(state)
+    return state
+
+
+def _from_1(state: dict[str, Any]) -> dict[str, Any]:
     line = state["line"]
-    line = line | {"probing": False, "estimated": False, "probe": line["origin"]}
-    return state | {"line": line, "shake": _NO_SHAKE}
+    return state | {"line": line | {"probing": False, "estimated": False, "probe": line["origin"]}}
+
+
+def _from_2(state: dict[str, Any]) -> dict[str, Any]:
+    progress, line = state["progress"], state["line"]
+    recovery = progress | {"rescaled": progress["rescaled_at"] != math.inf}
+    state = state | {"line": line | {"noise_cap": line["loudest"]}, "recovery": recovery}
+    if state["phase"] == _SHAKING:  # A move of the last digits of x, which is now a plain trial.
+        state["phase"] = _SEARCHING
+    return state
 
 
 def packed(rows: NDArray[np.float64]) -> NDArray[np.float64]:

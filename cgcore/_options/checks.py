@@ -16,7 +16,7 @@ Check = Callable[[str, Any], Any]
 UNLIMITED = 2**62
 
 
-def _number(name: str, value: Any, wanted: str) -> float:
+def as_number(name: str, value: Any, wanted: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -33,7 +33,7 @@ class OptionTypeError(TypeError, ValueError):
 
 def real(wanted: str, allows: Callable[[float], bool]) -> Check:
     def check(name: str, value: Any) -> float:
-        number = _number(name, value, wanted)
+        number = as_number(name, value, wanted)
         if math.isnan(number) or not allows(number):
             raise ValueError(f"{name} must be {wanted}, not {value!r}.")
         return number
@@ -46,7 +46,7 @@ def integer(least: int, most: int = UNLIMITED) -> Check:
     wanted = f"an integer from {least} to {most}" if most < UNLIMITED else f"an integer >= {least}"
 
     def check(name: str, value: Any) -> int:
-        number = _number(name, value, wanted)
+        number = as_number(name, value, wanted)
         if most == UNLIMITED <= number:
             return UNLIMITED
         if not (least <= number <= most and number.is_integer()):
@@ -102,7 +102,4 @@ def anything(name: str, value: Any) -> Any:
 
 
 NOT_NEGATIVE = real("a number >= 0", lambda value: value >= 0)
-FINITE_NOT_NEGATIVE = real("a finite number >= 0", lambda value: 0 <= value < math.inf)
 POSITIVE = real("a finite number > 0", lambda value: 0 < value < math.inf)
-FRACTION = real("a number between 0 and 1, exclusive", lambda value: 0 < value < 1)
-WEIGHT = real("a number in (0, 1]", lambda value: 0 < value <= 1)

@@ -13,6 +13,7 @@ from cgcore._result import Result, result_of
 from cgcore._solve.ranks import Team
 from cgcore._support.capacity import check_capacity, too_large
 from cgcore_c.drivers.loop import Driver
+from cgcore_c.drivers.workspace import count_vectors
 
 
 class Solve:
@@ -45,13 +46,13 @@ class Solve:
 
     def _allocate(self, preconditioner: Any) -> Driver:
         plan, layout = self.settings.plan, self.layout
-        vectors = plan.vectors()
+        vectors = count_vectors(plan, layout.n)
         check_capacity(layout.n, vectors)
         try:
             if preconditioner is None:
                 return Driver(plan, layout)
             self.preconditioner = prepare(preconditioner, layout)
-            vectors = plan.vectors(True, self.preconditioner.diagonal is not None)
+            vectors = count_vectors(plan, layout.n, True, self.preconditioner.diagonal is not None)
             check_capacity(layout.n, vectors)
             driver = Driver(plan, layout, True, self.preconditioner.diagonal)
         except MemoryError:

@@ -5,10 +5,10 @@ cdef double SLICE = 0.1  # Seconds between chances to handle Ctrl-C.
 
 cdef Evaluation evaluate_compiled(Engine* e, const Routine* routine,
                                   Request request) noexcept nogil:
-    cdef Evaluation result = Evaluation(NAN, e.v.g_trial, 1, 1, False)
+    cdef Evaluation result = Evaluation(NAN, e.v.g_trial, 1, 1, False, False)
     cdef Py_ssize_t n = e.sweeper.n
     if e.state.phase == names.STARTING:  # Elements that the routine forgets must not go unseen.
-        passes.fill(&e.sweeper, e.v.g_trial, NAN)
+        core.pass_fill(&e.sweeper, e.v.g_trial, NAN)
     if routine.convention != VALUE_GRAD:
         result.failed = call(routine, n, e.v.trial, &result.f, e.v.g_trial) != 0
         return result
@@ -37,7 +37,7 @@ cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting,
         request = advance_quietly(e, reporting)
         if request > VALUE_AND_GRADIENT:
             return True
-        elif not machine.tell(e, evaluate_compiled(e, routine, request)):
+        elif not core.tell(e, evaluate_compiled(e, routine, request)):
             return False
         elif coarse_now() >= until:
             return True

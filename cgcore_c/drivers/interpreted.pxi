@@ -81,10 +81,8 @@ cdef class Differenced(Source):
         if g is not None:
             take_gradient(self, driver, g, out)
         if not whole:  # A limit came first, which the engine will now see.
-            e.state.counters.nfev += out.nfev
-            e.trial_written = False
-            if e.state.best.place == names.NOWHERE:
-                e.state.here.f = out.f
+            core.tell_unfinished(e, out.f, out.nfev)
+        out.estimated = True
         return whole
 
 

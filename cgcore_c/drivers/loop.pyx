@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cgcore_c.drivers.tables import REASONS
+
 cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
@@ -10,17 +12,16 @@ from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy, memset
 
+from cgcore_c cimport core
 from cgcore_c.clock cimport coarse_now, now
 from cgcore_c.drivers.workspace cimport Workspace, data, fits, owns_trial
-from cgcore_c.engine cimport machine
 from cgcore_c.engine cimport state as names
-from cgcore_c.engine.machine cimport (
-    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Evaluation,
-    Request
+from cgcore_c.engine.state cimport (
+    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Engine,
+    Evaluation, Request, State
 )
-from cgcore_c.engine.state cimport Engine, State
 from cgcore_c.native cimport VALUE_GRAD, NativeObjective, Routine, call, call_gradient
-from cgcore_c.vector cimport passes
+from cgcore_c.settings.tables cimport CALLBACK, NOT_FINITE, RUNNING
 from cgcore_c.vector.job cimport LARGEST
 
 cnp.import_array()
@@ -32,11 +33,6 @@ include "ranks.pxi"
 include "rows.pxi"
 
 COUNTERS = ("nit", "nfev", "njev", "nrestart", "nsearch", "naccelerated", "nnonfinite")
-REASONS = (
-    "running", "gtol", "grtol", "ftol", "xtol", "f_target", "maxiter", "maxfev", "max_time",
-    "precision", "gradient_mismatch", "unbounded", "line_search", "not_finite", "objective_error",
-    "callback",
-)
 
 cdef enum:
     COSTLY_COPY = 5_000  # From this n on, a copy costs more than reading an unaligned array.
@@ -69,7 +65,7 @@ cdef class Driver(Workspace):
             self.loop(source, observer, period, one_iteration)
         finally:
             self.busy = False
-            if source is not None or self.engine.state.reason != names.RUNNING:
+            if source is not None or self.engine.state.reason != RUNNING:
                 self.seconds = self.seconds
 
     cdef int enter(self) except -1:
@@ -108,40 +104,38 @@ cdef class Driver(Workspace):
 
     cdef int rewrite_trial(self) except -1:
         self.renew_scratch()
-        machine.write_trial(&self.engine)
+        core.write_trial(&self.engine)
         return 0
 
     cdef inline int serve(self, Source source, Request request) except -1:
-        cdef Evaluation evaluation = Evaluation(NAN, NULL, 0, 0, False)
+        cdef Evaluation evaluation = Evaluation(NAN, NULL, 0, 0, False, False)
         cdef bint told
-        self.engine.state.line.estimated = type(source) is Differenced
         try:
             PyErr_CheckSignals()
             if not source.evaluate(self, request, &evaluation):
                 return 0
             if (
                 self.engine.sweeper.n >= COSTLY_COPY and evaluation.g != NULL
-                and not machine.skips_gradient(&self.engine)
+                and not core.skips_gradient(&self.engine)
             ):
                 self.adopt_gradient(<PyObject*>source.gradient)
         except BaseException:
-            machine.withdraw(&self.engine)
+            core.withdraw(&self.engine)
             raise
         if self.engine.sweeper.n < LONG_PASS:
-            told = machine.tell(&self.engine, evaluation)
+            told = core.tell(&self.engine, evaluation)
         else:
             with nogil:
-                told = machine.tell(&self.engine, evaluation)
+                told = core.tell(&self.engine, evaluation)
         source.gradient = None
         return 0 if told else self.raise_withdrawal()
 
     cdef int serve_compiled(self, NativeObjective objective) except -1:
         cdef bint told
-        self.engine.state.line.estimated = False
         try:
             PyErr_CheckSignals()
         except BaseException:
-            machine.withdraw(&self.engine)
+            core.withdraw(&self.engine)
             raise
         with nogil:
             told = run_compiled(&self.engine, &objective.routine, &self.reporting,
@@ -150,15 +144,15 @@ cdef class Driver(Workspace):
 
     cdef int apply_preconditioner(self) except -1:
         cdef cnp.ndarray g = self.new_array()
-        passes.copy(&self.engine.sweeper, self.engine.v.g, data(g))
+        core.pass_copy(&self.engine.sweeper, self.engine.v.g, data(g))
         try:
             z = self.precondition(g)
             if not fits(z, self.template):
                 z = self.layout.vector(z, "The preconditioner's result")
         except BaseException:
-            machine.withdraw(&self.engine)
+            core.withdraw(&self.engine)
             raise
-        cdef Request outcome = machine.tell_preconditioned(&self.engine, data(z))
+        cdef Request outcome = core.tell_preconditioned(&self.engine, data(z))
         if outcome == INDEFINITE:
             raise ValueError(
                 "The preconditioner is not positive definite: g.Mg is not a finite positive number."
@@ -173,10 +167,10 @@ cdef class Driver(Workspace):
         if is_full(&self.reporting):
             self.keep_history(self.history())
         cdef bint wanted = wants_observer(&self.reporting, &self.engine)
-        acknowledge(&self.reporting, &self.engine)
+        report_iteration(&self.reporting, &self.engine)
         if wanted and observer is not None:
             if observer():
-                self.engine.state.reason = names.CALLBACK
+                core.stop(&self.engine, CALLBACK)
             self.reporting.due = coarse_now() + period
         return 0
 
@@ -191,25 +185,28 @@ cdef class Driver(Workspace):
         try:
             self.renew_scratch()
             # A limit that has come since may want a probe's gradient, but cannot insist.
-            probe = machine.is_probe(&self.engine)
-            self.serve(Told(f, g), VALUE if probe else machine.wanted(&self.engine))
+            probe = core.is_probe(&self.engine)
+            self.serve(Told(f, g), VALUE if probe else core.wanted(&self.engine))
         finally:
             self.busy = False
 
     def reopen(self):
-        machine.reopen(&self.engine)
+        core.reopen(&self.engine)
 
     def reevaluate(self):
         self.renew_scratch()
-        machine.reevaluate(&self.engine)
+        core.reevaluate(&self.engine)
+
+    def set_noise(self, double noise):
+        """Tell the engine of a change in f that has been measured to mean nothing."""
+        core.set_noise(&self.engine, noise)
 
     def join(self, comm):
         """End every later pass with a reduction over the communicator."""
         self.ranks = Ranks()
-        self.ranks.engine, self.ranks.buffers = &self.engine, {}
+        self.ranks.news, self.ranks.buffers = &self.engine.news, {}
         self.ranks.gather, self.ranks.size = comm.Allgather, comm.Get_size()
-        self.engine.sweeper.reduce = reduce_over_ranks
-        self.engine.sweeper.context = <void*>self.ranks
+        core.join_ranks(&self.engine, reduce_over_ranks, <void*>self.ranks)
 
     def keep_history(self, rows=None):
         """Record each iteration from now on, after these rows."""
@@ -225,7 +222,8 @@ cdef class Driver(Workspace):
 
     cdef void start_clock(self) noexcept:
         if not self.ticking:
-            self.engine.clock_origin, self.ticking = now() - self.paused_at, True
+            core.set_clock(&self.engine, self.paused_at)
+            self.ticking = True
 
     @property
     def seconds(self):
@@ -242,7 +240,7 @@ cdef class Driver(Workspace):
 
     @property
     def needs_gradient(self):
-        return machine.wanted(&self.engine) != VALUE
+        return core.wanted(&self.engine) != VALUE
 
     @property
     def counters(self):
@@ -250,7 +248,7 @@ cdef class Driver(Workspace):
 
     def answer(self):
         """Return f and the gradient's norm at the point that `answer_vectors` gives."""
-        return machine.answer(&self.engine).f, machine.answer(&self.engine).gnorm
+        return core.answer(&self.engine).f, core.answer(&self.engine).gnorm
 
     def answer_vectors(self, bint with_x=True, bint with_g=True):
         """Return copies of the iterate and its gradient, or of the best ones after a failure."""
@@ -259,22 +257,22 @@ cdef class Driver(Workspace):
             x, g = self.give_up_scratch()
         else:
             x, g = self.new_array() if with_x else None, self.new_array() if with_g else None
-        machine.write_answer(&self.engine, data(x) if with_x else NULL, data(g) if with_g else NULL)
+        core.write_answer(&self.engine, data(x) if with_x else NULL, data(g) if with_g else NULL)
         return x, g
 
     def iterate(self, bint with_g):
         """Return x, f, the gradient's norm and perhaps g, at the present iterate."""
         cdef const Engine* e = &self.engine
         cdef cnp.ndarray x = self.new_array(), g = self.new_array() if with_g else None
-        passes.move(&e.sweeper, e.v.x, e.v.d, e.state.pending, data(x))
+        core.write_iterate(e, data(x))
         if with_g:
-            passes.copy(&e.sweeper, e.v.g, data(g))
+            core.pass_copy(&e.sweeper, e.v.g, data(g))
         return x, e.state.here.f, e.state.here.gnorm, g
 
     def searched(self):
         """Return the answer's step after a plan of one search, and whether it was accepted."""
         cdef const State* s = &self.engine.state
-        return machine.answer(&self.engine).step, s.counters.nit == 1 and not s.settled
+        return core.answer(&self.engine).step, s.counters.nit == 1 and not s.settled
 
     def direction(self):
         """Return a copy of d, or None before there is one."""

@@ -22,10 +22,10 @@ cdef inline bint is_full(const Reporting* reporting) noexcept nogil:
     return reporting.rows != NULL and reporting.count == reporting.capacity
 
 
-cdef inline void acknowledge(Reporting* reporting, Engine* e) noexcept nogil:
-    cdef State* s = &e.state
+cdef inline void report_iteration(Reporting* reporting, Engine* e) noexcept nogil:
+    cdef const State* s = &e.state
     cdef double* row
-    s.unreported = False
+    core.acknowledge(e)
     if reporting.rows != NULL:
         row = reporting.rows + COLUMNS * reporting.count
         row[0], row[1], row[2], row[3] = s.here.f, s.here.gnorm, s.last.step, s.last.beta
@@ -35,8 +35,8 @@ cdef inline void acknowledge(Reporting* reporting, Engine* e) noexcept nogil:
 
 cdef inline Request advance_quietly(Engine* e, Reporting* reporting) noexcept nogil:
     """Advance, and past the end of an iteration unless Python must see that."""
-    cdef Request request = machine.advance(e)
+    cdef Request request = core.advance(e)
     if request == ITERATED and not (wants_observer(reporting, e) or is_full(reporting)):
-        acknowledge(reporting, e)
-        return machine.advance(e)
+        report_iteration(reporting, e)
+        return core.advance(e)
     return request

@@ -34,14 +34,14 @@ cdef class Rows:
         cdef Routine routine = self.routine
         if self.row_data != NULL:
             routine.data = <char*>self.row_data + row * self.data_stride
-        passes.copy(&e.sweeper, data(self.starts) + at, e.v.x)
-        e.clock_origin = now()
-        if not machine.start(e):
-            e.state.reason = names.NOT_FINITE
-        while machine.advance(e) != FINISHED and not self.cancelled:
+        core.pass_copy(&e.sweeper, data(self.starts) + at, e.v.x)
+        core.set_clock(e, 0.0)
+        if not core.start(e):
+            core.stop(e, NOT_FINITE)
+        while core.advance(e) != FINISHED and not self.cancelled:
             run_compiled(e, &routine, &silent, coarse_now() + SLICE)
-        machine.write_answer(e, data(self.x) + at, data(self.jac) + at)
-        data(self.fun)[row], data(self.gnorm)[row] = machine.answer(e).f, machine.answer(e).gnorm
+        core.write_answer(e, data(self.x) + at, data(self.jac) + at)
+        data(self.fun)[row], data(self.gnorm)[row] = core.answer(e).f, core.answer(e).gnorm
         data(self.seconds)[row] = now() - e.clock_origin
         (<int*>cnp.PyArray_DATA(self.reason))[row] = e.state.reason
         (<names.Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters

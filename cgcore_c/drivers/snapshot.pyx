@@ -2,6 +2,7 @@
 
 cimport numpy as cnp
 
+from cgcore_c cimport core
 from cgcore_c.drivers.workspace cimport Workspace
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport Engine, State
@@ -30,7 +31,7 @@ def live_arrays(Workspace workspace not None):
     live = {"x": vector(e, e.v.x), "g": vector(e, e.v.g)}
     if s.line.d_d > 0.0:
         live["d"] = vector(e, e.v.d)
-    if workspace.holds_previous_gradient():
+    if core.holds_previous_gradient(e):
         live["g_previous"] = vector(e, e.v.g_trial)
     if s.best.place in (names.ON_LINE, names.SET_ASIDE):
         live["g_best"] = vector(e, e.v.g_best)
@@ -62,20 +63,5 @@ def get_state(Workspace workspace not None):
 
 def set_state(Workspace workspace not None, State state):
     """Set the engine's scalars, unless one could lead it outside its memory."""
-    cdef Engine* e = &workspace.engine
-    cdef int place = state.best.place
-    if not (
-        0 <= state.phase < names.PHASES and 0 <= place < names.PLACES
-        and 0 <= state.reason < names.REASONS and 0 <= state.failure < names.REASONS
-        and (state.phase != names.FAILED or state.failure >= names.PRECISION)
-        and (state.phase != names.ACCELERATING or e.v.g_held != NULL)
-        and (state.phase != names.PRECONDITIONING or e.v.z != NULL)
-        and (not state.line.probing or e.settings.probes)
-        and (place != names.SET_ASIDE or e.v.x_best != NULL)
-        and 0 <= state.ring.count <= e.settings.memory
-        and 0 <= state.ring.newest < max(e.settings.memory, 1)
-        and all([0 <= count < 2**62 for count in (<dict>state.counters).values()])
-        and 0 <= state.line.trials < 2**30
-    ):
+    if not core.restore_state(&workspace.engine, &state):
         raise ValueError("its state does not fit its options")
-    e.state = state

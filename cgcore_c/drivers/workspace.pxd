@@ -1,16 +1,11 @@
 cimport numpy as cnp
 from cpython.object cimport PyObject
 
-from cgcore_c.engine.state cimport Engine, Settings
+from cgcore_c.engine.state cimport Engine
 
 
 cdef extern from "Python.h":
     Py_ssize_t Py_REFCNT(PyObject* instance)
-
-
-cdef class Plan:
-    cdef Settings settings
-    cdef int threads
 
 
 cdef class Workspace:
@@ -22,7 +17,6 @@ cdef class Workspace:
     cdef cnp.ndarray view(self, cnp.ndarray owner, double* first)
     cdef cnp.ndarray new_array(self)
     cdef int renew_scratch(self) except -1
-    cdef bint holds_previous_gradient(self) noexcept
     cdef tuple give_up_scratch(self)
     cdef cnp.ndarray release_trial_gradient(self)
     cdef int adopt_gradient(self, PyObject* array) except -1

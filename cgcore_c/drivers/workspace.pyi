@@ -2,23 +2,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from cgcore_c.beta import Rule
-from cgcore_c.search.catalogue import Search
+from cgcore_c.drivers.tables import Plan
 
-RESTARTS: tuple[str, ...]
-MOST_MEMORY: int
-
-class Plan:
-    def __init__(
-        self,
-        rule: Rule,
-        search: Search,
-        options: dict[str, Any],
-        total_n: float,
-        adaptive: bool,
-        one_search: bool = False,
-    ) -> None: ...
-    def vectors(self, preconditioned: bool = ..., diagonal: bool = ...) -> int: ...
+def count_vectors(
+    plan: Plan, n: int, preconditioned: bool = False, diagonal: bool = False
+) -> int: ...
 
 class Workspace:
     layout: Any

@@ -1,26 +1,30 @@
 # From an accepted step to the next iterate.
 
+cdef const double NEW_LOW = 0.9  # Of g.g, as a share of the last. Tuned on the test sets.
+# Of the mean size of f: Hager and Zhang, ACM Trans. Math. Software 32 (2006) 113-137.
+cdef const double MEAN_DECAY = 0.7
+
+
 cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradient) noexcept nogil:
     cdef State* s = &e.state
     cdef names.Progress* progress = &s.progress
     cdef bint again = s.best.place != names.NOWHERE
     if again and not finite:
-        fail(e, names.LINE_SEARCH)
+        fail(e, tables.LINE_SEARCH)
         return
     s.here = sample[0]
     if has_gradient:
         e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
     if not finite:
-        fail(e, names.NOT_FINITE)
+        fail(e, tables.NOT_FINITE)
         return
     if not again:
         progress.start_f, progress.start_gnorm = sample.f, sample.gnorm
-        progress.start_g_g, progress.rescaled_at = sample.g_g, INFINITY
-        progress.start_size = passes.size(&e.sweeper, e.v.x)[LARGEST]
+        progress.start_g_g = sample.g_g
+        progress.start_size = pass_size(&e.sweeper, e.v.x)[LARGEST]
     progress.lowest_f, progress.least_g_g = sample.f, sample.g_g
     progress.idle = progress.frozen = progress.setbacks = 0
     s.best = names.Best(names.AT_ITERATE, sample[0], sample.f)
-    memset(&s.shake, 0, sizeof(s.shake))
     remember_value(e)
     s.phase = names.ARRIVED
 
@@ -34,7 +38,7 @@ cdef void accept(Engine* e, const Sample* sample) noexcept nogil:
     cdef double rise = sample.g_d - s.line.origin.slope
     cdef double step = min(-s.line.origin.slope / rise * sample.step, s.line.longest)
     if e.settings.accelerate and rise > 0.0 and isfinite(step):
-        passes.copy(&e.sweeper, e.v.g_trial, e.v.g_held)
+        pass_copy(&e.sweeper, e.v.g_trial, e.v.g_held)
         free_trial_gradient(e)
         s.held, s.line.step, s.phase = sample[0], step, names.ACCELERATING
     else:
@@ -79,14 +83,11 @@ cdef bint is_cut_short(const Engine* e, const Sample* sample) noexcept nogil:
 cdef void note_progress(Engine* e) noexcept nogil:
     cdef State* s = &e.state
     cdef names.Progress* progress = &s.progress
-    if s.line.noise > noise_of(e, s.last.f0):
-        progress.noise = s.line.noise
-    # Noise that was relative to f shrinks with it. Any other will be measured again.
-    if fabs(s.here.f) < fabs(s.last.f0) and s.last.decrease > progress.noise:
-        progress.noise *= fabs(s.here.f / s.last.f0)
+    keep_noise_of_line(e)
+    shrink_noise_with_f(s)
     cdef bint lower = s.here.f < progress.lowest_f - noise_of(e, s.here.f)
     progress.lowest_f = min(progress.lowest_f, s.here.f)
-    if lower or s.here.g_g < 0.9 * progress.least_g_g:
+    if lower or s.here.g_g < NEW_LOW * progress.least_g_g:
         progress.least_g_g = s.here.g_g
         progress.idle = progress.frozen = 0
         return
@@ -94,33 +95,9 @@ cdef void note_progress(Engine* e) noexcept nogil:
     progress.frozen = progress.frozen + 1 if is_negligible(e, s.last.length) else 0
 
 
-cdef inline void learn_noise_at_rest(Engine* e, const Sample* sample) noexcept nogil:
-    """Once x has all but stopped, take a change in f that the slopes cannot explain for noise."""
-    # Otherwise a value that is low by luck would be the best, whatever its gradient.
-    cdef State* s = &e.state
-    if not e.settings.adaptive or s.line.estimated or not (s.progress.frozen or is_shaking(e)):
-        return
-    cdef double change = fabs(sample.f - s.here.f)
-    cdef double explained = sample.step * max(fabs(s.line.origin.slope), fabs(sample.g_d))
-    if (
-        max(10.0 * explained, noise_of(e, s.here.f)) < change <= s.line.loudest
-        and is_negligible(e, sample.step * sqrt(s.line.d_d))
-    ):
-        s.progress.noise = s.line.noise = 3.0 * change
-
-
-cdef inline double negligible_length(Engine* e) noexcept nogil:
-    return 1e-11 * sqrt(passes.dot(&e.sweeper, e.v.x, e.v.x))
-
-
-cdef inline bint is_negligible(Engine* e, double length) noexcept nogil:
-    return length <= negligible_length(e)
-
-
 cdef void remember_value(Engine* e) noexcept nogil:
     cdef State* s = &e.state
     if e.settings.nonmonotone > 1:
         e.v.recent_f[s.counters.nit % e.settings.nonmonotone] = s.here.f
-    # Hager and Zhang, ACM Trans. Math. Software 32 (2006) 113-137.
-    s.progress.mean_weight = 1.0 + 0.7 * s.progress.mean_weight
+    s.progress.mean_weight = 1.0 + MEAN_DECAY * s.progress.mean_weight
     s.progress.mean_size += (fabs(s.here.f) - s.progress.mean_size) / s.progress.mean_weight

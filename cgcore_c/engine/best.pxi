@@ -28,8 +28,8 @@ cdef void keep_best(Engine* e, const Sample* iterate) noexcept nogil:
         best.sample, best.place = iterate[0], names.AT_ITERATE
         return
     if best.place == names.AT_ITERATE:
-        passes.copy(&e.sweeper, e.v.g, e.v.g_best)
-    passes.move(&e.sweeper, e.v.x, e.v.d, step, e.v.x_best)
+        pass_copy(&e.sweeper, e.v.g, e.v.g_best)
+    pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.x_best)
     best.place = names.SET_ASIDE
 
 
@@ -39,7 +39,9 @@ cdef inline bint answers_with_best(const Engine* e) noexcept nogil:
         return False
     if e.settings.one_search and s.counters.nit:
         return False
-    return s.phase == names.FAILED or names.MAXITER <= s.reason <= names.OBJECTIVE_ERROR
+    return s.phase == names.FAILED or outcomes[s.reason].status in (
+        tables.LIMITED, tables.NO_PROGRESS, tables.BAD_OBJECTIVE
+    )
 
 
 cdef const Sample* answer(const Engine* e) noexcept nogil:
@@ -55,6 +57,6 @@ cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil:
     if best and e.state.best.place == names.SET_ASIDE:
         origin, step = e.v.x_best, 0.0
     if x != NULL:
-        passes.move(&e.sweeper, origin, e.v.d, step, x)
+        pass_move(&e.sweeper, origin, e.v.d, step, x)
     if g != NULL:
-        passes.copy(&e.sweeper, e.v.g_best if best else e.v.g, g)
+        pass_copy(&e.sweeper, e.v.g_best if best else e.v.g, g)

@@ -1,5 +1,22 @@
 # Naming the cause of a failure.
 
+# All tuned on unbounded, kinked, walled and mistaken objectives like those of the tests.
+cdef const double EXPLOSION = 1e12  # Growth of x or of g over its start.
+cdef const double STILL_FALLING = 1e-3  # |g| |x|, as a share of the decrease so far.
+cdef const double OVERFLOWING = -1e100  # An f from which non-finite trials are overflows.
+cdef const double KINK = 0.1  # A jump in the slope, as a share of its first value.
+cdef const double ROUNDED_AWAY = 1e-14  # g.g over its start, from which rounding is to blame,
+cdef const double BARELY_FALLEN = 1e-4  # and down to which it is not.
+
+cdef enum:
+    DISAGREEMENTS = 3  # Trials in a row that convict the gradient.
+
+
+cdef inline bint has_gained(const Engine* e) noexcept nogil:
+    cdef const State* s = &e.state
+    return s.best.place == names.ON_LINE and s.best.sample.f < s.here.f - s.line.noise
+
+
 cdef bint seems_unbounded(Engine* e) noexcept nogil:
     """Tell whether f has fallen without levelling off, while x or g has exploded."""
     cdef const State* s = &e.state
@@ -9,21 +26,22 @@ cdef bint seems_unbounded(Engine* e) noexcept nogil:
         return False
     if s.line.symptoms.ran_away:
         return True
-    cdef double size = passes.size(&e.sweeper, e.v.x)[LARGEST]
+    cdef double size = pass_size(&e.sweeper, e.v.x)[LARGEST]
     if s.best.place == names.ON_LINE:
         size += best.step * sqrt(s.line.d_d)
     cdef bint exploded = (
-        best.g_g > 1e24 * s.progress.start_g_g or size > 1e12 * (s.progress.start_size or 1.0)
+        best.g_g > EXPLOSION * EXPLOSION * s.progress.start_g_g
+        or size > EXPLOSION * (s.progress.start_size or 1.0)
     )
     return exploded and drop > 0.5 * fabs(best.f) and best.f < 0.0 and (
-        sqrt(best.g_g) * size > 1e-3 * drop
+        sqrt(best.g_g) * size > STILL_FALLING * drop
     )
 
 
 cdef inline bint is_overflowing(Engine* e) noexcept nogil:
     """Tell whether the solve is so clearly unbounded that no retry is worth its cost."""
     cdef const State* s = &e.state
-    cdef bint overflowed = s.line.symptoms.walled and s.best.sample.f < -1e100
+    cdef bint overflowed = s.line.symptoms.walled and s.best.sample.f < OVERFLOWING
     return (overflowed or s.line.symptoms.ran_away) and seems_unbounded(e)
 
 
@@ -31,30 +49,30 @@ cdef Reason diagnose(Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     cdef const Line* line = &s.line
     if seems_unbounded(e):
-        return names.UNBOUNDED
-    if line.symptoms.disagreements >= 3 or line.symptoms.ran_away:
-        return names.GRADIENT_MISMATCH
+        return tables.UNBOUNDED
+    if line.symptoms.disagreements >= DISAGREEMENTS or line.symptoms.ran_away:
+        return tables.GRADIENT_MISMATCH
     if has_fallen_to_rounding(e):
-        return names.PRECISION
+        return tables.PRECISION
     # At a kink the slope jumps, however narrow the bracket.
-    cdef bint kinked = fabs(line.high.slope - line.low.slope) > -0.1 * line.origin.slope and (
+    cdef bint kinked = fabs(line.high.slope - line.low.slope) > -KINK * line.origin.slope and (
         is_negligible(e, fabs(line.high.step - line.low.step) * sqrt(line.d_d))
     )
     if kinked or line.symptoms.walled or (has_gained(e) and line.symptoms.roughness == -INFINITY):
-        return names.LINE_SEARCH
-    return names.PRECISION
+        return tables.LINE_SEARCH
+    return tables.PRECISION
 
 
 cdef inline bint has_fallen_to_rounding(const Engine* e) noexcept nogil:
     cdef double g_g = min(e.state.best.sample.g_g, e.state.here.g_g)
-    return g_g <= 1e-14 * e.state.progress.start_g_g or g_g < 1e-300
+    return g_g <= ROUNDED_AWAY * e.state.progress.start_g_g or g_g < VANISHED
 
 
 cdef Reason diagnose_stall(Engine* e) noexcept nogil:
     if seems_unbounded(e):
-        return names.UNBOUNDED
+        return tables.UNBOUNDED
     # Steps have shrunk to nothing, yet the gradient is much as it was at the start.
     cdef bint blocked = e.state.progress.frozen and (
-        e.state.here.g_g > 1e-4 * e.state.progress.start_g_g
+        e.state.here.g_g > BARELY_FALLEN * e.state.progress.start_g_g
     )
-    return names.LINE_SEARCH if blocked or e.state.line.symptoms.walled else names.PRECISION
+    return tables.LINE_SEARCH if blocked or e.state.line.symptoms.walled else tables.PRECISION

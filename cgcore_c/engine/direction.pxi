@@ -9,39 +9,18 @@ cdef inline const double* scaled_gradient(const Engine* e) noexcept nogil:
 
 
 cdef bint restart_is_due(const Engine* e, const Products* p) noexcept nogil:
-    if e.settings.restart == names.POWELL:
+    if e.settings.restart == tables.POWELL:
         # Powell, Math. Program. 12 (1977) 241-254: |g.g0| >= psi g.g.
         return fabs(p.g_g - p.g_y) >= e.settings.psi * p.g_g
     return (
-        e.settings.restart == names.PERIODIC
+        e.settings.restart == tables.PERIODIC
         and e.state.counters.nit % e.settings.restart_period == 0
     )
 
 
-cdef bint skirts_valley(Engine* e) noexcept nogil:
-    """Tell whether to restart, because the steps run along the wall of a narrow valley."""
-    # Quasi-Newton steps follow such a valley without coming down to its floor. That is wasteful
-    # if they keep hitting the wall, or if the floor is already flat enough to end the solve.
-    cdef names.Progress* progress = &e.state.progress
-    cdef const Line* line = &e.state.line
-    cdef double fall = -line.origin.slope / sqrt(line.d_d)
-    if progress.frozen or fall > 0.01 * sqrt(e.state.here.g_g):
-        return False
-    cdef bint hit_wall = line.bracketed and (
-        line.high.f - line.origin.f > 1e3 * line.high.step * -line.origin.slope
-    )
-    progress.skirting += hit_wall or fall <= e.settings.stops.gtol
-    if progress.skirting < 5.0 * 2.0 ** progress.descents:  # Doubling bounds the pairs lost.
-        return False
-    progress.skirting = 0
-    progress.descents += 1
-    return True
-
-
-cdef inline bint is_stuck(const Engine* e) noexcept nogil:
-    """Tell whether the searches keep settling for no move, so the pairs will never change."""
-    # Steps that are merely short are no such sign: variables in small units may be converging.
-    return e.state.settled and e.state.progress.frozen == 5
+cdef inline void restart(Engine* e) noexcept nogil:
+    e.state.heading.restarted = True
+    e.settings.strategy.go_downhill(e)
 
 
 cdef void turn(Engine* e, double g_g, double g_y, double y_y) noexcept nogil:
@@ -49,21 +28,18 @@ cdef void turn(Engine* e, double g_g, double g_y, double y_y) noexcept nogil:
     cdef State* s = &e.state
     cdef Products p = Products(g_g, s.heading.g_g, g_y, y_y, s.here.g_d, s.line.origin.slope,
                                s.heading.d_d, s.here.step, s.last.f0 - s.here.f)
-    cdef const double* sums = NULL
     s.heading = names.Heading(0.0, g_g, g_g, False, False)
     if s.here.step == 0.0:
-        take_steepest(e)
-    elif e.settings.memory == 0:
-        turn_by_rule(e, &p)
+        e.settings.strategy.go_downhill(e)
     else:
-        # Under this preconditioner H y = s, and the beta of Dai and Kou is zero.
-        if not (restart_is_due(e, &p) or skirts_valley(e) or is_stuck(e)):
-            sums = turn_by_pairs(e, y_y)
-        if sums != NULL and descends(sums):
-            e.trial_written = True
-            open_search(e, sums[G_D], sums[D_D], 1.0)
-        else:
-            restart(e)
+        e.settings.strategy.turn(e, &p)
+
+
+cdef inline void leave_iterate(Engine* e) noexcept nogil:
+    if e.v.z != NULL:
+        e.state.phase = names.PRECONDITIONING
+    else:
+        turn(e, e.state.here.g_g, e.state.here.g_y, e.state.here.y_y)
 
 
 cdef void turn_by_rule(Engine* e, const Products* p) noexcept nogil:
@@ -77,8 +53,8 @@ cdef void turn_by_rule(Engine* e, const Products* p) noexcept nogil:
     heading.d_d = beta * (beta * p.d_d - 2.0 * theta * p.g_d) + theta * theta * p.g_g
     # The scalars are good enough to choose the first trial, so one pass can write that too.
     cdef double step = informed_step(e, p, slope, heading.d_d)
-    cdef const double* sums = passes.turn(&e.sweeper, e.v.x, e.v.d, e.v.g, scaled_gradient(e),
-                                          e.state.pending, beta, theta, step, e.v.trial)
+    cdef const double* sums = pass_turn(&e.sweeper, e.v.x, e.v.d, e.v.g, scaled_gradient(e),
+                                        e.state.pending, beta, theta, step, e.v.trial)
     e.state.pending = 0.0
     if not descends(sums):
         restart(e)
@@ -87,36 +63,40 @@ cdef void turn_by_rule(Engine* e, const Products* p) noexcept nogil:
         heading.d_d = sums[D_D]
     e.trial_written = True
     open_search(e, sums[G_D], sums[D_D], step)
-    e.state.line.probing = e.settings.probes and is_worth_probing(e, p)
 
 
-cdef void restart(Engine* e) noexcept nogil:
-    e.state.heading.restarted = True
-    take_steepest(e)
+cdef inline void take_pending_step(Engine* e) noexcept nogil:
+    pass_move(&e.sweeper, e.v.x, e.v.d, e.state.pending, e.v.x)
+    e.state.pending = 0.0
 
 
-cdef void take_steepest(Engine* e) noexcept nogil:
-    """Search along -M g, with all memory of earlier directions dropped."""
-    cdef State* s = &e.state
-    cdef double beta = 0.0, theta = 1.0
-    passes.move(&e.sweeper, e.v.x, e.v.d, s.pending, e.v.x)
-    s.pending = 0.0
-    if e.settings.memory:
-        forget_pairs(e)
-    if e.settings.one_search:
-        beta, theta = 1.0, 0.0
-    elif e.settings.memory and e.v.z == NULL:
-        passes.divide(&e.sweeper, e.v.g, e.v.curvature, e.v.d)
-        beta, theta = -1.0, 0.0
-    else:
-        passes.fill(&e.sweeper, e.v.d, 0.0)
-    cdef const double* sums = passes.turn(&e.sweeper, e.v.x, e.v.d, e.v.g, scaled_gradient(e),
-                                          0.0, beta, theta, 0.0, e.v.trial)
+cdef const double* head_downhill(Engine* e, double beta, double theta) noexcept nogil:
+    """Set d = beta d - theta M g as a first direction. Return G_D and D_D, or fail and NULL."""
+    cdef names.Heading* heading = &e.state.heading
+    if beta == 0.0:
+        pass_fill(&e.sweeper, e.v.d, 0.0)
+    cdef const double* sums = pass_turn(&e.sweeper, e.v.x, e.v.d, e.v.g, scaled_gradient(e), 0.0,
+                                        beta, theta, 0.0, e.v.trial)
     e.trial_written = False
-    s.heading.beta, s.heading.d_d, s.heading.steepest = 0.0, s.heading.g_g, True
-    if not descends(sums):
-        fail(e, names.PRECISION)
-        return
-    cdef double slope = sums[G_D], d_d = sums[D_D]
-    open_search(e, slope, d_d, blind_step(e, slope, d_d))
-    s.progress.relative = False
+    heading.beta, heading.d_d, heading.steepest = 0.0, heading.g_g, True
+    if descends(sums):
+        return sums
+    fail(e, tables.PRECISION)
+    return NULL
+
+
+cdef bint retries_downhill(Engine* e) noexcept nogil:
+    """After a failed search, ask for one along the gradient, unless that has failed too."""
+    cdef State* s = &e.state
+    if s.heading.steepest and (s.line.lenient or not s.line.symptoms.walled):
+        return False
+    # Where f still falls at the edge of its domain, no step can meet a curvature condition.
+    s.line.lenient |= s.heading.steepest
+    keep_best(e, &s.here)
+    s.phase = names.RESTARTING
+    return True
+
+
+cdef inline Action judge_by_search(Engine* e, const Sample* sample) noexcept nogil:
+    return respond(&e.state.line, e.settings.judge, &e.settings.conditions,
+                   Point(sample.step, sample.f, sample.g_d))

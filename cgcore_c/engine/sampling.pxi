@@ -1,17 +1,20 @@
 # Turning an evaluation into the few numbers that the rest of the engine works with.
 
+cdef const double SAFE_SQUARE = 1e-280  # Below it, a sum of squares may have lost terms.
+
+
 cdef inline bint is_past_max_time(const Engine* e) noexcept nogil:
     cdef double limit = e.settings.stops.max_time
     return limit < INFINITY and now() - e.clock_origin >= limit
 
 
 cdef inline int take_alarms(Engine* e) noexcept nogil:
-    cdef int alarms = e.accord.alarms
-    e.accord.alarms = 0
+    cdef int alarms = e.news.alarms
+    e.news.alarms = 0
     return alarms
 
 
-cdef inline void share_accord(Engine* e) noexcept nogil:
+cdef inline void share_news(Engine* e) noexcept nogil:
     """Join the reduction that the other ranks make after an evaluation, with no sums."""
     if e.sweeper.reduce != NULL:
         memset(e.sweeper.sums, 0, ROW_SUMS * sizeof(double))
@@ -20,30 +23,30 @@ cdef inline void share_accord(Engine* e) noexcept nogil:
 
 cdef void withdraw(Engine* e) noexcept nogil:
     """Leave a request unanswered, without leaving other ranks waiting."""
-    e.accord.alarms = names.INTERRUPTED
-    share_accord(e)
+    e.news.alarms = names.INTERRUPTED
+    share_news(e)
     take_alarms(e)
     e.trial_written = False
 
 
-cdef int measure(Engine* e, Evaluation evaluation, Sample* sample) noexcept nogil:
+cdef int take_sample(Engine* e, Evaluation evaluation, Sample* sample) noexcept nogil:
     """Fill the sample, copy the gradient to g_trial, and return the alarms of all ranks."""
     cdef bint starting = e.state.phase == names.STARTING
     cdef const double* g = evaluation.g
     cdef const double* sums
-    e.accord.f = e.state.held.f if e.state.phase == names.COMPLETING else evaluation.f
-    e.accord.alarms = names.ERROR_CODE if evaluation.failed else 0
+    e.news.f = e.state.held.f if e.state.phase == names.COMPLETING else evaluation.f
+    e.news.alarms = names.ERROR_CODE if evaluation.failed else 0
     if e.sweeper.reduce != NULL and is_past_max_time(e):
-        e.accord.alarms |= names.OUT_OF_TIME
+        e.news.alarms |= names.OUT_OF_TIME
     sample[0] = Sample(0.0 if starting else e.state.line.step, NAN, NAN, NAN, NAN, NAN, NAN)
     if g == NULL:
-        share_accord(e)
+        share_news(e)
     else:
-        sums = passes.measure(&e.sweeper, g, g if starting else e.v.g, g if starting else e.v.d,
-                              e.v.g_trial)
+        sums = pass_measure(&e.sweeper, g, g if starting else e.v.g, g if starting else e.v.d,
+                            e.v.g_trial)
         sample.gnorm, sample.g_d, sample.g_g = sums[LARGEST], sums[G_D], sums[G_G]
         sample.g_y, sample.y_y = sums[G_Y], sums[Y_Y]
-    sample.f = e.accord.f
+    sample.f = e.news.f
     cdef int alarms = take_alarms(e)
     e.out_of_time = alarms & names.OUT_OF_TIME
     if g != NULL and not alarms & names.INTERRUPTED:
@@ -57,14 +60,8 @@ cdef double gradient_norm(Engine* e, double largest, double g_g) noexcept nogil:
         return g_g
     if order == INFINITY or largest == 0.0:
         return largest
-    if order == 2.0 and g_g > 1e-280:  # Below that, the squares may have underflowed.
+    if order == 2.0 and g_g > SAFE_SQUARE:
         return sqrt(g_g)
     if order == -INFINITY:
-        return 1.0 / passes.power_sum(&e.sweeper, e.v.g_trial, 1.0, -1.0)[LARGEST]
-    return largest * passes.power_sum(&e.sweeper, e.v.g_trial, largest, order)[TOTAL] ** (1 / order)
-
-
-cdef inline double noise_of(const Engine* e, double f) noexcept nogil:
-    """Return the change in f that rounding could make, or more if more has been measured."""
-    cdef double rounding = 2.0 * (2.0 + sqrt(e.settings.total_n)) * DBL_EPSILON * fabs(f)
-    return max(rounding, e.state.progress.noise)
+        return 1.0 / pass_power_sum(&e.sweeper, e.v.g_trial, 1.0, -1.0)[LARGEST]
+    return largest * pass_power_sum(&e.sweeper, e.v.g_trial, largest, order)[TOTAL] ** (1 / order)

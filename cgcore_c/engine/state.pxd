@@ -1,8 +1,9 @@
-from cgcore_c.beta cimport Formula, Parameters
-from cgcore_c.search.line cimport Conditions, Judge, Line
+from cgcore_c.auto.state cimport Recovery, Ring
+from cgcore_c.beta cimport Formula, Parameters, Products
+from cgcore_c.search.line cimport Action, Conditions, Judge, Line
 from cgcore_c.vector.sweep cimport Sweeper
 
-# Checkpoints store phases, reasons and places by number, so new ones go at the end.
+# Checkpoints store phases and places by number, so new ones go at the end.
 cdef enum Phase:
     STARTING  # f and g are wanted at x.
     ARRIVED  # At a new iterate, whose stopping tests and direction come next.
@@ -12,27 +13,7 @@ cdef enum Phase:
     ACCELERATING
     RESTARTING  # A search failed, and the next goes along the gradient.
     FAILED
-    SHAKING  # f and g are wanted at a move of the last digits of x.
     PHASES
-
-cdef enum Reason:
-    RUNNING
-    GTOL
-    GRTOL
-    FTOL
-    XTOL
-    F_TARGET
-    MAXITER
-    MAXFEV
-    MAX_TIME
-    PRECISION
-    GRADIENT_MISMATCH
-    UNBOUNDED
-    LINE_SEARCH
-    NOT_FINITE
-    OBJECTIVE_ERROR
-    CALLBACK
-    REASONS
 
 cdef enum Place:  # Of the best point and its gradient.
     NOWHERE
@@ -42,10 +23,14 @@ cdef enum Place:  # Of the best point and its gradient.
     SET_ASIDE  # x_best and g_best.
     PLACES
 
-cdef enum Restart:
-    NEVER
-    POWELL
-    PERIODIC
+cdef enum Request:
+    VALUE = 1  # At the trial point. Each of these three is answered by `tell`.
+    GRADIENT = 2
+    VALUE_AND_GRADIENT = 3
+    PRECONDITION  # M g, answered by `tell_preconditioned`.
+    ITERATED  # Answered by `acknowledge`.
+    FINISHED
+    INDEFINITE  # Only from `tell_preconditioned`: M has proved not to be positive definite.
 
 cdef enum Alarm:  # Bits that one rank raises for all.
     OUT_OF_TIME = 1
@@ -56,25 +41,6 @@ ctypedef struct Stops:
     double gtol, grtol, ftol, xtol, f_target, norm
     long long maxiter, maxfev
     double max_time
-
-ctypedef struct Settings:
-    Formula formula
-    Parameters parameters
-    bint projected, accelerate
-    int restart
-    double psi
-    long long restart_period
-    Judge judge
-    Conditions conditions
-    bint unit_first_step
-    int nonmonotone
-    double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
-    bint adaptive  # The method is auto, which is bound to no paper.
-    bint probes  # A search may begin with a trial for its value alone.
-    int memory
-    bint one_search  # Search along the given d, and stop.
-    double total_n  # Over all ranks.
-    Stops stops
 
 ctypedef struct Sample:
     # An evaluated point, x + step d. Its y is the change from the gradient at x.
@@ -99,10 +65,6 @@ ctypedef struct Progress:
     double start_f, start_gnorm, start_g_g, start_size
     double lowest_f, least_g_g  # Of the iterates.
     long long idle, frozen  # Iterations since either fell, and the last of them that left x alone.
-    bint relative  # The next restart measures each variable by its own size.
-    double rescaled_at  # f when that was last tried.
-    long long skirting  # Iterations along the wall of a flat valley,
-    int descents  # and restarts made to reach its floor.
     int setbacks  # Searches in a row that failed, or gained nothing at a wall.
     double noise  # Of f, where a search has measured more than rounding.
     double mean_size, mean_weight
@@ -111,18 +73,6 @@ ctypedef struct Best:
     int place
     Sample sample
     double lowest_f  # Of all samples.
-
-ctypedef struct Ring:
-    int count, newest
-    bint spare  # The newest row holds no usable pair.
-    double scale  # Of the matrix that the pairs update; 0 until one has been usable.
-
-ctypedef struct Shake:
-    long long last_nfev  # The count of evaluations at which shaking ends; 0 until it begins.
-    long long rounds, moves  # The moves are those of this round,
-    double shaken_g_g, least_g_g  # and these its first gradient and its least.
-    double surplus  # The logarithm of the rounds' gains, over the least that they must gain.
-    double descent  # The step along -g that reaches the floor.
 
 ctypedef struct State:
     # Plain numbers. With the vectors, they are all that a checkpoint needs.
@@ -139,7 +89,7 @@ ctypedef struct State:
     Progress progress
     Best best
     Ring ring
-    Shake shake
+    Recovery recovery
 
 ctypedef struct Vectors:
     double* x
@@ -163,17 +113,64 @@ ctypedef struct Vectors:
     double* gram  # memory + 3 rows of `memory` numbers; see pairs.pxi.
     double* recent_f
 
-ctypedef struct Accord:
+ctypedef struct Space:
+    # What the engine is told of its variables, beside the options.
+    Py_ssize_t n
+    bint preconditioned
+    const double* diagonal  # Of M, if that is one. The driver keeps it alive.
+
+ctypedef struct Evaluation:
+    double f
+    const double* g  # NULL if it was not computed. It may be g_trial, which saves a copy.
+    long long nfev, njev  # What it cost.
+    bint failed
+    bint estimated  # The gradient comes from differences.
+
+ctypedef struct RankNews:
     # What a reduction over ranks carries beside a pass's sums.
     int alarms
     double f
 
-ctypedef struct Engine:
+cdef struct Engine
+
+ctypedef struct Strategy:
+    # All that the named methods and auto do differently.
+    void (*take_stock)(Engine* e) noexcept nogil  # At a new iterate: end, or go on.
+    void (*turn)(Engine* e, const Products* p) noexcept nogil  # Open the next search.
+    void (*go_downhill)(Engine* e) noexcept nogil  # Open one that forgets all earlier ones.
+    void (*weigh)(Engine* e, const Sample* sample) noexcept nogil  # Note a finite trial.
+    Action (*judge)(Engine* e, const Sample* sample) noexcept nogil
+    void (*recover)(Engine* e) noexcept nogil  # After a failed search.
+
+ctypedef struct Settings:
+    Strategy strategy
+    Formula formula
+    Parameters parameters
+    bint projected, accelerate
+    int restart
+    double psi
+    long long restart_period
+    Judge judge
+    Conditions conditions
+    bint unit_first_step
+    int nonmonotone
+    double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
+    double caution  # The share of its estimate that a rule's first trial takes.
+    bint lenient  # Every search may settle for a step that stops short of non-finite values.
+    bint probes  # A search may begin with a trial for its value alone.
+    int memory, threads
+    bint packs_pairs, sets_best_aside
+    bint one_search  # Search along the given d, and stop.
+    double total_n  # Over all ranks.
+    Stops stops
+
+cdef struct Engine:
     Settings settings
     State state
     Vectors v
     Sweeper sweeper
-    Accord accord
+    RankNews news
     bint trial_written
     bint out_of_time
+    bint restored  # The state came from a checkpoint.
     double clock_origin  # The time at which the solve would have begun without its pauses.

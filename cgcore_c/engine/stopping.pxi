@@ -1,34 +1,35 @@
 # The stopping tests and the limits.
 
+cdef const double VANISHED = 1e-300  # A g.g that is about to underflow.
+
+cdef enum:  # Tuned so that no named method stalls on a test problem that it would solve.
+    MOST_FROZEN = 30  # Iterations that gain nothing and leave x alone, or stand at a wall.
+    MOST_IDLE = 1000  # Iterations of any kind that gain nothing, beside two for each variable.
+
+
 cdef Reason test_met_at(const Engine* e, const Sample* sample) noexcept nogil:
     """Apply the tests that concern one point."""
     cdef const Stops* stops = &e.settings.stops
     if sample.gnorm <= stops.gtol:
-        return names.GTOL
+        return tables.GTOL
     if stops.grtol > 0.0 and sample.gnorm <= stops.grtol * e.state.progress.start_gnorm:
-        return names.GRTOL
-    return names.F_TARGET if sample.f <= stops.f_target else names.RUNNING
+        return tables.GRTOL
+    return tables.F_TARGET if sample.f <= stops.f_target else tables.RUNNING
 
 
 cdef Reason convergence(const Engine* e) noexcept nogil:
     cdef const Stops* stops = &e.settings.stops
     cdef const State* s = &e.state
     if e.settings.one_search:
-        return names.MAXITER if s.counters.nit else names.RUNNING
+        return tables.MAXITER if s.counters.nit else tables.RUNNING
     cdef Reason reason = test_met_at(e, &s.here)
     # A step that was cut short is no sign of convergence.
-    if reason != names.RUNNING or s.here.step == 0.0 or s.last.cut_short:
+    if reason != tables.RUNNING or s.here.step == 0.0 or s.last.cut_short:
         return reason
     cdef double size = max(fabs(s.last.f0), fabs(s.here.f), 1.0)
     if stops.ftol > 0.0 and fabs(s.last.decrease) <= stops.ftol * size:
-        return names.FTOL
-    return names.XTOL if stops.xtol > 0.0 and s.last.length <= stops.xtol else names.RUNNING
-
-
-cdef inline bint ends_the_solve(const Engine* e) noexcept nogil:
-    """Tell whether the latest trial is the best point and passes a stopping test."""
-    cdef const names.Best* best = &e.state.best
-    return best.place == names.AT_TRIAL and test_met_at(e, &best.sample) != names.RUNNING
+        return tables.FTOL
+    return tables.XTOL if stops.xtol > 0.0 and s.last.length <= stops.xtol else tables.RUNNING
 
 
 cdef inline bint is_worse_than_start(const Engine* e, double f) noexcept nogil:
@@ -40,19 +41,41 @@ cdef Reason limit_reached(const Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     cdef const Stops* stops = &e.settings.stops
     if s.counters.nit >= stops.maxiter and s.phase != names.STARTING:
-        return names.MAXITER
+        return tables.MAXITER
     if s.counters.nfev >= stops.maxfev:
-        return names.MAXFEV
+        return tables.MAXFEV
     # Ranks must not each read their own clock. The start is evaluated however late it is.
     if s.counters.nfev and (e.out_of_time if e.sweeper.reduce != NULL else is_past_max_time(e)):
-        return names.MAX_TIME
-    return names.RUNNING
+        return tables.MAX_TIME
+    return tables.RUNNING
 
 
 cdef bint has_stalled(const Engine* e) noexcept nogil:
     """Tell whether the iterations have long been moving on noise alone."""
     cdef const State* s = &e.state
     return (
-        s.here.g_g < 1e-300 or s.progress.frozen > 30 or s.progress.setbacks > 30
-        or s.progress.idle > 1000 + 2 * e.settings.total_n
+        s.here.g_g < VANISHED or max(s.progress.frozen, s.progress.setbacks) > MOST_FROZEN
+        or s.progress.idle > MOST_IDLE + 2 * e.settings.total_n
     )
+
+
+cdef inline void fail(Engine* e, Reason failure) noexcept nogil:
+    e.state.phase, e.state.failure = names.FAILED, failure
+
+
+cdef Reason verdict_on_failure(const Engine* e) noexcept nogil:
+    """Return why the solve ended. A trial that the search refused may have passed a test."""
+    cdef Reason met = tables.RUNNING
+    if e.state.failure != tables.NOT_FINITE and not is_worse_than_start(e, answer(e).f):
+        met = test_met_at(e, answer(e))
+    return <Reason>e.state.failure if met == tables.RUNNING or e.settings.one_search else met
+
+
+cdef bint has_ended(Engine* e) noexcept nogil:
+    """End the solve if a test holds at the iterate."""
+    e.state.reason = convergence(e)
+    if e.state.reason != tables.RUNNING and is_worse_than_start(e, e.state.here.f):
+        e.state.reason = tables.RUNNING
+        fail(e, tables.PRECISION)
+        return True
+    return e.state.reason != tables.RUNNING

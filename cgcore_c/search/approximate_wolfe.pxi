@@ -46,7 +46,7 @@ cdef inline bint may_rest_on_noise(const Line* line) noexcept nogil:
 
 cdef inline void learn_noise(Line* line, Point trial) noexcept nogil:
     cdef double rise = trial.f - min(line.lowest, line.low.f)
-    if line.symptoms.roughness == trial.f and line.noise < rise <= line.loudest:
+    if line.symptoms.roughness == trial.f and line.noise < rise <= line.noise_cap:
         line.noise = 3.0 * rise
         if not line.high.slope > 0.0:  # Noise alone made that bracket.
             line.bracketed = False

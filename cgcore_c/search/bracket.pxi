@@ -4,7 +4,7 @@ cdef enum:
     MOST_TRIALS = 100
     PATIENCE = 3  # Trials before a search moves by growing powers of ten.
 
-cdef double RUNAWAY_LENGTH = 1e140
+cdef const double RUNAWAY_LENGTH = 1e140  # Its square is still finite.
 
 
 cdef inline bint decreases(const Line* line, const Conditions* c, Point trial) noexcept nogil:

@@ -33,7 +33,7 @@ ctypedef struct Line:
     double lowest  # The least f of any iterate.
     double allowance  # The rise in f that hager-zhang tolerates.
     double noise  # A change in f that means nothing. A search may raise it,
-    double loudest  # but not beyond this.
+    double noise_cap  # but not beyond this.
     bint lenient  # Whether to settle for a step that stops short of non-finite values.
     bint probing  # Whether the first trial is for its value alone; see approximate_wolfe.pxi.
     bint estimated  # Whether the slopes come from differences of the same noisy values.

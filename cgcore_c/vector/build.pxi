@@ -34,7 +34,6 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
     pack put_in(Slot slot, pack word, pack rounded)
     pack larger(pack a, pack b)
     pack raised(pack a, double power)
-    pack scrambled(pack a, unsigned long long seed)
     Lanes no_lanes()
     double lane_sum(Lanes lanes)
     double lane_max(Lanes lanes, double largest)
@@ -102,9 +101,6 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
     elif job.kind == kinds.TURN:
         turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
              view(job.out + at, n), job, sums)
-    elif job.kind == kinds.AIM:
-        aim(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
-            job, sums)
     elif job.kind == kinds.DOT:
         dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
     elif job.kind == kinds.PRODUCTS:

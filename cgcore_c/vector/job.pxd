@@ -8,7 +8,6 @@ cdef enum Pass:
     MOVE
     DIRECTION
     TURN
-    AIM
     MEASURE
     MEASURE_PRECONDITIONED
     PRODUCTS
@@ -63,7 +62,6 @@ ctypedef struct Job:
     double step
     double beta, theta
     double unit, power
-    unsigned long long seed
     const Pairs* pairs
 
 # Runs a job on `length` elements from `start`, and adds its results to `sums`.

@@ -129,22 +129,6 @@ LANE_FUNCTION pack raised(pack a, double power) {
     return load(lane);
 }
 
-/* Numbers in [-1, 1) that look random, but depend only on the seed and on a's mantissas. The mix
-   is that of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). */
-LANE_FUNCTION pack scrambled(pack a, unsigned long long seed) {
-    double lane[WIDTH];
-    store(lane, a);
-    for (int i = 0; i < WIDTH; i++) {
-        unsigned long long bits;
-        memcpy(&bits, &lane[i], sizeof bits);
-        bits = (bits & 0xfffffffffffffULL) + seed * 0x9e3779b97f4a7c15ULL;
-        bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9ULL;
-        bits = (bits ^ bits >> 27) * 0x94d049bb133111ebULL;
-        lane[i] = (bits >> 11) * 0x1p-52 - 1.0;
-    }
-    return load(lane);
-}
-
 LANE_FUNCTION Lanes no_lanes(void) {
     Lanes lanes;
     for (int k = 0; k < PACKS; k++) lanes.part[k] = spread(0.0);

@@ -94,25 +94,6 @@ cdef inline void turn(double[::1] x, double[::1] d, const double[::1] g, const d
     sums[D_D] += lane_sum(d_d)
 
 
-cdef inline void aim(const double[::1] x, double[::1] d, const double[::1] g,
-                     const double[::1] centre, const Job* job, double* sums) noexcept nogil:
-    """Point d from x to a neighbour of the centre, as that is rounded."""
-    cdef Lanes g_d = no_lanes(), d_d = no_lanes()
-    cdef Py_ssize_t group, k, i
-    cdef pack near, offset, new_d
-    for group in range(x.shape[0] // LANES):
-        for k in range(PACKS):
-            i = group * LANES + k * WIDTH
-            near = load(&centre[i])
-            offset = job.beta * scrambled(near, job.seed) * near - job.theta * load(&g[i])
-            new_d = (near + offset) - load(&x[i])
-            g_d.part[k] += load(&g[i]) * new_d
-            d_d.part[k] += new_d * new_d
-            store(&d[i], new_d)
-    sums[G_D] += lane_sum(g_d)
-    sums[D_D] += lane_sum(d_d)
-
-
 cdef inline void measure(const double[::1] g, const double[::1] g0, const double[::1] d,
                          double[::1] copy, bint copying, double* sums) noexcept nogil:
     """Read a new gradient once, for all its sums and its max-norm."""

@@ -1,5 +1,3 @@
-from cgcore_c.vector.job cimport Job
-
 cdef enum:
     MOST_SEGMENTS = 256
 
@@ -14,7 +12,3 @@ ctypedef struct Sweeper:
     double* partial_sums  # Room for MOST_SEGMENTS times as many; only threads need it.
     Reduction reduce  # NULL unless the vectors are split over ranks.
     void* context
-
-cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil
-cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nogil
-cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil

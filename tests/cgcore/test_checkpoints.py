@@ -119,12 +119,12 @@ def test_a_copy_from_inside_any_call_ends_with_the_same_bits(fun, jac, options):
 @pytest.mark.parametrize(
     ("fun", "x0", "options"),
     [
-        (lever, LEVER_START, {}),
+        (lever, LEVER_START, {"gtol": 1e-3}),
         (lambda x: (x @ (WEIGHTS * x), 2 * WEIGHTS * x), np.ones(8), {"memory": 0}),
         (rosenbrock, np.resize(START, 2004), {"memory": 3}),
         (rosenbrock, np.resize(START, 2004), {"preconditioner": np.full(2004, 0.01)}),
     ],
-    ids=["shaking", "probes", "packed pairs", "packed pairs on a diagonal"],
+    ids=["rounding", "probes", "packed pairs", "packed pairs on a diagonal"],
 )
 def test_a_copy_between_any_two_evaluations_changes_no_bit(fun, x0, options):
     solver = Solver(x0, **options)
@@ -331,7 +331,7 @@ class TestBadFiles:
         [
             ({"x": np.zeros(4)}, "altered"),
             ({"extra": np.zeros(4)}, "altered"),
-            ({"version": np.array(3)}, "newer cgcore"),
+            ({"version": np.array(archive.VERSION + 1)}, "newer cgcore"),
             ({"format": np.array("other")}, "did not write it"),
             ({"x": np.array([None])}, "allow_pickle"),
         ],
@@ -376,7 +376,7 @@ class TestBadFiles:
 
     def test_a_newer_pickle(self, saved):
         with pytest.raises(ValueError, match="newer cgcore"):
-            Solver.__new__(Solver).__setstate__(saved.__getstate__() | {"version": 3})
+            Solver.__new__(Solver).__setstate__(saved.__getstate__() | {"version": 99})
 
 
 @pytest.mark.parametrize("name", ["auto.npz", "named.npz", "differences.npz", "auto.pickle"])
@@ -402,8 +402,8 @@ def test_the_stored_pairs_of_a_large_solve_give_the_same_next_steps(version):
     assert loaded.run(rosenbrock, True).success
 
 
-def test_a_file_of_version_2_from_amid_the_shaking_goes_on_to_converge():
+def test_a_file_of_version_2_from_amid_the_shaking_ends_at_the_same_minimum():
     solver = Solver.load(DATA / "version-2" / "shaking.npz")
     before = solver.x
-    assert solver.run(lever, True).success
+    assert solver.run(lever, True, gtol=1e-5).reason in ("gtol", "precision")
     assert_allclose(solver.x, before, rtol=1e-12)

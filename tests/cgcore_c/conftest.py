@@ -1,11 +1,11 @@
 import pytest
 
-from cgcore_c.vector import sweep
+from cgcore_c import core
 
 
 @pytest.fixture
 def restless_threads():
     """Share every pass, however busy the machine is."""
-    sweep.allow_rests(False)
+    core.allow_rests(False)
     yield
-    sweep.allow_rests(True)
+    core.allow_rests(True)

@@ -7,21 +7,20 @@ import pytest
 from commands import run_python
 from numpy.testing import assert_allclose
 from objectives import LEVER_START, levers
-from tracing import shaken_rounds
 
 import cgcore
 from cgcore import kernels
-from cgcore_c.vector import sweep
+from cgcore_c.drivers import builds
 
 BUILDS = cgcore.build_info()["supported"]
 THREADED_N = 250_006
 
-# Between them, these solves run every pass but that of the shaking.
+# Between them, these solves run every pass.
 SOLVES = [
     {},
     {"memory": 0},
     {"memory": 5, "norm": 3},
-    {"memory": 7},  # Outgrows the loops that read six rows at once.
+    {"memory": 7},
     {"method": "hz", "direction": "projected", "norm": -math.inf},
     {"method": "prp+", "accelerate": True, "preconditioner": 0.5},
     {"preconditioner": lambda g: 0.5 * g},
@@ -32,12 +31,12 @@ SOLVES = [
 def in_every_build():
     def results(compute):
         for build in BUILDS:
-            sweep.use_build(build)
+            builds.use_build(build)
             yield compute()
 
     chosen = cgcore.build_info()["instruction_set"]
     yield results
-    sweep.use_build(chosen)
+    builds.use_build(chosen)
 
 
 def shifted(values, offset):
@@ -83,11 +82,10 @@ def test_solves_agree_across_builds_at_every_length(in_every_build, options):
         assert len(set(in_every_build(solve))) == 1, n
 
 
-def test_shaken_solves_agree_across_builds(in_every_build):
+def test_solves_that_end_in_rounding_agree_across_builds(in_every_build):
     def solve():
         solver = cgcore.Solver(np.tile(LEVER_START, 7), gtol=1e-6)
         result = solver.run(levers, True)
-        assert shaken_rounds(solver) > 0
         return fingerprint(result)
 
     assert len(set(in_every_build(solve))) == 1

@@ -9,14 +9,14 @@ import pytest
 from commands import run_python
 
 import cgcore
-from cgcore_c.vector import allowance
+from cgcore_c.threads import allowance
 
 PRELUDE = """
 import os, threading, time
 import cgcore
-from cgcore_c.vector import sweep
+from cgcore_c import core
 
-sweep.allow_rests(False)
+core.allow_rests(False)
 problem = cgcore.problems.get("tridia", 400_006)
 
 def solve(**options):
@@ -36,8 +36,8 @@ def started_by_a_solve(**options):
     return seen - before
 
 def solve_until_helped(**options):
-    before, results = sweep.count_helpings(), set()
-    while sweep.count_helpings() == before:
+    before, results = core.count_helpings(), set()
+    while core.count_helpings() == before:
         results.add(solve(**options))
     return results
 """
@@ -72,7 +72,7 @@ def test_helpers_work_and_change_no_bit_under_any_setting_of_openmp(setting):
 
 
 def test_the_caller_does_the_shares_of_helpers_that_never_come():
-    code = "print(solve(threads=4) == solve(threads=1), sweep.count_helpings())"
+    code = "print(solve(threads=4) == solve(threads=1), core.count_helpings())"
     assert output_of(code, OMP_THREAD_LIMIT="1") == ["True", "0"]
 
 
@@ -130,13 +130,13 @@ def test_no_thread_starts_where_one_is_the_limit():
 def test_threads_follow_the_affinity():
     code = """
         solve_until_helped(threads=2)  # These helpers may run anywhere, so they will not do.
-        core = min(os.sched_getaffinity(0))
-        os.sched_setaffinity(0, [core])
+        first = min(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, [first])
         print(cgcore.build_info().threads, len(started_by_a_solve()))
-        before, helpings, cores = threads(), sweep.count_helpings(), set()
+        before, helpings, cores = threads(), core.count_helpings(), set()
 
         def note_cores(x):
-            for thread in threads() - before if sweep.count_helpings() > helpings else ():
+            for thread in threads() - before if core.count_helpings() > helpings else ():
                 try:
                     cores.update(os.sched_getaffinity(int(thread)))
                 except ProcessLookupError:
@@ -144,7 +144,7 @@ def test_threads_follow_the_affinity():
 
         while not cores:
             solve(threads=2, callback=note_cores)
-        print(cores == os.sched_getaffinity(0) == {core})
+        print(cores == os.sched_getaffinity(0) == {first})
     """
     assert output_of(code) == ["1", "0", "True"]
 

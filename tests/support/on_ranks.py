@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 from objectives import LEVER_START, levers
-from tracing import shaken_rounds
 
 import cgcore
 from cgcore import Solver
@@ -110,7 +109,7 @@ def check_that_every_method_takes_the_serial_steps():
         assert np.allclose([*result.x, result.gnorm], [*serial.x[OWN], serial.gnorm]), options
 
 
-def check_probes_and_shaking():
+def check_probes_and_rounding():
     def on_ranks(fg):
         def own_part(x):
             f, g = fg(joined(x))
@@ -122,13 +121,9 @@ def check_probes_and_shaking():
     result = solve(lambda x: bowl(x)[0], jac=lambda x: bowl(x)[1], memory=0)
     assert result.success and result.njev < result.nfev
 
-    rounds = 0
-    for shift in range(3):
-        solver = Solver(np.resize(LEVER_START, N)[OWN] + shift, comm=TEAM, gtol=1e-6)
-        result = agreed(solver.run(on_ranks(levers), True))
-        rounds += shaken_rounds(solver)
-        assert np.array_equal(on_ranks(levers)(result.x)[1], result.jac)
-    assert rounds > 0
+    solver = Solver(np.resize(LEVER_START, N)[OWN], comm=TEAM, gtol=1e-6)
+    result = agreed(solver.run(on_ranks(levers), True))
+    assert np.array_equal(on_ranks(levers)(result.x)[1], result.jac)
 
 
 def check_preconditioners_and_a_separate_gradient():

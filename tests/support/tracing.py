@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 
 import cgcore
-from cgcore_c.drivers import snapshot
 
 
 def positive_definite(rng, n, condition):
@@ -65,7 +64,3 @@ def trace(fg, x0, iterations, **options):
         records.append(record)
     assert records, solver.result.message
     return records
-
-
-def shaken_rounds(solver):
-    return snapshot.get_state(solver._session.driver)["shake"]["rounds"]

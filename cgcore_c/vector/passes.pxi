@@ -1,24 +1,17 @@
 # The passes as functions. Those that return sweeper.sums name its places in their docstring.
 
-from libc.string cimport memcpy
-
-from cgcore_c.vector cimport job as kinds
-from cgcore_c.vector.job cimport D_D, G_D, PRODUCT_SUMS, ROW_SUMS, TOTAL, Job, Pairs
-from cgcore_c.vector.sweep cimport Sweeper, sweep
-
-
-cdef inline void copy(const Sweeper* sweeper, const double* source, double* out) noexcept nogil:
+cdef void pass_copy(const Sweeper* sweeper, const double* source, double* out) noexcept nogil:
     memcpy(out, source, sweeper.n * sizeof(double))
 
 
-cdef inline double dot(const Sweeper* sweeper, const double* a, const double* b) noexcept nogil:
+cdef double pass_dot(const Sweeper* sweeper, const double* a, const double* b) noexcept nogil:
     cdef Job job
     job.kind, job.g, job.z = kinds.DOT, a, b
     sweep(sweeper, &job, TOTAL + 1)
     return sweeper.sums[TOTAL]
 
 
-cdef inline const double* size(const Sweeper* sweeper, const double* a) noexcept nogil:
+cdef inline const double* pass_size(const Sweeper* sweeper, const double* a) noexcept nogil:
     """Return the LARGEST magnitude and the TOTAL of the squares."""
     cdef Job job
     job.kind, job.g = kinds.SIZE, a
@@ -26,8 +19,8 @@ cdef inline const double* size(const Sweeper* sweeper, const double* a) noexcept
     return sweeper.sums
 
 
-cdef inline const double* power_sum(const Sweeper* sweeper, const double* a, double unit,
-                                    double power) noexcept nogil:
+cdef inline const double* pass_power_sum(const Sweeper* sweeper, const double* a, double unit,
+                                         double power) noexcept nogil:
     """Return the LARGEST and the TOTAL of |a / unit|^power."""
     cdef Job job
     job.kind, job.g, job.unit, job.power = kinds.POWER_SUM, a, unit, power
@@ -35,26 +28,26 @@ cdef inline const double* power_sum(const Sweeper* sweeper, const double* a, dou
     return sweeper.sums
 
 
-cdef inline void multiply(const Sweeper* sweeper, const double* a, const double* b,
-                          double* out) noexcept nogil:
+cdef inline void pass_multiply(const Sweeper* sweeper, const double* a, const double* b,
+                               double* out) noexcept nogil:
     cdef Job job
     job.kind, job.g, job.z, job.out = kinds.PRODUCT, a, b, out
     sweep(sweeper, &job, 0)
 
 
-cdef inline void move(const Sweeper* sweeper, const double* x, const double* d, double step,
-                      double* out) noexcept nogil:
+cdef inline void pass_move(const Sweeper* sweeper, const double* x, const double* d, double step,
+                           double* out) noexcept nogil:
     """Write x + step d. For a step of zero, d need not be finite."""
     cdef Job job
     if step != 0.0:
         job.kind, job.x, job.d, job.step, job.out = kinds.MOVE, <double*>x, <double*>d, step, out
         sweep(sweeper, &job, 0)
     elif out != x:
-        copy(sweeper, x, out)
+        pass_copy(sweeper, x, out)
 
 
-cdef inline double redirect(const Sweeper* sweeper, double* d, const double* g, double beta,
-                            double theta) noexcept nogil:
+cdef double pass_redirect(const Sweeper* sweeper, double* d, const double* g, double beta,
+                          double theta) noexcept nogil:
     """Overwrite d with beta d - theta g, and return g.d."""
     cdef Job job
     job.kind, job.d, job.g, job.beta, job.theta = kinds.DIRECTION, d, g, beta, theta
@@ -62,7 +55,7 @@ cdef inline double redirect(const Sweeper* sweeper, double* d, const double* g, 
     return sweeper.sums[G_D]
 
 
-cdef inline const double* turn(
+cdef inline const double* pass_turn(
     const Sweeper* sweeper, double* x, double* d, const double* g, const double* z, double taken,
     double beta, double theta, double step, double* trial
 ) noexcept nogil:
@@ -74,20 +67,8 @@ cdef inline const double* turn(
     return sweeper.sums
 
 
-cdef inline const double* aim(
-    const Sweeper* sweeper, double* x, double* d, const double* g, const double* centre,
-    double jitter, unsigned long long seed, double descent
-) noexcept nogil:
-    """Do d = centre (1 + jitter u) - descent g - x, with random u in [-1, 1). Return G_D, D_D."""
-    cdef Job job
-    job.kind, job.x, job.d, job.g, job.z = kinds.AIM, x, d, g, centre
-    job.beta, job.seed, job.theta = jitter, seed, descent
-    sweep(sweeper, &job, D_D + 1)
-    return sweeper.sums
-
-
-cdef inline const double* measure(const Sweeper* sweeper, const double* g, const double* g0,
-                                  const double* d, double* out) noexcept nogil:
+cdef inline const double* pass_measure(const Sweeper* sweeper, const double* g, const double* g0,
+                                       const double* d, double* out) noexcept nogil:
     """Copy g unless `out` is g. Return its LARGEST magnitude, G_D, G_G, G_Y and Y_Y."""
     cdef Job job
     job.kind, job.g, job.g0, job.d, job.out = kinds.MEASURE, g, g0, <double*>d, out
@@ -95,8 +76,8 @@ cdef inline const double* measure(const Sweeper* sweeper, const double* g, const
     return sweeper.sums
 
 
-cdef inline const double* products(const Sweeper* sweeper, const double* g, const double* g0,
-                                   const double* d) noexcept nogil:
+cdef const double* pass_products(const Sweeper* sweeper, const double* g, const double* g0,
+                                 const double* d) noexcept nogil:
     """Return G_D, G_G, G_Y, Y_Y, G0_D, G0_G0 and LAST_D_D."""
     cdef Job job
     job.kind, job.g, job.g0, job.d = kinds.PRODUCTS, g, g0, <double*>d
@@ -104,7 +85,7 @@ cdef inline const double* products(const Sweeper* sweeper, const double* g, cons
     return sweeper.sums
 
 
-cdef inline const double* measure_preconditioned(
+cdef inline const double* pass_measure_preconditioned(
     const Sweeper* sweeper, const double* z, const double* z0, const double* g, const double* g0,
     double* out
 ) noexcept nogil:
@@ -116,7 +97,7 @@ cdef inline const double* measure_preconditioned(
     return sweeper.sums
 
 
-cdef inline const double* store_pair(
+cdef inline const double* pass_store_pair(
     const Sweeper* sweeper, const Pairs* pairs, double* x, double* d, double taken,
     const double* g, const double* g0
 ) noexcept nogil:
@@ -128,8 +109,8 @@ cdef inline const double* store_pair(
     return sweeper.sums
 
 
-cdef inline const double* scale_residual(const Sweeper* sweeper, const Pairs* pairs,
-                                         const double* g, double* r) noexcept nogil:
+cdef inline const double* pass_scale_residual(const Sweeper* sweeper, const Pairs* pairs,
+                                              const double* g, double* r) noexcept nogil:
     """Update B and write r = (g + weighted rows of y) / B. Return Y_H_Y and each y.r."""
     cdef Job job
     job.kind, job.pairs, job.g, job.d = kinds.SCALE_RESIDUAL, pairs, g, r
@@ -137,7 +118,7 @@ cdef inline const double* scale_residual(const Sweeper* sweeper, const Pairs* pa
     return sweeper.sums
 
 
-cdef inline const double* precondition_residual(
+cdef inline const double* pass_precondition_residual(
     const Sweeper* sweeper, const Pairs* pairs, const double* z, const double* z0, double* r
 ) noexcept nogil:
     """Fill the newest row of w, and write r = z + weighted rows of w. Return each y.r."""
@@ -147,7 +128,7 @@ cdef inline const double* precondition_residual(
     return sweeper.sums
 
 
-cdef inline const double* turn_by_pairs(
+cdef inline const double* pass_turn_by_pairs(
     const Sweeper* sweeper, const Pairs* pairs, double* x, double* d, const double* g,
     double scale, double step, double* trial
 ) noexcept nogil:
@@ -161,15 +142,15 @@ cdef inline const double* turn_by_pairs(
 
 # The rest run only when a solve starts or restarts, so they are plain loops.
 
-cdef inline void divide(const Sweeper* sweeper, const double* a, const double* b,
-                        double* out) noexcept nogil:
+cdef inline void pass_divide(const Sweeper* sweeper, const double* a, const double* b,
+                             double* out) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(sweeper.n):
         out[i] = a[i] / b[i]
 
 
-cdef inline void invert_squares(const Sweeper* sweeper, const double* x, double for_zero,
-                                double* out) noexcept nogil:
+cdef inline void pass_invert_squares(const Sweeper* sweeper, const double* x, double for_zero,
+                                     double* out) noexcept nogil:
     cdef Py_ssize_t i
     cdef double square
     for i in range(sweeper.n):
@@ -177,7 +158,7 @@ cdef inline void invert_squares(const Sweeper* sweeper, const double* x, double 
         out[i] = 1.0 / (square if square > 1e-200 else for_zero * for_zero)
 
 
-cdef inline void fill(const Sweeper* sweeper, double* a, double value) noexcept nogil:
+cdef void pass_fill(const Sweeper* sweeper, double* a, double value) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(sweeper.n):
         a[i] = value

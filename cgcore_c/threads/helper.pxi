@@ -1,7 +1,7 @@
 # How a helper waits for tasks. Waking it takes as long as a short pass, so it stays awake through
 # a quick objective, but only while no other thread wants its core.
 
-from cgcore_c.vector.allowance import core_quota, longest_linger
+from cgcore_c.threads.allowance import core_quota, longest_linger
 
 
 cdef double BRIEF_SPIN = 2e-5  # Seconds that bridge the passes between two evaluations.

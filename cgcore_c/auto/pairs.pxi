@@ -9,15 +9,15 @@ cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:
 
 
 cdef void forget_pairs(Engine* e) noexcept nogil:
-    e.state.ring = names.Ring(0, e.settings.memory - 1, False, 0.0)
+    e.state.ring = Ring(0, e.settings.memory - 1, False, 0.0)
     cdef double largest
-    if e.state.progress.relative:
-        largest = passes.size(&e.sweeper, e.v.x)[LARGEST]
-        passes.invert_squares(&e.sweeper, e.v.x, largest, e.v.curvature)
+    if e.state.recovery.relative:
+        largest = pass_size(&e.sweeper, e.v.x)[LARGEST]
+        pass_invert_squares(&e.sweeper, e.v.x, largest, e.v.curvature)
     else:
-        passes.fill(&e.sweeper, e.v.curvature, 1.0)
+        pass_fill(&e.sweeper, e.v.curvature, 1.0)
     if e.v.diagonal != NULL:
-        passes.divide(&e.sweeper, e.v.curvature, e.v.diagonal, e.v.curvature)
+        pass_divide(&e.sweeper, e.v.curvature, e.v.diagonal, e.v.curvature)
 
 
 cdef void extend_gram(Engine* e, const double* s_g, double over_s_y) noexcept nogil:
@@ -49,7 +49,7 @@ cdef void substitute(const Engine* e, double* rest, double* solution, int first,
 
 cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     """Take the pending step and set d = -H g. Return G_D and D_D, or NULL if there is no H."""
-    cdef names.Ring* ring = &e.state.ring
+    cdef Ring* ring = &e.state.ring
     cdef int i, memory = e.settings.memory
     cdef double* rest = gram_row(e, memory + 1)
     cdef double* weights = gram_row(e, memory + 2)
@@ -59,7 +59,7 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     cdef Pairs pairs = Pairs(e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature,
                              weights, ring.count, ring.newest, e.v.packed, 1.0, 0.0, 0.0)
 
-    cdef const double* sums = passes.store_pair(
+    cdef const double* sums = pass_store_pair(
         &e.sweeper, &pairs, e.v.x, e.v.d, e.state.pending, e.v.g, e.v.g_trial
     )
     e.state.pending = 0.0
@@ -77,15 +77,15 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
         rest[i], weights[i] = sums[ROW_SUMS + i], 0.0
     substitute(e, rest, weights, ring.newest, -1)
     if e.v.z == NULL:
-        sums = passes.scale_residual(&e.sweeper, &pairs, e.v.g, e.v.d)
+        sums = pass_scale_residual(&e.sweeper, &pairs, e.v.g, e.v.d)
         y_h_y = sums[Y_H_Y]
     else:
-        sums = passes.precondition_residual(&e.sweeper, &pairs, e.v.z, e.v.z0, e.v.d)
+        sums = pass_precondition_residual(&e.sweeper, &pairs, e.v.z, e.v.z0, e.v.d)
     if usable:
         ring.scale = s_y / y_h_y
 
     for i in range(ring.count):
         rest[i], weights[i] = sums[ROW_SUMS + i], -weights[i] / ring.scale
     substitute(e, rest, weights, (ring.newest + 1) % ring.count, 1)
-    return passes.turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, 1.0,
-                                e.v.trial)
+    return pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, 1.0,
+                              e.v.trial)

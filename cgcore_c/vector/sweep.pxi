@@ -1,46 +1,18 @@
-"""Run a pass over whole vectors, with the widest instructions and on threads.
-
-A vector is cut into segments by its length alone. Each segment is summed in order and so are the
-segments, which makes the result the same bits for any number of threads.
-"""
+# Running a pass over whole vectors, with the widest instructions and on threads.
+#
+# A vector is cut into segments by its length alone. Each segment is summed in order and so are the
+# segments, which makes the result the same bits for any number of threads.
 
 import atexit
-import importlib
-import os
 
-from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.math cimport INFINITY
-from libc.string cimport memcpy, memset
 from posix.time cimport CLOCK_REALTIME, clock_gettime, nanosleep, timespec
 
-from cgcore_c.clock cimport now
-from cgcore_c.vector cimport system
-from cgcore_c.vector.job cimport (
-    LARGEST, MEASURE, MOST_SUMS, MOVE, ROW_SUMS, SCALE_RESIDUAL, STORE_PAIR, BlockRunner
-)
-from cgcore_c.vector.system cimport (
+from cgcore_c.threads cimport system
+from cgcore_c.threads.system cimport (
     HAS_OPENMP, pthread_cond_t, pthread_mutex_t, pthread_t, shared_add, shared_load, shared_store,
     shared_swap
 )
 
-
-cdef extern from * nogil:
-    """
-    #ifdef __x86_64__
-    #define HAS_AVX2 (__builtin_cpu_supports("avx2") != 0)
-    #define HAS_AVX512 (__builtin_cpu_supports("avx512f") != 0)
-    #else
-    #define HAS_AVX2 0
-    #define HAS_AVX512 0
-    #endif
-    #ifdef __clang__
-    #define COMPILER "clang " __clang_version__
-    #else
-    #define COMPILER "gcc " __VERSION__
-    #endif
-    """
-    const bint HAS_AVX2, HAS_AVX512
-    const char* COMPILER
 
 cdef enum:
     LANES = 8
@@ -51,15 +23,14 @@ cdef enum:
     WORK_PER_THREAD = 50_000
     MOST_SOLO_PASSES = 20  # Starting a crew takes about as long as the shortest shared pass.
 
-include "crew.pxi"
-include "governor.pxi"
+include "../threads/crew.pxi"
+include "../threads/governor.pxi"
 
 ctypedef struct Cut:
     Py_ssize_t n, length, segments
 
 cdef BlockRunner run_wide, run_tail
 cdef bint crews_are_gone = False  # In a forked child, or at exit.
-cdef str chosen
 
 
 cdef inline double work_of(Py_ssize_t n, int memory) noexcept nogil:
@@ -100,14 +71,15 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
 cdef inline Py_ssize_t in_order(const Job* job, Py_ssize_t first, Py_ssize_t stop,
                                 Py_ssize_t i) noexcept nogil:
     # Every other pass runs backward, so that it starts on what the last one left in the cache.
-    return stop - 1 - i if job.kind in (MEASURE, MOVE, SCALE_RESIDUAL) else first + i
+    cdef bint backward = job.kind in (kinds.MEASURE, kinds.MOVE, kinds.SCALE_RESIDUAL)
+    return stop - 1 - i if backward else first + i
 
 
 cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t segment, double* results,
                       int count) noexcept nogil:
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
-    cdef Py_ssize_t block = PAIR_BLOCK if job.kind >= STORE_PAIR else BLOCK
+    cdef Py_ssize_t block = PAIR_BLOCK if job.kind >= kinds.STORE_PAIR else BLOCK
     memset(sums, 0, count * sizeof(double))
     while start < stop:
         run_wide(job, start, min(block, stop - start), sums)
@@ -115,7 +87,7 @@ cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t segment, double
     memcpy(results, sums, count * sizeof(double))
 
 
-include "sharing.pxi"
+include "../threads/sharing.pxi"
 
 
 cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
@@ -152,31 +124,14 @@ cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogi
         sweeper.reduce(sweeper.context, sweeper.sums, count)
 
 
-cdef BlockRunner runner(str name) except NULL:
-    build = importlib.import_module(f"cgcore_c.vector.{name}")
-    return <BlockRunner>PyCapsule_GetPointer(build.RUNNER, "BlockRunner")
+cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil:
+    """Run all later passes with these builds."""
+    global run_wide, run_tail
+    run_wide, run_tail = wide, tail
 
 
-def supported_builds():
-    """Return the builds that this processor can run, narrowest first."""
-    return ("baseline",) + ("avx2",) * HAS_AVX2 + ("avx512",) * HAS_AVX512
-
-
-def use_build(str name):
-    """Run all later passes with this build."""
-    global run_wide, chosen
-    if name not in supported_builds():
-        raise ValueError(
-            f"CGCORE_ISA must be one of {', '.join(supported_builds())} on this processor, "
-            f"not {name!r}."
-        )
-    run_wide = runner(name)
-    chosen = name
-
-
-def describe_build():
-    """Return the build in use, whether it has OpenMP, and its compiler."""
-    return chosen, HAS_OPENMP, COMPILER.decode().strip()
+def has_threads():
+    return HAS_OPENMP
 
 
 cdef void note_fork() noexcept nogil:
@@ -199,5 +154,3 @@ def _end_threads():
 available_threads()
 prepare_crews()
 system.pthread_atfork(NULL, NULL, note_fork)
-run_tail = runner("scalar")
-use_build(os.environ.get("CGCORE_ISA", "").strip().lower() or list(supported_builds()).pop())

@@ -1,7 +1,4 @@
-"""The beta rules: pure functions of a few scalars. docs/methods.md has their guarantees."""
-
-from libc.math cimport sqrt
-
+# The beta rules: pure functions of a few scalars. docs/methods.md has their guarantees.
 
 # A NaN must survive clipping, so that the engine sees it and restarts.
 cdef inline double at_least(double beta, double floor) noexcept nogil:
@@ -189,59 +186,3 @@ cdef double scaled_ba2(const Products* p, const Parameters* c) noexcept nogil:
 
 cdef double scaled_ba3(const Products* p, const Parameters* c) noexcept nogil:
     return scaled_numerator(p, c) / d_y(p)
-
-
-cdef class Rule:
-    """A formula for beta, with the options in which its method departs from the common ones."""
-
-    def __init__(self):
-        raise TypeError("The rules are those of RULES.")
-
-
-cdef Rule rule(str name, Formula formula, str summary, dict defaults=None):
-    cdef Rule row = Rule.__new__(Rule)
-    row.name, row.formula, row.summary, row.defaults = name, formula, summary, defaults or {}
-    return row
-
-
-cdef dict APPROXIMATE = {"line_search": "hager-zhang"}
-cdef dict WOLFE_TYPE = {"line_search": "wolfe-type"}
-cdef dict CHEN_DU = WOLFE_TYPE | {"direction": "projected"}
-cdef dict POWELL = {"restart": "powell"}
-cdef dict SCALED = POWELL | {"accelerate": True, "u": 0.4, "v": 0.6, "w": 0.8}
-
-RULES = (
-    rule("sd", sd, "steepest descent"),
-    rule("fr", fr, "Fletcher-Reeves"),
-    rule("prp", prp, "Polak-Ribiere-Polyak"),
-    rule("prp+", prp_plus, "prp clipped at zero"),
-    rule("hs", hs, "Hestenes-Stiefel"),
-    rule("hs+", hs_plus, "hs clipped at zero"),
-    rule("dy", dy, "Dai-Yuan"),
-    rule("cd", cd, "conjugate descent"),
-    rule("ls", ls, "Liu-Storey"),
-    rule("fr-prp", fr_prp, "prp clipped to [-fr, fr]"),
-    rule("hs-dy", hs_dy, "hs clipped to [0, dy]"),
-    rule("hz", hz, "Hager-Zhang", APPROXIMATE | {"eta": 0.01}),
-    rule("dk", dk, "Dai-Kou", APPROXIMATE | {"eta": 0.5}),
-    rule("dl", dl, "Dai-Liao", {"t": 0.1}),
-    rule("dl+", dl_plus, "Dai-Liao on hs+", {"t": 0.1}),
-    rule("mdl", mdl, "modified Dai-Liao", {"t": 0.05}),
-    rule("mdl+", mdl_plus, "modified Dai-Liao on hs+", {"t": 0.05}),
-    rule("yt+", yt_plus, "Yabe-Takano", {"t": 0.1, "rho": 1.0}),
-    rule("ltw+", ltw_plus, "Li-Tang-Wei", {"t": 0.1}),
-    rule("chen-du-cd", cd, "Chen-Du, Algorithm 1", CHEN_DU),
-    rule("chen-du-fr-prp", chen_du_fr_prp, "Chen-Du, prp clipped to [0, fr]", CHEN_DU),
-    rule("chen-du-ls-cd", chen_du_ls_cd, "Chen-Du, ls clipped to [0, cd]", CHEN_DU),
-    rule("chen-du-dy-fr", chen_du_dy_fr, "Chen-Du, Algorithm 8", WOLFE_TYPE),
-    rule("chen-du-prp", chen_du_prp, "Chen-Du, Algorithm 12", CHEN_DU | {"mu": 0.5}),
-    rule("chen-du-prp+", chen_du_prp_plus, "chen-du-prp clipped at zero", CHEN_DU | {"mu": 0.5}),
-    rule("sun-liu", sun_liu, "Sun-Liu", {"t": 2.0, "line_search": "goldstein"}),
-    rule("ba1", ba1, "Al-Bayati and Al-Assady 1", POWELL),
-    rule("ba2", ba2, "Al-Bayati and Al-Assady 2", POWELL),
-    rule("ba3", ba3, "Al-Bayati and Al-Assady 3", POWELL),
-    rule("scaled-ba1", scaled_ba1, "Al-Bayati and Jameel 1", SCALED),
-    rule("scaled-ba2", scaled_ba2, "Al-Bayati and Jameel 2",
-         SCALED | {"u": 0.3, "v": 0.4, "w": 0.5}),
-    rule("scaled-ba3", scaled_ba3, "Al-Bayati and Jameel 3", SCALED),
-)

@@ -1,7 +1,7 @@
 from posix.time cimport timespec
 
 
-cdef extern from "cgcore_c/vector/system.h" nogil:
+cdef extern from "cgcore_c/threads/system.h" nogil:
     ctypedef struct pthread_t:
         pass
     ctypedef struct pthread_mutex_t:

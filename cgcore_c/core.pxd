@@ -1,0 +1,68 @@
+# What a driver may call.
+
+from cgcore_c.engine.state cimport (
+    Engine, Evaluation, Request, Sample, Settings, Space, State, Stops
+)
+from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
+from cgcore_c.vector.job cimport BlockRunner
+from cgcore_c.vector.sweep cimport Reduction, Sweeper
+
+# The tables. Each gives NULL beyond its end.
+cdef const Option* option_at(int index) noexcept nogil
+cdef const Search* search_at(int index) noexcept nogil
+cdef const Method* method_at(int index) noexcept nogil
+cdef const Alias* alias_at(int index) noexcept nogil
+cdef const Outcome* outcome_of(int reason) noexcept nogil
+
+# From options to an engine.
+cdef const Options* default_options() noexcept nogil
+cdef void clear_options(Options* options) noexcept nogil
+cdef const char* why_out_of_range(const Method* method, int index, double value) noexcept nogil
+cdef void complete_options(const Method* method, double n, const Options* given,
+                           Options* values) noexcept nogil
+cdef bint is_unused(const Method* method, int index, const Options* values,
+                    char* message) noexcept nogil
+cdef bint resolve(const Method* method, double n, const Options* given, Options* values,
+                  Settings* s, char* message) noexcept nogil
+cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
+                        double* first) noexcept nogil
+cdef void lend_gradients(Engine* e, double* first, double* second, double* third) noexcept nogil
+cdef void lend_trial_gradient(Engine* e, double* vector) noexcept nogil
+cdef void lend_trial(Engine* e, double* vector) noexcept nogil
+cdef void join_ranks(Engine* e, Reduction reduce, void* context) noexcept nogil
+
+# The iteration.
+cdef bint start(Engine* e) noexcept nogil
+cdef Request advance(Engine* e) noexcept nogil
+cdef Request wanted(const Engine* e) noexcept nogil
+cdef bint is_probe(const Engine* e) noexcept nogil
+cdef bint skips_gradient(const Engine* e) noexcept nogil
+cdef void write_trial(Engine* e) noexcept nogil
+cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil
+cdef void tell_unfinished(Engine* e, double f, long long nfev) noexcept nogil
+cdef Request tell_preconditioned(Engine* e, const double* z) noexcept nogil
+cdef void acknowledge(Engine* e) noexcept nogil
+cdef void withdraw(Engine* e) noexcept nogil
+cdef void stop(Engine* e, Reason reason) noexcept nogil
+cdef void reopen(Engine* e) noexcept nogil
+cdef void reevaluate(Engine* e) noexcept nogil
+cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
+cdef void set_clock(Engine* e, double seconds) noexcept nogil
+cdef void set_noise(Engine* e, double noise) noexcept nogil
+cdef bint restore_state(Engine* e, const State* state) noexcept nogil
+cdef bint holds_previous_gradient(const Engine* e) noexcept nogil
+cdef const Sample* answer(const Engine* e) noexcept nogil
+cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil
+cdef void write_iterate(const Engine* e, double* x) noexcept nogil
+
+# Single passes.
+cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil
+cpdef int available_threads() noexcept nogil
+cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil
+cdef void pass_copy(const Sweeper* sweeper, const double* source, double* out) noexcept nogil
+cdef void pass_fill(const Sweeper* sweeper, double* a, double value) noexcept nogil
+cdef double pass_dot(const Sweeper* sweeper, const double* a, const double* b) noexcept nogil
+cdef double pass_redirect(const Sweeper* sweeper, double* d, const double* g, double beta,
+                          double theta) noexcept nogil
+cdef const double* pass_products(const Sweeper* sweeper, const double* g, const double* g0,
+                                 const double* d) noexcept nogil

@@ -1,0 +1,60 @@
+"""Choosing the instruction set of the passes."""
+
+import importlib
+import os
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+
+from cgcore_c cimport core
+from cgcore_c.vector.job cimport BlockRunner
+
+
+cdef extern from * nogil:
+    """
+    #ifdef __x86_64__
+    #define HAS_AVX2 (__builtin_cpu_supports("avx2") != 0)
+    #define HAS_AVX512 (__builtin_cpu_supports("avx512f") != 0)
+    #else
+    #define HAS_AVX2 0
+    #define HAS_AVX512 0
+    #endif
+    #ifdef __clang__
+    #define COMPILER "clang " __clang_version__
+    #else
+    #define COMPILER "gcc " __VERSION__
+    #endif
+    """
+    const bint HAS_AVX2, HAS_AVX512
+    const char* COMPILER
+
+cdef str chosen
+
+
+cdef BlockRunner runner(str name) except NULL:
+    build = importlib.import_module(f"cgcore_c.vector.{name}")
+    return <BlockRunner>PyCapsule_GetPointer(build.RUNNER, "BlockRunner")
+
+
+def supported_builds():
+    """Return the builds that this processor can run, narrowest first."""
+    return ("baseline",) + ("avx2",) * HAS_AVX2 + ("avx512",) * HAS_AVX512
+
+
+def use_build(str name):
+    """Run all later passes with this build."""
+    global chosen
+    if name not in supported_builds():
+        raise ValueError(
+            f"CGCORE_ISA must be one of {', '.join(supported_builds())} on this processor, "
+            f"not {name!r}."
+        )
+    core.use_runners(runner(name), runner("scalar"))
+    chosen = name
+
+
+def describe_build():
+    """Return the build in use and its compiler."""
+    return chosen, COMPILER.decode().strip()
+
+
+use_build(os.environ.get("CGCORE_ISA", "").strip().lower() or list(supported_builds()).pop())

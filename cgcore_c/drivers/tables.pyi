@@ -1,0 +1,20 @@
+from typing import Any
+
+# Name, type, choices or the range in words, default and help.
+OPTIONS: list[tuple[str, type, Any, Any, str]]
+# Name, summary and defaults.
+SEARCHES: list[tuple[str, str, dict[str, Any]]]
+METHODS: list[tuple[str, str, dict[str, Any]]]
+ALIASES: dict[str, str]
+OUTCOMES: dict[str, tuple[int, str]]  # Each reason's status and message.
+REASONS: tuple[str, ...]
+
+class Plan:
+    @property
+    def values(self) -> dict[str, Any]: ...
+    def __init__(
+        self, method: str, given: dict[str, Any], total_n: float, one_search: bool = False
+    ) -> None: ...
+
+def why_out_of_range(method: str | None, name: str, value: float) -> str | None: ...
+def is_used(method: str, name: str, given: dict[str, Any]) -> bool: ...

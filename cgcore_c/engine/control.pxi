@@ -1,0 +1,66 @@
+# What else a driver may do to an engine. Nothing outside the core writes the engine's state.
+
+cdef void acknowledge(Engine* e) noexcept nogil:
+    """Answer ITERATED."""
+    e.state.unreported = False
+
+
+cdef void stop(Engine* e, Reason reason) noexcept nogil:
+    e.state.reason = reason
+
+
+cdef void tell_unfinished(Engine* e, double f, long long nfev) noexcept nogil:
+    """Count the calls of an estimate of the gradient that a limit cut short."""
+    e.state.counters.nfev += nfev
+    e.trial_written = False
+    if e.state.best.place == names.NOWHERE:
+        e.state.here.f = f
+
+
+cdef void reopen(Engine* e) noexcept nogil:
+    """Test the stopping conditions afresh at the next `advance`. A failure stands."""
+    e.state.reason, e.out_of_time = tables.RUNNING, False
+
+
+cdef void reevaluate(Engine* e) noexcept nogil:
+    """Begin again from the answer, because the gradients have become more accurate."""
+    write_answer(e, e.v.x, e.v.g_trial)
+    e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
+    e.state.best.sample = e.state.here = answer(e)[0]
+    e.state.best.place, e.state.pending = names.AT_ITERATE, 0.0
+    e.state.phase, e.state.reason = names.STARTING, tables.RUNNING
+    e.trial_written = False
+
+
+cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil:
+    e.settings.stops = stops[0]
+
+
+cdef void set_clock(Engine* e, double seconds) noexcept nogil:
+    """Say how long the solve has run so far."""
+    e.clock_origin = now() - seconds
+
+
+cdef void join_ranks(Engine* e, Reduction reduce, void* context) noexcept nogil:
+    """End every later pass with a reduction, which also merges `news`."""
+    e.sweeper.reduce, e.sweeper.context = reduce, context
+
+
+cdef bint holds_previous_gradient(const Engine* e) noexcept nogil:
+    """Tell whether the next direction needs what is in g_trial."""
+    return (
+        e.state.phase in (names.ARRIVED, names.PRECONDITIONING) and e.state.here.step != 0.0
+        and (e.settings.memory > 0 or e.v.z != NULL)
+    )
+
+
+cdef void write_iterate(const Engine* e, double* x) noexcept nogil:
+    pass_move(&e.sweeper, e.v.x, e.v.d, e.state.pending, x)
+
+
+cdef bint restore_state(Engine* e, const State* state) noexcept nogil:
+    """Take a stored state, unless it could lead the engine outside its memory."""
+    if not is_coherent(e, state):
+        return False
+    e.state, e.restored = state[0], True
+    return True

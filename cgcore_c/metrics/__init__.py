@@ -1,0 +1,1 @@
+"""What the pairs start from, and the choice among those metrics."""

@@ -1,0 +1,1 @@
+"""Defaults, ranges, methods and reasons, each in one place."""

@@ -1,0 +1,62 @@
+# The places of a solve's vectors. The engine allocates nothing, so a driver lends it all of them.
+
+cdef enum:
+    CACHE_LINE = 8  # In doubles. A load that straddles two lines takes twice as long.
+
+ctypedef struct Block:
+    double* first  # NULL while the room is only being counted.
+    Py_ssize_t used
+
+
+cdef inline double* take(Block* block, Py_ssize_t size) noexcept nogil:
+    cdef double* place = block.first + block.used if size and block.first != NULL else NULL
+    block.used += (size + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+    return place
+
+
+cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
+                        double* first) noexcept nogil:
+    """Set up the engine in a block, best aligned to 64 bytes, and return its size in doubles.
+
+    With a block of NULL this only counts. `lend_gradients` and `lend_trial` must follow.
+    """
+    cdef Block block = Block(first, 0)
+    cdef Vectors* v = &e.v
+    cdef Py_ssize_t n = (space.n // CACHE_LINE | 1) * CACHE_LINE + 2 * CACHE_LINE
+    cdef Py_ssize_t memory = s.memory, sums = ROW_SUMS + memory
+    # With pairs, a diagonal is only the first value of the one that they update.
+    cdef bint applies_m = space.preconditioned and not (memory and space.diagonal != NULL)
+    memset(e, 0, sizeof(Engine))
+    e.settings, e.sweeper.n = s[0], space.n
+    plan_threads(&e.sweeper, memory, s.threads)
+    v.stride = n  # An odd number of lines, so that rows spread over the cache.
+    v.diagonal, v.packed = space.diagonal, s.packs_pairs and not applies_m
+    v.x = take(&block, n)
+    v.d = take(&block, n)
+    v.x_best = take(&block, n * s.sets_best_aside)
+    v.g_held = take(&block, n * s.accelerate)
+    v.z = take(&block, n * applies_m)
+    v.z0 = take(&block, n * applies_m)
+    v.curvature = take(&block, n * (memory > 0))
+    v.s_rows = take(&block, n * (memory + v.packed >> v.packed))
+    v.y_rows = take(&block, n * (memory + v.packed >> v.packed))
+    v.w_rows = take(&block, n * memory * applies_m)
+    v.gram = take(&block, memory * (memory + 3))
+    v.recent_f = take(&block, s.nonmonotone)
+    e.sweeper.sums = take(&block, sums)
+    e.sweeper.partial_sums = take(&block, MOST_SEGMENTS * sums * (e.sweeper.threads > 1))
+    return block.used
+
+
+cdef void lend_gradients(Engine* e, double* first, double* second, double* third) noexcept nogil:
+    """Give the three vectors that swap roles as g, g_trial and g_best."""
+    e.v.g, e.v.g_trial, e.v.g_best = first, second, third
+
+
+cdef void lend_trial_gradient(Engine* e, double* vector) noexcept nogil:
+    """Replace g_trial, unless `holds_previous_gradient`. After NULL, one must follow."""
+    e.v.g_trial = vector
+
+
+cdef void lend_trial(Engine* e, double* vector) noexcept nogil:
+    e.v.trial, e.trial_written = vector, False

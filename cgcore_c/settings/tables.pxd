@@ -1,0 +1,95 @@
+from cgcore_c.beta cimport Formula
+from cgcore_c.search.line cimport Judge
+
+cdef enum:
+    MOST_CHOICES = 16
+    MESSAGE_SIZE = 512
+
+ctypedef struct Options:
+    # A choice is its index, and a flag 0 or 1. NaN marks an option that is not set.
+    double gtol, grtol, ftol, xtol, f_target, maxiter, maxfev, max_time, norm
+    double line_search, c1, c2, shrink, initial_step, max_step, nonmonotone
+    double direction, restart, psi, restart_period, accelerate
+    double t, mu, eta, rho, u, v, w
+    double memory, threads
+
+cdef enum Kind:
+    REAL
+    INTEGER
+    FLAG
+    CHOICE
+
+ctypedef struct Range:
+    Kind kind
+    double least, most  # Both allowed.
+    const char* wanted  # The range in words.
+
+ctypedef struct Option:
+    const char* name
+    const char* help
+    Range range
+    const char* choices[MOST_CHOICES]  # NULL after the last.
+
+ctypedef struct Search:
+    const char* name
+    const char* summary
+    Judge judge
+    bint values_only, unit_first_step
+    Options defaults  # Of the options that it uses.
+
+ctypedef struct Method:
+    const char* name
+    const char* summary
+    Formula formula
+    Options defaults  # Where it departs from the common ones.
+
+ctypedef struct Alias:
+    const char* name
+    const char* method
+
+cdef enum Direction:
+    STANDARD
+    PROJECTED
+
+cdef enum Restart:
+    NEVER
+    POWELL
+    PERIODIC
+
+# Checkpoints store reasons by number, so new ones go at the end.
+cdef enum Reason:
+    RUNNING
+    GTOL
+    GRTOL
+    FTOL
+    XTOL
+    F_TARGET
+    MAXITER
+    MAXFEV
+    MAX_TIME
+    PRECISION
+    GRADIENT_MISMATCH
+    UNBOUNDED
+    LINE_SEARCH
+    NOT_FINITE
+    OBJECTIVE_ERROR
+    CALLBACK
+    REASONS
+
+cdef enum Status:
+    NOT_ENDED = -1
+    CONVERGED = 0
+    LIMITED = 1
+    NO_PROGRESS = 2
+    BAD_OBJECTIVE = 3
+    STOPPED = 99
+
+ctypedef struct Outcome:
+    const char* name
+    Status status
+    const char* message
+
+
+cdef inline double* numbers_of(const Options* options) noexcept nogil:
+    """Return the options as an array, in the order of their table."""
+    return <double*>options
