@@ -20,6 +20,10 @@ FIGURES = Figures()
 ROUNDS_TAKEN = {}
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "calls: counts calls, so needs no quiet machine")
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if "record" in item.fixturenames:
@@ -80,7 +84,7 @@ def pytest_terminal_summary(terminalreporter, config):
         for result in members:
             best = result.stats.min
             notes = "  ".join(f"{name}={value}" for name, value in result.extra_info.items())
-            terminalreporter.line(
-                f"  {result.param or result.name:36}{best * 1e6:14.2f} us"
-                f"{best / members[0].stats.min:9.2f}  {notes}"
-            )
+            times = f"{best * 1e6:14.2f} us{best / members[0].stats.min:9.2f}"
+            if str(group).startswith("calls"):
+                times = ""  # They were taken in a pool, beside other work.
+            terminalreporter.line(f"  {result.param or result.name:36}{times}  {notes}")

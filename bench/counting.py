@@ -84,6 +84,11 @@ def ratio(costs, peer_costs):
     return statistics.geometric_mean(ratios) if ratios else np.nan
 
 
+def worst(costs, peer_costs):
+    """Return the largest ratio on the cases that the peer solves; a failure is infinite."""
+    return max((a or np.inf) / b for a, b in zip(costs, peer_costs, strict=True) if b)
+
+
 def least(*costs):
     """Return the least cost of each case among several solvers, or None where all fail."""
     return [min(filter(None, row), default=None) for row in zip(*costs, strict=True)]

@@ -13,14 +13,22 @@ def resident_bytes():
         return int(pages.read().split()[1]) * resource.getpagesize()
 
 
-def peak_memory():
+def peak_memory(id="ext-rosenbrock", n=20_000_000, **options):
     import cgcore
 
-    problem, before = cgcore.problems.get("ext-rosenbrock", 20_000_000), resident_bytes()
-    result = cgcore.minimize(problem, problem.x0)
+    problem, before = cgcore.problems.get(id, n), resident_bytes()
+    result = cgcore.minimize(problem, problem.x0, **options)
     peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     vectors = round((peak - before) / (8 * problem.n), 2)
     return {"seconds": result.stats.seconds, "vectors": vectors, "reason": result.reason}
+
+
+def peak_memory_with_a_grid():
+    return peak_memory("torsion", 4500**2, gtol=0, maxiter=12)
+
+
+def peak_memory_with_bounds():
+    return peak_memory(bounds=(-2, 2), maxiter=12)
 
 
 def many_solves():

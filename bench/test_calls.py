@@ -1,55 +1,92 @@
 """Calls of the objective until it is solved, by the rule in counting.py."""
 
-import functools
-import itertools
-import multiprocessing
-from time import perf_counter
-
 import pytest
-from counting import count_calls, ratio
-from sets import BUDGETS, cases
-from solvers import SOLVERS
-from threadpoolctl import threadpool_limits
+from counting import least, ratio, worst
+from sets import SETS
+from tally import seconds, tally
 
-PEERS = ("CG_DESCENT", "CG_DESCENT, memory 0", "L-BFGS-B")
-suite_cases = functools.cache(cases)
+pytestmark = pytest.mark.calls
 
-
-# CUTEst is interpreted and slow, so it is spared the one run that is neither default nor peer.
-RUNS = [run for run in itertools.product(BUDGETS, SOLVERS) if run != ("cutest", "cgcore, memory 0")]
-
-
-def count(suite, solver, index):
-    start = perf_counter()
-    calls = count_calls(SOLVERS[solver], suite_cases(suite)[index], BUDGETS[suite])
-    return calls, perf_counter() - start
-
-
-@functools.cache
-def outcomes(suite):
-    """Count for all solvers in one pool, so that no core waits for another's last problem."""
-    indices = range(len(suite_cases(suite)))
-    with threadpool_limits(1), multiprocessing.get_context("fork").Pool() as pool:
-        jobs = {
-            solver: pool.starmap_async(count, [(suite, solver, i) for i in indices], chunksize=1)
-            for solver in SOLVERS
-            if (suite, solver) in RUNS
-        }
-        return {solver: job.get() for solver, job in jobs.items()}
+DIAGONAL = "cgcore, diagonal"
+CLASSIC = ["CG_DESCENT", "CG_DESCENT, memory 0", "L-BFGS-B", "SciPy CG"]
+LARGE = ["CG_DESCENT", "L-BFGS-B"]
+STRONGER = ["L-BFGS-B, 30 pairs", "NLopt L-BFGS"]
+SMALL = [*LARGE, *STRONGER, "SciPy BFGS"]
+BOUNDED = ["L-BFGS-B", "TNC"]
+CONTESTS = {
+    "andrei": ["cgcore", "cgcore, memory 0", *CLASSIC],
+    "mgh": ["cgcore", "cgcore, memory 0", *CLASSIC],
+    "cutest": ["cgcore", "cgcore, memory 0", *CLASSIC],
+    "minpack2": ["cgcore", DIAGONAL, *LARGE, *STRONGER],
+    "grids": ["cgcore", DIAGONAL, *LARGE, "L-BFGS-B, 30 pairs"],  # NLopt would take minutes.
+    "nongrids": ["cgcore", DIAGONAL, *LARGE],
+    "fits": ["cgcore", *SMALL],
+    "atoms": ["cgcore", *SMALL],
+    "penalties": ["cgcore", *LARGE, "NLopt L-BFGS"],
+    "cutest-bounded": ["cgcore", *BOUNDED, *STRONGER],
+    "bounded-fits": ["cgcore", *BOUNDED, *STRONGER],
+    "bounded-grids": ["cgcore", DIAGONAL, *BOUNDED],
+    "minpack2-bounded": ["cgcore", DIAGONAL, *BOUNDED],
+}
+LONGEST_LISTED = 20
 
 
-def counts(suite, solver):
-    """Return the calls for each case, and the seconds that counting them took."""
-    calls, seconds = zip(*outcomes(suite)[solver], strict=True)
-    return calls, sum(seconds)
+def summary(names, calls):
+    figures = {"solved": f"{sum(map(bool, calls))}/{len(calls)}"}
+    if len(names) <= LONGEST_LISTED:
+        figures["calls"] = dict(zip(names, calls, strict=True))
+    return figures
 
 
-@pytest.mark.parametrize(("suite", "solver"), RUNS)
+def comparisons(solver, counts):
+    """Return the solver's mean ratios: of cgcore to all, and of the others to the first peer."""
+    calls = counts[solver]
+    peers = {name: theirs for name, theirs in counts.items() if not name.startswith("cgcore")}
+    if solver != "cgcore":
+        first = next(iter(peers))
+        return {f"calls/{first}": round(ratio(calls, peers[first]), 3)}
+    rivals = {name: theirs for name, theirs in counts.items() if name != solver}
+    rivals["best peer on each"] = least(*peers.values())
+    if len(peers) > 2 and peers.keys() >= {*LARGE}:
+        rivals["better of CG_DESCENT and L-BFGS-B"] = least(*map(peers.get, LARGE))
+    figures = {f"calls/{name}": round(ratio(calls, theirs), 3) for name, theirs in rivals.items()}
+    for name in {DIAGONAL, "CG_DESCENT"} & counts.keys():
+        figures[f"worst/{name}"] = round(worst(calls, counts[name]), 2)
+    return figures
+
+
+@pytest.mark.parametrize(
+    ("suite", "solver"), [(suite, solver) for suite in CONTESTS for solver in CONTESTS[suite]]
+)
 def test_calls(record, suite, solver):
-    calls, seconds = counts(suite, solver)
-    failed = [case.name for case, cost in zip(suite_cases(suite), calls, strict=True) if not cost]
-    figures = {f"calls/{peer}": round(ratio(calls, counts(suite, peer)[0]), 3) for peer in PEERS}
+    counts = tally(suite, CONTESTS[suite])
+    figures = comparisons(solver, counts) | summary(SETS[suite], counts[solver])
     if solver.startswith("cgcore"):
-        figures["failed"] = failed
-    solved = f"{len(calls) - len(failed)}/{len(calls)}"
-    record(f"calls, {suite}", lambda: seconds, solved=solved, **figures)
+        outcomes = zip(SETS[suite], counts[solver], strict=True)
+        figures["failed"] = [name for name, calls in outcomes if not calls]
+    record(f"calls, {suite}", lambda: seconds(suite, solver), **figures)
+
+
+@pytest.mark.parametrize("solver", ["cgcore", *SMALL])
+def test_fits_and_atoms_together(record, solver):
+    fits, atoms = tally("fits", CONTESTS["fits"]), tally("atoms", CONTESTS["atoms"])
+    figures = comparisons(solver, {name: fits[name] + atoms[name] for name in fits})
+    taken = seconds("fits", solver) + seconds("atoms", solver)
+    record("calls, fits and atoms", lambda: taken, **figures)
+
+
+@pytest.mark.parametrize("solver", ["cgcore", "L-BFGS-B"])
+def test_growth_with_the_grid(record, solver):
+    small, large = (tally(suite, [solver])[solver] for suite in ("minpack2", "minpack2-300"))
+    figures = {"side 300/side 100": round(ratio(large, small), 2)}
+    figures |= summary(SETS["minpack2-300"], large)
+    record("calls, minpack2, side 300", lambda: seconds("minpack2-300", solver), **figures)
+
+
+@pytest.mark.parametrize("method", ["mdl+", "hz"])
+def test_named_method_with_the_grid_metric(record, method):
+    without, with_grid = tally("minpack2", [method, f"{method}, grid"]).values()
+    figures = {"gain": round(ratio(without, with_grid), 1), "without": without}
+    figures |= summary(SETS["minpack2"], with_grid)
+    taken = seconds("minpack2", f"{method}, grid")
+    record("calls, minpack2, named methods with metric grid", lambda: taken, **figures)

@@ -19,7 +19,11 @@ PLAIN = {"cgcore": SOLVERS["cgcore, memory 0"], "CG_DESCENT": SOLVERS["CG_DESCEN
 CONTESTS = {
     "plain CG": {**PLAIN, "SciPy CG": SOLVERS["SciPy CG"]},
     "plain CG, quartic": PLAIN,
-    "10 pairs": {"cgcore": functools.partial(ours, memory=10), "L-BFGS-B": SOLVERS["L-BFGS-B"]},
+    "10 pairs": {
+        "cgcore": functools.partial(ours, memory=10, metric="diagonal"),
+        "cgcore, grid": functools.partial(ours, memory=10, metric="grid"),
+        "L-BFGS-B": SOLVERS["L-BFGS-B"],
+    },
 }
 ROUNDS = {10**3: 12, 10**4: 6, 10**5: 6, 10**6: 2, 10**7: 2}
 THREAD_ROUNDS = {20_000: 12, 10**5: 6, 10**6: 4}

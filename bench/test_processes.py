@@ -28,8 +28,11 @@ def measure(record, benchmark, tmp_path):
     return run
 
 
-def test_peak_memory(measure):
-    measure("memory, default solve, n = 20000000", "peak_memory")
+@pytest.mark.parametrize(
+    "solve", ["", "_with_a_grid", "_with_bounds"], ids=["flat", "grid", "bounds"]
+)
+def test_peak_memory(measure, solve):
+    measure("memory, default solve, n = 2e7", f"peak_memory{solve}")
 
 
 def test_many_solves(measure):

@@ -1,4 +1,4 @@
-"""Every solver on your own objective: add a row to OBJECTIVES."""
+"""cgcore and its peers on your own objective: add a row to OBJECTIVES."""
 
 import numpy as np
 import pytest
@@ -9,9 +9,13 @@ from solvers import SOLVERS
 OBJECTIVES = {
     "rosenbrock": (lambda x: (rosen(x), rosen_der(x)), np.zeros(100)),
 }
+CONTESTANTS = [
+    *("cgcore", "cgcore, memory 0", "CG_DESCENT", "CG_DESCENT, memory 0"),
+    *("SciPy CG", "L-BFGS-B", "NLopt L-BFGS"),
+]
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", CONTESTANTS)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_solve(benchmark, objective, solver):
     fg, x0 = OBJECTIVES[objective]

@@ -40,7 +40,12 @@ SETS = {
     "nongrids": _written(nongrids.ALL),
     "penalties": penalties.ALL,
 }
-BUDGETS = dict.fromkeys(SETS, 10_000) | {"cutest": 2000, "cutest-bounded": 1000}
+BUDGETS = dict.fromkeys(SETS, 10_000) | {
+    "cutest": 2000,
+    "cutest-bounded": 1000,
+    "bounded-grids": 5000,
+    "minpack2-bounded": 2000,
+}
 
 
 def cases(name):

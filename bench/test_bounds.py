@@ -1,0 +1,53 @@
+"""The solver's own time per iteration with bounds, against L-BFGS-B and against none.
+
+All keep 10 pairs. The clock starts after the second call, which leaves out SciPy's slow reading
+of the bounds. The metric is diagonal, or cgcore would solve the string in a few iterations.
+"""
+
+import functools
+from time import perf_counter
+
+import numpy as np
+import pytest
+from counting import Box
+from solvers import SOLVERS
+from timing import Stopwatch, string
+
+ITERATIONS = {10**4: 150, 10**5: 50, 10**6: 25}
+ROUNDS = {10**4: 5, 10**5: 3, 10**6: 2}
+OURS = functools.partial(SOLVERS["cgcore, diagonal"], memory=10)
+CONTESTANTS = {
+    "cgcore, arrays": (OURS, lambda n: Box(np.full(n, -1.0), np.full(n, 1.0))),
+    "cgcore, numbers": (OURS, lambda n: Box(-1.0, 1.0)),
+    "cgcore, no bounds": (OURS, lambda n: None),
+    "L-BFGS-B": (SOLVERS["L-BFGS-B"], lambda n: Box(-1.0, 1.0)),
+}
+
+
+def seconds_per_iteration(who, n):
+    """Press a string against two walls, so that bounds keep becoming active."""
+    solve, box = CONTESTANTS[who]
+    load, watch, start = 0.003 * np.sin(np.arange(n) / 1000), Stopwatch(), 0.0
+
+    def fg(x):
+        nonlocal start
+        if watch.calls == 1:
+            start = perf_counter() - watch.seconds
+        f, g = string(x)
+        return f - np.einsum("i,i", load, x), g - load
+
+    x0 = np.random.default_rng(0).uniform(-1, 1, n)
+    done = solve(fg, x0, 0.0, ITERATIONS[n], watch.wrap, bounds=box(n))
+    return (perf_counter() - start - watch.seconds) / done
+
+
+@pytest.mark.parametrize("who", CONTESTANTS)
+@pytest.mark.parametrize("n", ITERATIONS)
+def test_iteration_with_bounds(take_turns, with_blas_threads, n, who):
+    limits = {name: iter([1, None] * ROUNDS[n]) for name in CONTESTANTS}
+
+    def measure(name):
+        return with_blas_threads(next(limits[name]), seconds_per_iteration, name, n)
+
+    measures = {name: functools.partial(measure, name) for name in CONTESTANTS}
+    take_turns(f"iteration with bounds, n = {n}", measures, who, ROUNDS[n])
