@@ -86,7 +86,8 @@ def ratio(costs, peer_costs):
 
 def worst(costs, peer_costs):
     """Return the largest ratio on the cases that the peer solves; a failure is infinite."""
-    return max((a or np.inf) / b for a, b in zip(costs, peer_costs, strict=True) if b)
+    ratios = [(a or np.inf) / b for a, b in zip(costs, peer_costs, strict=True) if b]
+    return max(ratios, default=np.nan)
 
 
 def least(*costs):

@@ -20,11 +20,12 @@ def peak_memory(id="ext-rosenbrock", n=20_000_000, **options):
     result = cgcore.minimize(problem, problem.x0, **options)
     peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     vectors = round((peak - before) / (8 * problem.n), 2)
-    return {"seconds": result.stats.seconds, "vectors": vectors, "reason": result.reason}
+    figures = {"vectors": vectors, "reason": result.reason, "metric": result.stats.metric}
+    return {"seconds": result.stats.seconds, **figures}
 
 
 def peak_memory_with_a_grid():
-    return peak_memory("torsion", 4500**2, gtol=0, maxiter=12)
+    return peak_memory("torsion", 4500**2, gtol=0, grtol=1e-5, maxiter=20)
 
 
 def peak_memory_with_bounds():

@@ -51,8 +51,15 @@ def iterations_at(n):
     return ITERATIONS[min(size for size in ITERATIONS if size >= n)]
 
 
+def with_pairs(memory):
+    """Keep the grid metric out: it would solve the string before the iterations are timed."""
+    return {"memory": memory, "metric": "diagonal"} if memory else {"memory": 0}
+
+
 def on_threads(n, memory):
-    iteration = functools.partial(compiled_iteration, plucked(n), iterations_at(n), memory=memory)
+    iteration = functools.partial(
+        compiled_iteration, plucked(n), iterations_at(n), **with_pairs(memory)
+    )
     return {
         "one thread": functools.partial(iteration, threads=1),
         "two threads": functools.partial(iteration, threads=2),
@@ -85,7 +92,7 @@ def test_threads_beside_blas(take_turns, n, threads):
 
     def measure(threads):
         x0, start = plucked(n), time.perf_counter()
-        ours(string_on_blas, x0, 0.0, iterations_at(n), memory=memory, threads=threads)
+        ours(string_on_blas, x0, 0.0, iterations_at(n), threads=threads, **with_pairs(memory))
         return time.perf_counter() - start
 
     measures = {count: functools.partial(measure, count) for count in (1, 2)}
