@@ -61,7 +61,7 @@ def grids(found):
         labels = [count or "not solved" for count in counts]
         axes.bar_label(bars, labels, fontsize=7, rotation=90, padding=2)
     axes.set_xticks(range(len(names)), names, rotation=30, ha="right", rotation_mode="anchor")
-    axes.set(title="Energies on grids: calls to cut the gradient by 1e-5", ylim=(1, 4e4))
+    axes.set(title="Energies on grids: calls to cut the gradient by 1e-5", ylim=(1, 2e5))
     axes.margins(x=0.01)
     axes.legend(fontsize=8, frameon=False, loc="upper left", ncols=3)
     return figure
