@@ -12,9 +12,10 @@ from cgcore._cli.cluster import dask_executor
 from cgcore._cli.parsing import positive_integer
 from cgcore._cli.progress import ProgressBar
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, Terminated, complain
-from cgcore.batch import Deck, Row, check_deck, read_deck, run_deck
+from cgcore.batch import Deck, Row, read_deck, run_deck
 from cgcore.batch._reports.table import Report
 from cgcore.batch._rows import NO_RESULT, describe_run
+from cgcore.batch._running.early_checks import check_only, require_csv
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +38,14 @@ def execute(arguments: argparse.Namespace) -> int:
     deck = read_deck(sys.stdin.buffer if arguments.deck == "-" else arguments.deck)
     for note in deck.notes:
         complain(note)
+    try:
+        require_csv(deck, arguments.csv)
+    except ValueError as error:
+        if not arguments.check:
+            raise
+        complain(str(error))
     if arguments.check or arguments.scheduler is not None:
-        check_deck(deck, csv=arguments.csv, resume=arguments.resume)
+        check_only(deck, arguments.csv, arguments.resume, solved_here=arguments.scheduler is None)
     if arguments.check:
         print(f"{deck.name}: {len(deck.runs)} run{'s' * (len(deck.runs) > 1)}, no errors.")
         return CONVERGED

@@ -18,10 +18,11 @@ MOVED = {
     "batch._results": ("batch._reports.result_file", "read_results"),
     "batch._run": ("batch._decks.run", "Run"),
     "batch._runner": ("batch._running.dispatch", "run_deck"),
-    "batch._starts": ("batch._decks.starts", "Start"),
+    "batch._starts": ("batch._decks.vectors", "Start"),
     "batch._table": ("batch._reports.table", "format_table"),
-    "batch._vectors": ("batch._fortran.vectors", "Reals"),
+    "batch._vectors": ("batch._fortran.list_directed", "Reals"),
 }
+_RENAMED = {"Start": "PatchedVector"}
 
 
 class _FormerModule(types.ModuleType):
@@ -31,7 +32,7 @@ class _FormerModule(types.ModuleType):
         module, names = MOVED[self.__name__.removeprefix("cgcore.")]
         if name not in names.split():
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"cgcore.{module}"), name)
+        return getattr(importlib.import_module(f"cgcore.{module}"), _RENAMED.get(name, name))
 
 
 def register() -> None:

@@ -38,14 +38,18 @@ def replace_file(path: Path, chunks: Iterable[str], *, keep_old: bool = False) -
             digest.update(data)
         stream.flush()
         os.fsync(stream.fileno())
-        return _move_aside(Path(os.path.realpath(path)), digest.digest()) if keep_old else None
+        return move_aside(path) if keep_old and _differs(path, digest.digest()) else None
 
 
-def _move_aside(path: Path, new_digest: bytes) -> Path | None:
+def _differs(path: Path, new_digest: bytes) -> bool:
     if not (path.exists() and path.stat().st_size):
-        return None
+        return False
     with open(path, "rb") as stream:
-        if hashlib.file_digest(stream, "sha256").digest() == new_digest:
-            return None
+        return hashlib.file_digest(stream, "sha256").digest() != new_digest
+
+
+def move_aside(path: Path) -> Path:
+    """Rename a file to the first free NAME.~1~, NAME.~2~ and so on."""
+    path = Path(os.path.realpath(path))
     names = (Path(f"{path}.~{number}~") for number in itertools.count(1))
     return path.rename(next(name for name in names if not name.exists()))

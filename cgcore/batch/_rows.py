@@ -1,11 +1,16 @@
 """The result of one run."""
 
 import math
+import re
+import unicodedata
 from dataclasses import dataclass, field, fields
 
 Key = tuple[str, int, str, str]
 
 NO_RESULT = 4  # The status of a run that did not end in the solver's hands.
+WRITE_ERROR = "write_error"  # The reason of a run that resuming takes up again.
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -76,12 +81,22 @@ class Row:
         return solver_name(self.method, self.label)
 
 
+def printable(text: str) -> str:
+    """Escape line breaks and terminal codes, which a result file may hold in any cell."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def plain_spelling(text: str) -> str:
+    """One spelling for the forms of an accent or a blank that look alike."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
 def solver_name(method: str, label: str) -> str:
-    if not label or label == method or label.startswith(f"{method} "):
-        return label or method
-    return f"{label} ({method})"
+    label = plain_spelling(label)
+    says_method = not label or label == method or label.startswith(f"{method} ")
+    return printable((label or method) if says_method else f"{label} ({method})")
 
 
 def describe_run(key: Key) -> str:
     problem, n, method, label = key
-    return f"{problem}, n = {n}, {solver_name(method, label)}"
+    return f"{printable(problem)}, n = {n}, {solver_name(method, label)}"

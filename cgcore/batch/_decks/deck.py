@@ -1,5 +1,6 @@
 """From a deck's text to its runs, with every check that needs none of the user's code."""
 
+import hashlib
 import os
 from collections import Counter
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from cgcore.batch._decks.advice import KEY_ADVICE, WITHOUT_EFFECT
 from cgcore.batch._decks.keys import KEYS, GroupSettings
 from cgcore.batch._decks.objectives import BuiltIn
 from cgcore.batch._decks.outputs import OutputPaths
@@ -15,9 +17,10 @@ from cgcore.batch._decks.series import Series, SeriesReader, size_place
 from cgcore.batch._decks.variants import Variant, assign_labels, check_variant, read_variants
 from cgcore.batch._errors import Place
 from cgcore.batch._fortran.limits import MAX_DECK_BYTES, MAX_LIST_ITEMS, MAX_RUNS, Quota
-from cgcore.batch._fortran.namelist import Group, read_groups
+from cgcore.batch._fortran.namelist import ForeignGroup, Group, read_groups
 from cgcore.batch._fortran.text import Text, read_stream, read_text
 from cgcore.batch._rows import Key
+from cgcore.problems import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +85,18 @@ def _read(text: Text, directory: Path, inputs: list[Path]) -> Deck:
     total = Quota(MAX_RUNS, "runs")
     reader = SeriesReader(directory, items, notes)
     settings = defaults = GroupSettings(Place(text.name))
-    groups = []
-    for group in read_groups(text, ("run", "defaults"), KEYS):
+    groups, foreign = [], []
+    for parsed in read_groups(text, ("run", "defaults"), KEYS, KEY_ADVICE):
+        if isinstance(parsed, ForeignGroup):
+            cause = f"Skipped the group &{parsed.name}, since only &run and &defaults are read."
+            notes.append(parsed.place.describe(cause))
+            foreign.extend([parsed.name, *parsed.body.split()])
+            continue
         if text.guessed:
-            notes.extend(_guessed_strings(group))
-        settings = defaults.updated(group, items)
-        if group.name == "defaults":
+            notes.extend(_guessed_strings(parsed))
+        settings = defaults.updated(parsed, items)
+        notes.extend(_idle_keys(settings))
+        if parsed.name == "defaults":
             defaults = settings
         else:
             groups.append(_run_group(settings, reader, total))
@@ -104,7 +113,8 @@ def _read(text: Text, directory: Path, inputs: list[Path]) -> Deck:
         checkpoints[group.settings.get("checkpoint", "")] += group.run_count
     paths = OutputPaths(directory, [*inputs, *reader.files], checkpoints)
     seen: Counter[Key] = Counter()
-    runs = tuple(run for group in groups for run in _runs(group, paths, seen))
+    digest = hashlib.sha256(" ".join(foreign).encode()).hexdigest() if foreign else ""
+    runs = tuple(run for group in groups for run in _runs(group, paths, seen, digest))
     return Deck(text.name, runs, tuple(dict.fromkeys(notes)))
 
 
@@ -115,6 +125,14 @@ def _guessed_strings(group: Group) -> Iterator[str]:
                 yield place.describe(
                     f"The deck is not UTF-8, so {key} was read as Windows-1252: {value.text!r}."
                 )
+
+
+def _idle_keys(settings: GroupSettings) -> Iterator[str]:
+    for key, place in settings.own.items():
+        if key in WITHOUT_EFFECT and settings.get(key):
+            yield place.describe(WITHOUT_EFFECT[key])
+        elif key == "iprint" and any(i and each.value for i, each in settings.get(key).items()):
+            yield place.describe("Only iprint(1) has an effect; no vectors are printed.")
 
 
 def _run_group(settings: GroupSettings, reader: SeriesReader, total: Quota) -> _RunGroup:
@@ -129,24 +147,34 @@ def _run_group(settings: GroupSettings, reader: SeriesReader, total: Quota) -> _
 
 
 def _check(group: _RunGroup) -> None:
+    settings = group.settings
     for series in group.series:
-        if isinstance(series.objective, BuiltIn):
-            for n in dict.fromkeys(series.sizes):
-                try:
-                    series.objective.load(n)
-                except ValueError as error:
-                    about_m = str(error).startswith("m ")
-                    place = group.settings.where("m") if about_m else size_place(group.settings)
-                    raise place.error(str(error)) from None
+        for n in dict.fromkeys(series.sizes):
+            problem = _built_in(series, n, settings)
+            if any(series.bounds) and (
+                cause := series.bounds.describe_crossing(n, problem and problem.bounds)
+            ):
+                keys = (key for key in settings.own if key.startswith(("lower", "upper")))
+                raise settings.where(next(keys, "lower")).error(cause)
     for n in dict.fromkeys(n for series in group.series for n in series.sizes):
         for variant in dict.fromkeys(group.variants):
-            check_variant(variant, n, group.settings)
+            check_variant(variant, n, settings)
 
 
-def _runs(group: _RunGroup, paths: OutputPaths, seen: Counter[Key]) -> Iterator[Run]:
-    x_file, checkpoint = group.settings.get("x_file"), group.settings.get("checkpoint")
-    where = group.settings.where
-    for name, objective, sizes, start, place in group.series:
+def _built_in(series: Series, n: int, settings: GroupSettings) -> Problem | None:
+    try:
+        return series.objective.load(n) if isinstance(series.objective, BuiltIn) else None
+    except ValueError as error:
+        place = settings.where("m") if str(error).startswith("m ") else size_place(settings)
+        raise place.error(str(error)) from None
+
+
+def _runs(
+    group: _RunGroup, paths: OutputPaths, seen: Counter[Key], foreign_groups: str
+) -> Iterator[Run]:
+    get, where = group.settings.get, group.settings.where
+    x_file, checkpoint, iprint = get("x_file"), get("checkpoint"), get("iprint", {}).get(0)
+    for name, objective, sizes, start, bounds, place in group.series:
         for n in sizes:
             for variant in group.variants:
                 key = _unique((name, n, variant.method, variant.label or ""), seen)
@@ -158,6 +186,10 @@ def _runs(group: _RunGroup, paths: OutputPaths, seen: Counter[Key]) -> Iterator[
                     objective,
                     start,
                     place,
+                    bounds,
+                    iprint.value if iprint else 0,
+                    get("check_gradient", False),
+                    foreign_groups if objective.is_user_code else "",
                 )
 
 

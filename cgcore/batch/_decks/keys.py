@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from cgcore._options.table import OPTIONS
+from cgcore.batch._decks.advice import method_advice
 from cgcore.batch._errors import Place, excerpt
 from cgcore.batch._fortran.constants import (
     Scalar,
@@ -12,33 +13,36 @@ from cgcore.batch._fortran.constants import (
     describe_decimal_comma,
     find_decimal_commas,
 )
-from cgcore.batch._fortran.limits import Quota
+from cgcore.batch._fortran.limits import MAX_RUNS, Quota
+from cgcore.batch._fortran.list_directed import Reals, refuse_decimal_commas, to_reals
 from cgcore.batch._fortran.namelist import Assignment, Group
-from cgcore.batch._fortran.vectors import Reals, refuse_decimal_commas, to_reals
 
 OPTION_KINDS: dict[str, type] = {
     name: option.kind for name, option in OPTIONS.items() if option.kind is not None
 }
+RANGE_KEYS = ("n_first", "n_last", "n_step")
 _SCALAR_KINDS: dict[str, type] = {
     **OPTION_KINDS,
-    **dict.fromkeys(["n_first", "n_last", "n_step", "m"], int),
-    **dict.fromkeys(["library", "symbol", "convention", "objective"], str),
-    **dict.fromkeys(["label", "x0_file", "x_file"], str),
+    **dict.fromkeys([*RANGE_KEYS, "m"], int),
+    **dict.fromkeys(["library", "symbol", "convention", "setup", "finish", "objective"], str),
+    **dict.fromkeys(["label", "x0_file", "lower_file", "upper_file", "x_file"], str),
+    "check_gradient": bool,
 }
 _LIST_KINDS: dict[str, type] = {
-    "problem": str,
-    "method": str,
-    "n": int,
-    "nexp": int,
+    **dict.fromkeys(["problem", "method"], str),
+    **dict.fromkeys(["n", "nexp", "grid", "iprint"], int),
     "x0_cycle": float,
 }
-KEYS = frozenset([*_SCALAR_KINDS, *_LIST_KINDS, "x0"])
+_VECTORS = ("x0", "lower", "upper")
+KEYS = frozenset([*_SCALAR_KINDS, *_LIST_KINDS, *_VECTORS])
 
 # Ways to say one thing. A group uses one way, which replaces any other that it inherits.
 _ALTERNATIVES = (
     ({"problem"}, {"library"}, {"objective"}),
-    ({"n"}, {"n_first", "n_last", "n_step"}),
+    ({"n"}, set(RANGE_KEYS)),
     ({"x0"}, {"x0_file"}, {"x0_cycle"}),
+    ({"lower"}, {"lower_file"}),
+    ({"upper"}, {"upper_file"}),
 )
 
 
@@ -48,7 +52,7 @@ class Entry(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """An assignment to x0. It stays unexpanded, since a start may be very long."""
+    """An assignment to a vector. It stays unexpanded, since it may be very long."""
 
     elements: range
     reals: Reals
@@ -84,17 +88,19 @@ class GroupSettings:
         settings = GroupSettings(group.place)
         settings._values, settings._places = dict(self._values), dict(self._places)
         # Each group goes through the lists that it inherits, so they count again.
-        lists = (self._values.get(key, ()) for key in (*_LIST_KINDS, "x0"))
+        lists = (self._values.get(key, ()) for key in (*_LIST_KINDS, *_VECTORS))
         items.spend(sum(map(len, lists)), group.place)
-        assignments = [each for each in group.assignments if _given(each.values)]
+        assignments = _without_padding(group.assignments)
         settings._drop_alternatives(assignments)
         for assignment in assignments:
             settings._assign(assignment, items)
         return settings
 
     def _drop_alternatives(self, assignments: Iterable[Assignment]) -> None:
-        # Setting some elements of x0 amends a start and does not replace it.
-        chosen = {a.key: a.place for a in assignments if a.key != "x0" or not _is_partial(a)}
+        # Setting some elements amends a vector and does not replace it.
+        chosen = {
+            a.key: a.place for a in assignments if a.key not in _VECTORS or not _is_partial(a)
+        }
         for ways in _ALTERNATIVES:
             used = [key for way in ways for key in sorted(way & chosen.keys())[:1]]
             if len(used) > 1:
@@ -110,12 +116,38 @@ class GroupSettings:
         else:
             if key not in self.own:
                 inherited = self._values.get(key, ()) if _is_partial(assignment) else ()
-                self._values[key] = list(inherited) if key == "x0" else dict(inherited)
-            if key == "x0":
+                self._values[key] = list(inherited) if key in _VECTORS else dict(inherited)
+            if key in _VECTORS:
                 self._values[key].append(_patch(assignment))
             else:
                 _assign_elements(self._values[key], assignment, items)
         self.own[key] = self._places[key] = place
+
+
+def _without_padding(assignments: Iterable[Assignment]) -> list[Assignment]:
+    """Drop what a program's WRITE(NML=) leaves in the variables and elements that it never set."""
+    kept = []
+    for assignment in assignments:
+        key, values = assignment.key, _given(assignment.values)
+        # A lone n=0 is more likely a mistake than an array that was never set.
+        is_array = key == "grid" or (key == "n" and sum(value.repeat for value in values) > 1)
+        end = len(values)
+        while end and (_is_blank(values[end - 1]) or (is_array and _is_zero(values[end - 1]))):
+            end -= 1
+        if end and not (key == "m" and _is_zero(values[0])):
+            rest = values[:end] if end < len(values) else assignment.values
+            rest = [value._replace(text=None) if _is_blank(value) else value for value in rest]
+            kept.append(assignment._replace(values=rest))
+    zeros = {each.key for each in kept if all(map(_is_zero, each.values))}
+    return [each for each in kept if each.key not in RANGE_KEYS or not zeros >= set(RANGE_KEYS)]
+
+
+def _is_blank(value: Value) -> bool:
+    return value.text is None or (value.quoted and not value.text.strip())
+
+
+def _is_zero(value: Value) -> bool:
+    return value.text == "0" and not value.quoted
 
 
 def _given(values: list[Value]) -> list[Value]:
@@ -144,8 +176,6 @@ def _scalar(assignment: Assignment) -> Scalar:
         raise Place(place.file, surplus.line).error(
             f"{key} takes one value, and {excerpt(surplus.text or ',')} is one too many."
         )
-    if result == "":
-        raise place.error(f"{key} is empty.")
     return result
 
 
@@ -169,6 +199,10 @@ def _assign_elements(elements: dict[int, Entry], assignment: Assignment, items: 
     refuse_decimal_commas(values, count, place.file)
     targets = _targets(assignment, values)
     items.spend(len(targets), place)
+    if kind is not float and len(targets) > MAX_RUNS:  # Storing them would take a long time.
+        raise place.error(f"{key} has more values than the limit of {MAX_RUNS:,} runs.")
+    if key == "method" and not values[0].quoted and (values[0].text or "").isdigit():
+        raise place.error(f"method must be a name in quotes. {method_advice('1')}")
     position = 0
     for value in values:
         if value.text is not None:
@@ -179,6 +213,6 @@ def _assign_elements(elements: dict[int, Entry], assignment: Assignment, items: 
 
 def _patch(assignment: Assignment) -> Patch:
     values = _given(assignment.values)
-    reals = to_reals(values, "x0", assignment.place.file)
+    reals = to_reals(values, assignment.key, assignment.place.file, finite=assignment.key == "x0")
     targets = _targets(assignment, values)
     return Patch(targets, reals, _is_partial(assignment), values, assignment.place)

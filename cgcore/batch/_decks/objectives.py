@@ -1,5 +1,6 @@
 """Recipes for objectives. They travel to the process that solves, which alone loads them."""
 
+import ctypes
 import hashlib
 import importlib.machinery
 import importlib.util
@@ -10,7 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cgcore import problems
+from cgcore._objective import shared_library
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._support.spelling import suggestion
 
@@ -57,15 +62,37 @@ class LibraryRoutine:
     symbol: str
     convention: str
     nexp: int
+    setup: str | None = None
+    finish: str | None = None
 
     is_user_code: ClassVar[bool] = True
 
     def load(self, n: int) -> CompiledObjective:
         path = self.file.unchanged_path()
+        for name in filter(None, (self.setup, self.finish)):
+            self._find(name)
         return CompiledObjective.from_library(path, self.symbol, self.convention, self.nexp)
 
+    def call(self, name: str, n: int, *arguments: int | NDArray[np.float64]) -> None:
+        """Call `setup` or `finish`, which may declare only the first few arguments, or none."""
+        passed: list[Any] = [ctypes.c_ssize_t(n) if self.convention == "c" else self._integer(n)]
+        for each in arguments:
+            passed.append(
+                ctypes.c_void_p(each.ctypes.data)
+                if isinstance(each, np.ndarray)
+                else self._integer(each)
+            )
+        self._find(name)(*passed)
+
+    def _integer(self, value: int) -> Any:
+        return ctypes.c_int(value) if self.convention == "c" else ctypes.byref(ctypes.c_int(value))
+
+    def _find(self, name: str) -> Any:
+        return shared_library.find_routine(shared_library.load(os.fspath(self.file.path)), name)
+
     def settings(self) -> dict[str, object]:
-        return {"library": self.file.digest, "convention": self.convention}
+        setup = {"setup": self.setup} if self.setup else {}
+        return {"library": self.file.digest, "convention": self.convention, **setup}
 
 
 @dataclass(frozen=True)

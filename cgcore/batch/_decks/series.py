@@ -1,6 +1,7 @@
 """What a group solves: each of its problems at each size, with a start."""
 
 import functools
+import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -8,7 +9,8 @@ from typing import NamedTuple
 
 from cgcore import problems
 from cgcore._support.spelling import suggestion
-from cgcore.batch._decks.keys import Entry, GroupSettings
+from cgcore.batch._decks.bounds import DeckBounds
+from cgcore.batch._decks.keys import RANGE_KEYS, Entry, GroupSettings
 from cgcore.batch._decks.objectives import (
     BuiltIn,
     LibraryRoutine,
@@ -16,14 +18,17 @@ from cgcore.batch._decks.objectives import (
     PythonFunction,
     SourceFile,
 )
-from cgcore.batch._decks.starts import Start, StartReader
+from cgcore.batch._decks.vectors import PatchedVector, VectorReader
 from cgcore.batch._errors import Place, excerpt
 from cgcore.batch._fortran.limits import Quota
 from cgcore_c.native import CONVENTIONS
 
-_RANGE_KEYS = ("n_first", "n_last", "n_step")
-_OWNERS = {"m": "problem", "symbol": "library", "convention": "library", "nexp": "library"}
+_OWNERS = {
+    "m": "problem",
+    **dict.fromkeys(["symbol", "convention", "nexp", "setup", "finish"], "library"),
+}
 _FORTRAN_INTEGER_MAX = 2**31 - 1
+_MOST_DIMENSIONS = 15  # Of an array in Fortran 2008.
 
 
 class Series(NamedTuple):
@@ -32,19 +37,20 @@ class Series(NamedTuple):
     name: str
     objective: Objective
     sizes: Sequence[int]
-    start: Start | None
+    start: PatchedVector | None
+    bounds: DeckBounds
     place: Place
 
 
 class SeriesReader:
     def __init__(self, directory: Path, items: Quota, notes: list[str]) -> None:
         self._directory = directory
-        self._starts = StartReader(directory, items, notes)
+        self._vectors = VectorReader(directory, items, notes)
         self._sources: dict[Path, SourceFile] = {}
 
     @property
     def files(self) -> set[Path]:
-        return {*self._starts.files, *self._sources}
+        return {*self._vectors.files, *self._sources}
 
     def read(self, settings: GroupSettings) -> Iterator[Series]:
         for key, owner in _OWNERS.items():
@@ -68,15 +74,22 @@ class SeriesReader:
         m = settings.get("m")
         suite = problems.SUITES.get(entry.value.lower())
         # Sizes meant for many problems pass by those that have only one.
-        shared_sizes = suite is not None or not settings.own.keys() & {"n", *_RANGE_KEYS}
+        shared_sizes = suite is not None or not settings.own.keys() & {"n", *RANGE_KEYS}
         for description in map(problems.describe, suite) if suite else [_describe(entry)]:
             own = sizes if description.scalable or (sizes and not shared_sizes) else [description.n]
-            start = self._starts.read(settings, _largest(own), whole=False)
+            start = self._vectors.read("x0", settings, _largest(own))
             if not own and start and start.size is None:
-                start = self._starts.read(settings, description.n, whole=False)
+                start = self._vectors.read("x0", settings, description.n)
             own = own or [start.size if start and start.size else description.n]
             name = description.id if m is None else f"{description.id}(m={m})"
-            yield Series(name, BuiltIn(description.id, m), own, start, entry.place)
+            yield Series(
+                name,
+                BuiltIn(description.id, m),
+                own,
+                start,
+                self._bounds(settings, own),
+                entry.place,
+            )
 
     def _library(self, settings: GroupSettings, sizes: Sequence[int]) -> Iterator[Series]:
         place = settings.where("library")
@@ -88,13 +101,17 @@ class SeriesReader:
         sizes, start = self._own_start(settings, sizes)
         if convention != "c" and (_largest(sizes) or 0) > _FORTRAN_INTEGER_MAX:
             raise size_place(settings).error("n is larger than a Fortran integer can hold.")
-        name = f"{os.path.normpath(file)}:{symbol}"
+        name, bounds = f"{os.path.normpath(file)}:{symbol}", self._bounds(settings, sizes)
         numbers = settings.entries("nexp") if convention == "evalfg" else []
         for nexp, where in numbers or [Entry(1, place)]:
             if abs(nexp) > _FORTRAN_INTEGER_MAX:
                 raise where.error("nexp is larger than a Fortran integer can hold.")
-            routine = LibraryRoutine(source, symbol, convention, nexp)
-            yield Series(f"{name}({nexp})" if numbers else name, routine, sizes, start, place)
+            routine = LibraryRoutine(
+                source, symbol, convention, nexp, *map(settings.get, ("setup", "finish"))
+            )
+            yield Series(
+                f"{name}({nexp})" if numbers else name, routine, sizes, start, bounds, place
+            )
 
     def _python(self, settings: GroupSettings, sizes: Sequence[int]) -> Series:
         place, text = settings.where("objective"), settings.get("objective")
@@ -103,17 +120,31 @@ class SeriesReader:
             raise place.error(f"objective must look like 'model.py:fg', not {excerpt(text)}.")
         function = PythonFunction(self._identify(file, place), name)
         sizes, start = self._own_start(settings, sizes)
-        return Series(f"{os.path.normpath(file)}:{name}", function, sizes, start, place)
+        return Series(
+            f"{os.path.normpath(file)}:{name}",
+            function,
+            sizes,
+            start,
+            self._bounds(settings, sizes),
+            place,
+        )
 
     def _own_start(
         self, settings: GroupSettings, sizes: Sequence[int]
-    ) -> tuple[Sequence[int], Start]:
-        start = self._starts.read(settings, _largest(sizes), whole=True)
-        if start is None:
+    ) -> tuple[Sequence[int], PatchedVector | None]:
+        has_setup = "setup" in settings and "library" in settings  # It may supply the start.
+        start = self._vectors.read("x0", settings, _largest(sizes), whole=True)
+        if start is None and not has_setup:
             raise settings.place.error("The group needs a start: x0, x0_cycle or x0_file.")
-        if not sizes and not start.size:
-            raise settings.place.error("The group needs n, the number of variables.")
-        return sizes or [start.size or 0], start
+        if sizes:
+            return sizes, start
+        if start and start.size:
+            return [start.size], start
+        raise settings.place.error("The group needs n, the number of variables.")
+
+    def _bounds(self, settings: GroupSettings, sizes: Sequence[int]) -> DeckBounds:
+        n = _largest(sizes)
+        return DeckBounds(*(self._vectors.read(name, settings, n) for name in DeckBounds._fields))
 
     def _identify(self, file: str, place: Place) -> SourceFile:
         path = self._directory / file
@@ -131,7 +162,18 @@ class SeriesReader:
 
 
 def size_place(settings: GroupSettings) -> Place:
-    return settings.where("n" if "n" in settings else "n_first")
+    return settings.where(next((key for key in ("n", "n_first") if key in settings), "grid"))
+
+
+def read_grid(settings: GroupSettings) -> tuple[int, ...] | None:
+    """Return the grid in C order. A deck has it in Fortran's, with the fastest index first."""
+    entries = settings.entries("grid")
+    if len(entries) > _MOST_DIMENSIONS:
+        raise settings.where("grid").error("grid has more dimensions than an array can have.")
+    for value, place in entries:
+        if value < 1:
+            raise place.error(f"Each dimension of grid must be at least 1, not {value}.")
+    return tuple(entry.value for entry in reversed(entries)) or None
 
 
 def _describe(entry: Entry) -> problems.Description:
@@ -158,14 +200,15 @@ def _convention(settings: GroupSettings) -> str:
 
 
 def _sizes(settings: GroupSettings) -> Sequence[int]:
-    given = [Entry(settings.get(k), settings.where(k)) for k in _RANGE_KEYS if k in settings]
+    given = [Entry(settings.get(k), settings.where(k)) for k in RANGE_KEYS if k in settings]
     for value, place in given or settings.entries("n"):
         if value < 1:
             raise place.error(f"Sizes and their step must be at least 1, not {value}.")
     if not given:
-        return [entry.value for entry in settings.entries("n")]
-    if len(given) < len(_RANGE_KEYS):
-        missing = " and ".join(key for key in _RANGE_KEYS if key not in settings)
+        sizes, grid = [entry.value for entry in settings.entries("n")], read_grid(settings)
+        return sizes or ([math.prod(grid)] if grid else [])
+    if len(given) < len(RANGE_KEYS):
+        missing = " and ".join(key for key in RANGE_KEYS if key not in settings)
         raise given[0].place.error(f"A range of sizes also needs {missing}.")
     first, last, step = (entry.value for entry in given)
     if last < first:

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 
 from cgcore._options.methods import find_method
 from cgcore._options.table import WATCHING, applies, resolve
+from cgcore.batch._decks.advice import method_advice
 from cgcore.batch._decks.keys import OPTION_KINDS, Entry, GroupSettings
+from cgcore.batch._decks.series import read_grid
 from cgcore.batch._errors import InputError
 from cgcore.batch._fortran.constants import Scalar
+
+Setting = Scalar | tuple[int, ...]
 
 PERIODS = ("checkpoint_seconds", "checkpoint_every")
 # These watch a solve and do not change it.
@@ -19,12 +23,14 @@ OBSERVING = frozenset([*WATCHING, "history", "return_all"])
 @dataclass(eq=False)
 class Variant:
     method: str
-    options: dict[str, Scalar]
+    options: dict[str, Setting]
     label: str | None
 
 
 def read_variants(settings: GroupSettings) -> list[Variant]:
     options = {key: settings.get(key) for key in OPTION_KINDS if key in settings}
+    if grid := read_grid(settings):
+        options["grid"] = grid
     entries = settings.entries("method") or [Entry("auto", settings.place)]
     distinct = {entry.value: entry for entry in entries}
     variants = {name: _variant(entry, options, settings) for name, entry in distinct.items()}
@@ -37,11 +43,13 @@ def read_variants(settings: GroupSettings) -> list[Variant]:
     return [variants[entry.value] for entry in entries]
 
 
-def _variant(entry: Entry, options: dict[str, Scalar], settings: GroupSettings) -> Variant:
+def _variant(entry: Entry, options: dict[str, Setting], settings: GroupSettings) -> Variant:
     try:
         method = find_method(entry.value).name
     except ValueError as error:
-        raise entry.place.error(str(error)) from None
+        advice = method_advice(entry.value)
+        cause = f"Unknown method {entry.value!r}. {advice}" if advice else str(error)
+        raise entry.place.error(cause) from None
     try:
         context = _with_checkpoint(options)
         used = {key: value for key, value in options.items() if applies(key, method, context)}
@@ -57,13 +65,15 @@ def check_variant(variant: Variant, n: int, settings: GroupSettings) -> None:
         raise _locate(error, variant.options, settings) from None
 
 
-def _with_checkpoint(options: Mapping[str, Scalar]) -> dict[str, Scalar]:
+def _with_checkpoint(options: Mapping[str, Setting]) -> dict[str, Setting]:
     """The batch chooses and checks the file, so a period needs no checkpoint beside it."""
     periodic = "checkpoint" in options or any(key in options for key in PERIODS)
     return {**options, "checkpoint": "checkpoint.npz"} if periodic else dict(options)
 
 
-def _locate(error: Exception, options: Mapping[str, Scalar], settings: GroupSettings) -> InputError:
+def _locate(
+    error: Exception, options: Mapping[str, Setting], settings: GroupSettings
+) -> InputError:
     """Point to the line of the first option that the message names."""
     named = (word for word in re.findall(r"\w+", str(error)) if word in options)
     return settings.where(next(named, "")).error(str(error))
@@ -83,5 +93,10 @@ def assign_labels(variants: Iterable[Variant]) -> None:
             variant.label = " ".join([method, *words])
 
 
-def _word(key: str, value: Scalar) -> str:
-    return f"{key}={'FT'[value] if isinstance(value, bool) else value}"
+def _word(key: str, value: Setting) -> str:
+    return f"{key}={'FT'[value] if isinstance(value, bool) else as_written(value)}"
+
+
+def as_written(value: Setting) -> Scalar:
+    """Give a grid as text in the deck's order, and any other value as it is."""
+    return "x".join(map(str, reversed(value))) if isinstance(value, tuple) else value

@@ -13,6 +13,12 @@ Scalar = bool | int | float | str
 
 BLANK = r"\s\ufeff\u200b"  # For a character class. Pasted text brings invisible blanks.
 CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e\u00ab\u00bb\u00b4`"
+# What spreadsheets and statistics programs write for a value that they lack.
+MISSING_CELL = re.compile(
+    r"(?:#(?:n/a|nv|na|div/0|(?:value|ref|name|num|null|spill|calc|wert|zahl|bezug)(?=[!?]))[!?]?"
+    r"|n/a|n\.a\.|<na>|na|null|none|missing|err:[0-9]+|[-?.\u2013\u2014])(?![\w.?-])",
+    re.I,
+)
 
 _REAL = re.compile(
     r"([+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++))(?:[edq]([+-]?[0-9]++)|([+-][0-9]++))?", re.I | re.A
@@ -23,6 +29,7 @@ _LOGICAL = re.compile(r"\.?([tf])", re.I | re.A)
 _REPEAT = re.compile(r"([0-9]+)\*")
 _WHOLE_PART = re.compile(r"[+-]?(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)")
 _FRACTION_PART = re.compile(r"[0-9]+(?:[ed][+-]?[0-9]+)?|[0-9]{3}\.[0-9]+", re.I)
+_RUN_TOGETHER = re.compile(r"[+-]?[0-9]*\.[0-9ed+-]{2,}\.[0-9.ed+-]+", re.I)
 _NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -34,6 +41,7 @@ class Value(NamedTuple):
     line: int
     quoted: bool = False
     tight: bool = False  # Only a comma, with no blank, parts it from the item before.
+    wrapped: bool = False  # Only a comma at the end of a line does.
 
 
 def split_repeat(word: str, place: Place) -> tuple[int, str]:
@@ -103,8 +111,14 @@ def _diagnose(word: str) -> str:
     foreign = next((letter for letter in word if not letter.isascii()), None)
     if any(quote in word for quote in CURLY_QUOTES):
         return "It has curly quotes or accents for quotes; type straight ones, ' or \"."
+    if MISSING_CELL.fullmatch(word):
+        return "The cell has no value; fill it in."
+    if _RUN_TOGETHER.fullmatch(word):
+        return "Fields of fixed width seem to have run together. Write them with a blank between."
     if foreign and not foreign.isalpha():
         return f"It has the character {unicodedata.name(foreign, ascii(foreign))}."
+    if word.startswith(("[", "(", "'", '"')):
+        return "Write plain numbers, with no quotes or brackets, and with a decimal point."
     if word.startswith(("!", "#")):
         return "A comment cannot stand here."
     if "_" in word and parse_real(word.partition("_")[0]) is not None:
@@ -114,6 +128,13 @@ def _diagnose(word: str) -> str:
     return ""
 
 
+def joined(value: Value, gap: str) -> Value:
+    """Mark how `value` follows the number before it, given the text between them."""
+    if gap == ",":
+        return value._replace(tight=True)
+    return value._replace(wrapped=True) if gap.rstrip(" \t") == ",\n" else value
+
+
 def find_decimal_commas(values: Sequence[Value]) -> list[Value]:
     """Return each pair of items that may be one number: ``1,5``, ``1.234,5`` or ``1,234.5``."""
     found = []
@@ -121,7 +142,7 @@ def find_decimal_commas(values: Sequence[Value]) -> list[Value]:
         if (
             fraction.tight
             and fraction.repeat == 1
-            and not (whole.tight or (i + 2 < len(values) and values[i + 2].tight))
+            and not any(each.tight or each.wrapped for each in (whole, *values[i + 2 : i + 3]))
             and _WHOLE_PART.fullmatch(whole.text or "")
             and _FRACTION_PART.fullmatch(fraction.text or "")
         ):

@@ -7,7 +7,7 @@ MAX_DATA_BYTES = 2**30  # A start vector or a result file.
 MAX_REPEAT = 10**8  # Also the largest subscript, and the longest start that can be written out.
 MAX_RUNS = 10**6
 MAX_LIST_ITEMS = 10**7  # Over all the lists of a deck.
-MAX_START_ELEMENTS = 2 * 10**9  # Over all its different starts.
+MAX_VECTOR_ELEMENTS = 2 * 10**9  # Over all its different starts and bounds.
 MAX_STRING = 4096
 
 

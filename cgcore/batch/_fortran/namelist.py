@@ -1,12 +1,19 @@
 """The syntax of Fortran NAMELIST: text in, groups of assignments out."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from cgcore._support.spelling import suggestion
 from cgcore.batch._errors import InputError, Place, excerpt
-from cgcore.batch._fortran.constants import BLANK, CURLY_QUOTES, Value, parse_real, split_repeat
+from cgcore.batch._fortran.constants import (
+    BLANK,
+    CURLY_QUOTES,
+    Value,
+    joined,
+    parse_real,
+    split_repeat,
+)
 from cgcore.batch._fortran.limits import MAX_REPEAT
 from cgcore.batch._fortran.text import Lines, Text
 
@@ -36,6 +43,7 @@ _ASSIGNMENT_ON_LINE = re.compile(rf"[ \t,]*+{_KEY}")
 _DENOMINATOR = re.compile(rf"[ \t]*+[0-9.][0-9.edED+-]*+[ \t]*+(?:[,;/!\n]|\Z|{_KEY})")
 _ADJOINING = re.compile(rf"""{_WORD_LETTER}|['"]""")
 _FOREIGN_COMMENT = re.compile(r"[ \t]*(?:[#%*]|//)|[cC][ \t]")
+_FOREIGN_BODY = re.compile(r"""(?:[^'"!/&$]++|![^\n]*+|'[^']*+'|"[^"]*+")*+(?:/|[&$](?i:end)\b)""")
 _SUBSCRIPT = re.compile(r"\+?([0-9]+)|(?:\+?([0-9]+))?:(?:\+?([0-9]+))?(?::([+-]?[0-9]+))?")
 
 
@@ -52,25 +60,55 @@ class Group(NamedTuple):
     place: Place
 
 
-def read_groups(text: Text, names: Collection[str], keys: Collection[str]) -> Iterator[Group]:
-    """Yield the groups of `text`. Any group or key but those given, in lower case, is an error."""
-    return _Reader(text, names, keys).groups()
+class ForeignGroup(NamedTuple):
+    """A group that is meant for another program, and is left unread."""
+
+    name: str
+    body: str
+    place: Place
+
+
+def read_groups(
+    text: Text, names: Collection[str], keys: Collection[str], advice: Mapping[str, str]
+) -> Iterator[Group | ForeignGroup]:
+    """Yield the groups of `text`. Names and keys are in lower case.
+
+    Any other key is an error, whose message ends with the `advice` for it, if there is any.
+    """
+    return _Reader(text, names, keys, advice).groups()
 
 
 class _Reader:
-    def __init__(self, text: Text, names: Collection[str], keys: Collection[str]) -> None:
+    def __init__(
+        self, text: Text, names: Collection[str], keys: Collection[str], advice: Mapping[str, str]
+    ) -> None:
         self._text = text.content
         self._names = names
         self._keys = keys
+        self._advice = advice
         self._lines = Lines(text)
         self._offset = 0
 
-    def groups(self) -> Iterator[Group]:
+    def groups(self) -> Iterator[Group | ForeignGroup]:
         while opening := self._find_opening():
-            group = Group(opening["name"].lower(), [], self._lines.place(opening.start()))
+            name, place = opening["name"].lower(), self._lines.place(opening.start())
             self._offset = opening.end()
-            self._read_body(group)
-            yield group
+            if name in self._names:
+                group = Group(name, [], place)
+                self._read_body(group)
+                yield group
+            else:
+                yield ForeignGroup(name, self._skip_body(opening[0], place), place)
+
+    def _skip_body(self, opening: str, place: Place) -> str:
+        body = _FOREIGN_BODY.match(self._text, self._offset)
+        hint = suggestion(opening[1:], self._names)
+        if body is None or any(_is_slip(opening[1:].lower(), name) for name in self._names):
+            known = " and ".join(f"&{known}" for known in self._names)
+            hint = hint or ("" if body else " Close a group of your own with '/'.")
+            raise place.error(f"Unknown group {excerpt(opening)}; a deck has {known}.{hint}")
+        self._offset = body.end()
+        return body[0]
 
     def _find_opening(self) -> re.Match[str] | None:
         """Skip titles and remarks, but nothing that was surely meant as settings."""
@@ -106,13 +144,9 @@ class _Reader:
         if match["gap"]:
             if name in self._names and (has_settings or not before.strip()):
                 raise place.error(f"A group's name follows '&' without a blank: write &{name}.")
-        elif not before[-1:].isalnum() and (
-            has_settings or (match[0].startswith("&") and not before.strip())
-        ):
-            known = " and ".join(f"&{known}" for known in self._names)
-            hint = suggestion(name, self._names)
-            raise place.error(f"Unknown group {excerpt(match[0])}; a deck has {known}.{hint}")
-        return False
+            return False
+        starts_line = match[0].startswith("&") and not before.strip()
+        return not before[-1:].isalnum() and (has_settings or starts_line)
 
     def _orphan_error(self, match: re.Match[str]) -> InputError:
         return self._lines.place(match.start("key")).error(
@@ -123,7 +157,7 @@ class _Reader:
     def _read_body(self, group: Group) -> None:
         values: list[Value] | None = None
         previous = "opening"
-        tight_at = -1
+        word_end = 0
         while True:
             token = _TOKEN.match(self._text, self._offset)
             assert token and token.lastgroup
@@ -141,20 +175,20 @@ class _Reader:
             elif kind == "comma":
                 if values is not None and previous in ("assign", "comma"):
                     values.append(Value(None, 1, self._lines.number(start)))
-                elif touches and previous == "word" and token[kind] == ",":
-                    tight_at = token.end()
             else:
                 value = self._string(token) if kind == "string" else self._word(token)
                 if values is None:
                     raise self._missing_key_error(token[kind], start)
-                values.append(value._replace(tight=True) if start == tight_at else value)
+                values.append(joined(value, self._text[word_end:start]) if word_end else value)
+                word_end = token.end() if kind == "word" else 0
             previous = kind
 
     def _assignment(self, token: re.Match[str], values: list[Value]) -> Assignment:
         key = token["key"].lower()
         place = self._lines.place(token.start("key"))
         if key not in self._keys:
-            raise place.error(f"Unknown key {excerpt(token['key'])}.{suggestion(key, self._keys)}")
+            hint = f" {self._advice[key]}" if key in self._advice else suggestion(key, self._keys)
+            raise place.error(f"Unknown key {excerpt(token['key'])}.{hint}")
         subscript = token["subscript"]
         elements = None if subscript is None else _elements(key, subscript, place)
         return Assignment(key, elements, values, place)
@@ -225,6 +259,16 @@ class _Reader:
             f"Found {excerpt(rest.split()[0])} inside the &{group.name} group of line "
             f"{group.place.line}. Close a group with '/' or '&end'; lines go on without a mark."
         )
+
+
+def _is_slip(word: str, name: str) -> bool:
+    """Whether `word` is `name` with a number after it, its letters swapped, or one letter amiss."""
+
+    def shortened(text: str) -> set[str]:
+        return {text[:i] + text[i + 1 :] for i in range(len(text) + 1)}
+
+    word = word[:100].rstrip("0123456789_")
+    return sorted(word) == sorted(name) or not shortened(word).isdisjoint(shortened(name))
 
 
 def _quote_error(quoted: str, place: Place, fault: str) -> InputError:

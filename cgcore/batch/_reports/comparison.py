@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cgcore.batch._errors import Place
-from cgcore.batch._reports.result_file import read_results
-from cgcore.batch._rows import Key, Row, describe_run
+from cgcore.batch._reports.result_file import read_rows
+from cgcore.batch._rows import Key, Row, describe_run, printable
 
 Source = str | os.PathLike[str] | Row
 
@@ -22,7 +22,9 @@ class Case(NamedTuple):
     repeat: int
 
     def __str__(self) -> str:
-        return f"{self.problem}, n = {self.n}" + (f", #{self.repeat}" if self.repeat > 1 else "")
+        return f"{printable(self.problem)}, n = {self.n}" + (
+            f", #{self.repeat}" if self.repeat > 1 else ""
+        )
 
 
 class SourcedRow(NamedTuple):
@@ -41,7 +43,7 @@ class Comparison:
 
 def gather(sources: Source | Iterable[Source], by_file: bool) -> Comparison:
     comparison, duplicates, repeats = Comparison(), 0, 0
-    for name, rows in _read(sources).items():
+    for name, rows in _read(sources, comparison.notes).items():
         if not rows:
             comparison.notes.append(f"{name} has no rows.")
         for case, row in _with_cases(rows):
@@ -63,13 +65,13 @@ def gather(sources: Source | Iterable[Source], by_file: bool) -> Comparison:
     return comparison
 
 
-def _read(sources: Source | Iterable[Source]) -> dict[str, list[Row]]:
+def _read(sources: Source | Iterable[Source], notes: list[str]) -> dict[str, list[Row]]:
     files: dict[str, list[Row]] = {}
     for source in [sources] if isinstance(sources, str | os.PathLike | Row) else sources:
         if isinstance(source, Row):
             files.setdefault(_IN_MEMORY, []).append(source)
         elif isinstance(source, str | os.PathLike):
-            files[os.fspath(source)] = read_results(source)
+            files[os.fspath(source)] = read_rows(source, notes)
         else:
             raise TypeError(f"results must hold rows or paths, not {type(source).__name__}.")
     return files

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 
-from cgcore.batch._rows import Key, Row, solver_name
+from cgcore.batch._rows import Key, Row, printable, solver_name
 
 # Heading, width and format of each column. A blank always parts them, however wide a value is.
 _COLUMNS = {
@@ -67,10 +67,12 @@ def _cell(name: str, value: float) -> str:
 
 
 def _table(rows: Sequence[Row]) -> Iterator[str]:
-    yield f"Problem {rows[0].problem}, method {rows[0].solver}"
+    yield f"Problem {printable(rows[0].problem)}, method {rows[0].solver}"
     yield " ".join(f"{title:>{width}}" for title, width, _ in _COLUMNS.values()) + " reason"
     for row in rows:
-        yield " ".join([*(_cell(name, getattr(row, name)) for name in _COLUMNS), row.reason])
+        yield " ".join(
+            [*(_cell(name, getattr(row, name)) for name in _COLUMNS), printable(row.reason)]
+        )
     yield " ".join(["TOTAL    ", *(_cell(name, _total(rows, name)) for name in _SUMMED)])
     yield ""
 

@@ -1,20 +1,24 @@
 """The checkpoints of a batch's runs.
 
 While a run is unfinished, a record of its settings lies beside its checkpoint. A checkpoint
-without a record is never resumed.
+without a record is never resumed. Since another solve may since have saved itself under the same
+name, the checkpoint also names its run.
 """
 
 import os
 import zipfile
 from pathlib import Path
 
+from cgcore._checkpoint import archive
+from cgcore._options.table import resolve
 from cgcore.batch._decks.run import Run, short_name
-from cgcore.batch._decks.variants import PERIODS
+from cgcore.batch._decks.variants import OBSERVING, PERIODS
 from cgcore.batch._errors import Place
 from cgcore.batch._files import check_writable
 from cgcore.batch._rows import describe_run
 from cgcore.batch._running.settings_file import (
     describe_change,
+    identity,
     read_settings,
     settings_path,
     write_settings,
@@ -35,12 +39,8 @@ def is_unfinished(path: Path) -> bool:
     return settings_path(path).exists() and path.exists()
 
 
-def check_checkpoint(run: Run, path: Path | None, *, resume: bool) -> None:
+def check_checkpoint(run: Run, path: Path, *, resume: bool) -> None:
     """Refuse to lose, or to go on from, the work of another batch."""
-    if path is None:
-        if is_periodic(run):
-            raise run.place.error("Periodic checkpoints need the key checkpoint, or --csv.")
-        return
     place = Place(os.fspath(path))
     if run.checkpoint is not None:
         check_writable(settings_path(path), run.place)
@@ -55,6 +55,21 @@ def check_checkpoint(run: Run, path: Path | None, *, resume: bool) -> None:
             )
     elif path.exists() and path.stat().st_size and not zipfile.is_zipfile(path):
         raise place.error("The file is not a checkpoint, and would be overwritten by one.")
+
+
+def belongs_to(run: Run, path: Path) -> bool:
+    """Tell whether `run` saved this checkpoint. Raise ValueError if it is damaged."""
+    setup = archive.read(os.fspath(path)).setup
+    with archive.damage_report(os.fspath(path)):
+        if "owner" in setup:
+            return bool(setup["owner"] == identity(run))
+        # The first release named no owner, so its files are judged by what they solve.
+        ours = resolve(
+            run.method, run.n, {k: v for k, v in run.options.items() if k not in OBSERVING}
+        ).given
+        names = {*ours, *setup["options"].keys() - {"memory"}} - {*OBSERVING, "threads"}
+        same_options = all(ours.get(name) == setup["options"].get(name) for name in names)
+        return same_options and (setup["method"], setup["shape"]) == (run.method, [run.n])
 
 
 def claim_checkpoint(run: Run, path: Path) -> None:

@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import queue
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -14,9 +15,9 @@ from pathlib import Path
 
 from cgcore.batch._decks.deck import Deck
 from cgcore.batch._decks.run import Run
-from cgcore.batch._rows import Key, Row, describe_run
+from cgcore.batch._rows import NO_RESULT, WRITE_ERROR, Key, Row, describe_run
 from cgcore.batch._running.checkpoints import checkpoint_path, release_checkpoint
-from cgcore.batch._running.early_checks import check_batch, require_deck
+from cgcore.batch._running.early_checks import check_batch, require_csv, require_deck
 from cgcore.batch._running.result_writer import open_results
 from cgcore.batch._running.stopping import StopRequest, Urgency, deferring_signals
 from cgcore.batch._running.task import Outcome, Task
@@ -74,11 +75,12 @@ def run_deck(
     if executor is not None and jobs != 1:
         raise ValueError("Give either jobs or executor, not both.")
     require_deck(deck)
+    require_csv(deck, csv)
     path = None if csv is None else Path(csv)
     stop = StopRequest(None if executor is None else _shared_folder(deck, path))
     with contextlib.ExitStack() as stack:
         stack.callback(dismiss_workers, stop.batch_id)
-        check_batch(deck, path, resume, stop)
+        check_batch(deck, path, resume, stop, solved_here=executor is None)
         stack.enter_context(deferring_signals(stop))
         writer = path and stack.enter_context(open_results(path, deck.runs, resume=resume))
         collector = _Collector(deck, path, writer.append if writer else None, on_row)
@@ -142,7 +144,8 @@ class _Collector:
             if self._store:
                 self._store(outcome.row)
             self._rows[run.key] = outcome.row
-            self._release(run)
+            if outcome.row.reason != WRITE_ERROR:
+                self._release(run)
             self._announce_next()
 
     def _release(self, run: Run) -> None:
@@ -159,6 +162,15 @@ class _Collector:
             if announce:
                 announce(row)
             self._announce = announce  # Not reached if it raised, so it is never called again.
+
+
+def _outcome_of(future: Future[Outcome], run: Run) -> Outcome:
+    # Dask gives up a task that was running on several workers when they died.
+    killed_worker = getattr(sys.modules.get("distributed"), "KilledWorker", ())
+    if isinstance(future.exception(), killed_worker):
+        message = "The Dask workers that ran it died, one after another. Is memory short?"
+        return Outcome(Row(*run.key, NO_RESULT, "killed", message=message))
+    return future.result()
 
 
 class _Dispatcher:
@@ -191,7 +203,8 @@ class _Dispatcher:
             future = self._done.get(timeout=0.1)
         except queue.Empty:
             return
-        self._collect(self._pending.pop(future), future.result())
+        run = self._pending.pop(future)
+        self._collect(run, _outcome_of(future, run))
 
     def _wind_down(self, patience: float) -> None:
         if self._pending:

@@ -1,5 +1,6 @@
 """The record of settings beside a result file or a checkpoint, which makes resuming safe."""
 
+import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -8,14 +9,21 @@ from typing import Any
 
 from cgcore._version import __version__
 from cgcore.batch._decks.run import Run
-from cgcore.batch._decks.variants import OBSERVING
+from cgcore.batch._decks.variants import OBSERVING, as_written
 from cgcore.batch._errors import Place
 from cgcore.batch._files import replace_file
 from cgcore.batch._rows import Key
 
 _FORMAT = "cgcore-settings"
 _VERSION = 1
-_CONTENTS = {"library": "library file", "objective": "Python file", "start": "starting point"}
+_DIGESTED = {
+    "library": "another library file",
+    "objective": "another Python file",
+    "start": "another starting point",
+    "lower": "other lower bounds",
+    "upper": "other upper bounds",
+    "groups": "other values in the objective's own groups",
+}
 
 
 def settings_path(path: Path) -> Path:
@@ -25,12 +33,23 @@ def settings_path(path: Path) -> Path:
 def _settings_of(run: Run) -> dict[str, object]:
     """All that decides the run's row, its key apart, as JSON can hold it."""
     options = {
-        name: repr(value) if isinstance(value, float) else value  # JSON has no infinity.
+        name: repr(value)
+        if isinstance(value, float)
+        else as_written(value)  # JSON has no infinity.
         for name, value in run.options.items()
         if name not in OBSERVING and name != "threads"
     }
-    start = {"start": run.start.digest} if run.start else {}
-    return {**options, **run.objective.settings(), **start}
+    vectors = {"start": run.start, **run.bounds._asdict()}
+    digests = {name: vector.digest for name, vector in vectors.items() if vector}
+    groups = {"groups": run.foreign_groups} if run.foreign_groups else {}
+    return {**options, **run.objective.settings(), **digests, **groups}
+
+
+def identity(run: Run) -> str:
+    """A digest that two runs share only if they give the same row."""
+    return hashlib.sha256(
+        json.dumps([run.key, _settings_of(run)], sort_keys=True).encode()
+    ).hexdigest()
 
 
 def describe_change(recorded: Mapping[Key, Mapping[str, object]], run: Run) -> str:
@@ -40,8 +59,8 @@ def describe_change(recorded: Mapping[Key, Mapping[str, object]], run: Run) -> s
     before, now = recorded[run.key], _settings_of(run)
     for name in sorted({*before, *now}):
         if before.get(name) != now.get(name):
-            if name in _CONTENTS:
-                return f"had another {_CONTENTS[name]}"
+            if name in _DIGESTED:
+                return f"had {_DIGESTED[name]}"
             return f"had {name} {before.get(name, 'unset')}, not {now.get(name, 'unset')}"
     return ""
 

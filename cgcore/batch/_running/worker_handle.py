@@ -7,13 +7,14 @@ import subprocess
 import sys
 import weakref
 from collections.abc import Iterator
+from dataclasses import replace
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
 from cgcore.batch._decks.objectives import LibraryRoutine
 from cgcore.batch._rows import NO_RESULT, Row
 from cgcore.batch._running.stopping import StopRequest, Urgency
-from cgcore.batch._running.task import Outcome, Task
+from cgcore.batch._running.task import THE_OBJECTIVE, Outcome, Task
 from cgcore.batch._running.worker_process import STOP_SIGNALS
 
 _BOOTSTRAP = (
@@ -53,23 +54,26 @@ class Worker:
             self, _shut_down, os.getpid(), process, self._control, self._channel
         )
 
-    def perform(self, task: Task, stop: StopRequest) -> Outcome | int:
-        """Return the answer, or the exit code of a process that gave none."""
+    def perform(self, task: Task, stop: StopRequest) -> tuple[Outcome, int]:
+        """Return the last report and the exit code. The process died if that is not final."""
         self._pid = self._pid or _receive(self._control)
         if self._pid is None:
             self.close()
             raise OSError(f"A worker process could not be started with {sys.executable}.")
         with contextlib.suppress(ConnectionError):
             self._channel.send(task)
+        outcome = Outcome(running=THE_OBJECTIVE)
+        while outcome.running and (report := self._next_report(task, stop)):
+            outcome = report
+        has_ended = outcome.running or task.run.objective.is_user_code
+        return outcome, self._await_exit() if has_ended else 0
+
+    def _next_report(self, task: Task, stop: StopRequest) -> Outcome | None:
         while not wait([self._channel, self._control], _POLL_SECONDS):
             if urgency := stop.urgency:
                 saves = urgency == Urgency.SAVE and task.checkpoint is not None
                 self._signal(signal.SIGTERM if saves else signal.SIGKILL)
-        outcome: Outcome | None = _receive(self._channel) if self._channel.poll() else None
-        if outcome is None or task.run.objective.is_user_code:
-            code = self._await_exit()
-            return outcome or code
-        return outcome
+        return _receive(self._channel) if self._channel.poll() else None
 
     def _await_exit(self) -> int:
         if not self._control.poll(_EXIT_SECONDS):  # A thread of the user's holds it up.
@@ -112,14 +116,14 @@ def execute(task: Task, stop: StopRequest) -> Outcome:
         if stop.urgency:
             break
         with _idle_worker(stop.batch_id) as worker:
-            answer = worker.perform(task, stop)
-            if isinstance(answer, Outcome):
-                if answer.row or stop.urgency or task.load_only:
-                    return answer
+            outcome, code = worker.perform(task, stop)
+            if not outcome.running:
+                if outcome.row or stop.urgency or task.load_only:
+                    return outcome
                 worker.close()  # SIGTERM reached it alone, or is still on its way to the batch.
-            elif answer not in _FROM_OUTSIDE and not stop.urgency:  # A queue may be the cause.
-                return Outcome(_failure(task, answer))
-    return Outcome(None if stop.urgency else _failure(task, -signal.SIGKILL))
+            elif code not in _FROM_OUTSIDE and not stop.urgency:  # A queue may be the cause.
+                return _after_death(task, outcome, code)
+    return Outcome() if stop.urgency else _after_death(task, Outcome(), -signal.SIGKILL)
 
 
 @contextlib.contextmanager
@@ -148,15 +152,18 @@ def dismiss_workers(batch_id: str) -> None:
             idle.pop().close()
 
 
-def _failure(task: Task, code: int) -> Row:
-    """The row of a run whose process ended with `code` and no answer."""
+def _after_death(task: Task, last: Outcome, code: int) -> Outcome:
+    """The outcome of a run whose process ended with `code` after the report `last`."""
+    if code == 0 and last.row:  # A finish routine may well end with STOP.
+        return Outcome(last.row, last.notes)
     if code >= 0:
         reason = "stopped"
-        message = f"The objective ended the program, as STOP does, with exit code {code}."
+        message = f"{last.running} ended the program, as STOP does, with exit code {code}."
     elif code in _FROM_OUTSIDE:
         reason, message = "killed", "The process was killed from outside. Is memory short?"
     else:
-        reason, message = "crashed", f"The objective crashed: {signal.strsignal(-code)}."
+        reason, message = "crashed", f"{last.running} crashed: {signal.strsignal(-code)}."
         if isinstance(routine := task.run.objective, LibraryRoutine):
             message += f" Check n, and that its arguments fit convention={routine.convention!r}."
-    return Row(*task.run.key, NO_RESULT, reason, message=message)
+    row = last.row or Row(*task.run.key, NO_RESULT, reason)
+    return Outcome(replace(row, status=NO_RESULT, reason=reason, message=message), last.notes)

@@ -12,7 +12,8 @@ import sys
 from multiprocessing.connection import Connection, wait
 
 from cgcore.batch._decks.objectives import PythonFunction
-from cgcore.batch._running.task import Interruption, Task, perform
+from cgcore.batch._running.solving import perform
+from cgcore.batch._running.task import Interruption, Task
 
 STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}  # Blocked in the host, from before it starts.
 
@@ -67,7 +68,7 @@ def _serve(channel: Connection) -> None:
             task: Task = channel.recv()
             # Compiled code would take an interrupted read or write for a failed one.
             signal.siginterrupt(signal.SIGTERM, isinstance(task.run.objective, PythonFunction))
-            channel.send(perform(task, interruption))
+            channel.send(perform(task, interruption, channel.send))
             if task.run.objective.is_user_code:
                 return
     except (EOFError, OSError):  # The batch is gone.

@@ -34,3 +34,37 @@ subroutine evalfg(n, x, f, g, nexp)
     write (17, *) f
   end select
 end subroutine
+
+! A bowl whose weights are in COMMON, and routines to call before and after it.
+
+subroutine bowl(n, x, f, g)
+  integer :: n
+  double precision :: x(n), f, g(n), weight
+  common /model/ weight
+  f = weight * sum((x - 2)**2)
+  g = 2 * weight * (x - 2)
+end subroutine
+
+subroutine fill
+  double precision :: weight
+  common /model/ weight
+  weight = 3
+end subroutine
+
+subroutine begin(n, x, nexp)
+  integer :: n, nexp
+  double precision :: x(n)
+  call fill
+  x = 10 * nexp
+end subroutine
+
+subroutine report(n, x, f, g, status)
+  integer :: n, status
+  double precision :: x(n), f, g(n)
+  write (18, *) n, status, f, x(n), g(n)
+  stop
+end subroutine
+
+subroutine refuse
+  stop 5
+end subroutine

@@ -1,8 +1,10 @@
 """Which runs a deck stands for."""
 
 import io
+import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from input_fuzzing import fuzz
 
@@ -127,6 +129,37 @@ def test_doubtful_input_gets_a_note(deck_of):
         "deck.nml:1: The deck is not UTF-8, so label was read as Windows-1252: 'été'.",
         "deck.nml:2: &defaults has no effect after the last &run.",
     )
+
+
+@pytest.mark.parametrize(
+    "setting", ["eps=1d-9", "finite_diff_rel_step=.1", "history=T", "iprint=5,2"]
+)
+def test_a_key_without_effect_gets_a_note(deck_of, setting):
+    (note,) = deck_of(f"&run problem='hager',\n {setting} /").notes
+    assert note.startswith("deck.nml:2: ") and "effect" in note
+    assert ("gtol" in note) == setting.startswith("eps")
+
+
+def test_the_groups_of_another_program_are_skipped(deck_of):
+    deck = deck_of("""\
+        &model n=7, file='a/b &run', ! it's a remark /
+          mass(1,2)=1.5 /
+        &run problem='raydan1', n=4 /
+        $mesh gtol=3 $end
+    """)
+    assert keys(deck) == [("raydan1", 4, "auto", "auto")] and deck.runs[0].options == {}
+    assert [note.partition(",")[0] for note in deck.notes] == [
+        "deck.nml:1: Skipped the group &model",
+        "deck.nml:4: Skipped the group &mesh",
+    ]
+
+
+def test_a_deck_that_gfortran_wrote_is_read(fortran, deck_of):
+    deck = deck_of(subprocess.check_output([fortran("writer.f90")]))
+    assert keys(deck) == [("raydan1", n, method, method) for n in (2, 3) for method in ("fr", "hz")]
+    x = np.empty(3)
+    deck.runs[-1].start.fill(x)
+    assert x.tolist() == [1.5, 0, 0] and deck.runs[0].options == {"gtol": 1e-6}
 
 
 def test_damaged_input_gives_a_result_or_a_clear_error(folder):

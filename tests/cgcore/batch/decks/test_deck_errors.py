@@ -53,7 +53,12 @@ def refusal(deck_of):
         ("maxiter=1 &\n", "Close a group"),
         ("/ gtol=1", "outside any group"),
         ("label='a\x1b[2J'", "control character"),
-        ("label=' '", "label is empty"),
+        ("factr=1.d7", "counterpart here is ftol"),
+        ("title='May'", "counterpart here is label"),
+        ("method='L_BFGS'", "Use 'auto'"),
+        ("method=3", "'prp+'"),
+        ("n=9000000*10", "limit of 1,000,000 runs"),
+        ("n=4, 0, 6", "at least 1"),
         ("method='mld+'", "Did you mean 'mdl+'?"),
         ("problem='ext-rosenbrok'", "Did you mean 'ext-rosenbrock'?"),
         ("problem='andrie35'", "Did you mean 'andrei35'?"),
@@ -98,6 +103,9 @@ def test_a_bad_setting_is_named_at_its_line(refusal, setting, cause):
     [
         ("&rnu problem='hager' /", "Unknown group '&rnu'; a deck has &run and &defaults. Did you"),
         ("$default gtol=1 $end", "Did you mean 'defaults'?"),
+        ("&rum problem='hager' /", "Did you mean 'run'?"),
+        ("&run2 problem='hager' /", "Did you mean 'run'?"),
+        ("&model alpha=1\n&run problem='hager' /", "Close a group of your own"),
         ("& run problem='hager' /", "without a blank"),
         ("run problem='hager',\n n=3 /", "outside any group"),
         ("# &run problem='hager' /", "start its lines with '!'"),
@@ -122,6 +130,11 @@ def test_a_bad_group_is_named_at_its_line(refusal, group, cause):
     message = refusal(f"&run problem='hager' /\n{group}\n")
     assert message.startswith("deck.nml:2: ")
     assert cause in message
+
+
+@pytest.mark.parametrize("setting", ["wibble=1", "verbosity=1", "method='newton'"])
+def test_a_far_miss_gets_no_guess(refusal, setting):
+    assert "Did you mean" not in refusal(f"&run problem='hager', {setting} /")
 
 
 def test_a_bad_default_is_blamed_where_it_stands(refusal):

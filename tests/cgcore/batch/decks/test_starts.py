@@ -22,6 +22,8 @@ def starts(deck):
     [
         ("", "x0=1, 2*2", [[1, 2, 2]]),
         ("", "x0=1,2", [[1, 2]]),
+        ("", "x0=1,2,\n 3,4", [[1, 2, 3, 4]]),
+        ("", "n=2, x0=1, 5*0", [[1, 0]]),
         ("", "n=4, x0=1,2 3,4", [[1, 2, 3, 4]]),
         ("", "n=2, 3, x0=1 2 3", [[1, 2], [1, 2, 3]]),
         ("", "n=3, x0(2)=5", [[OWN, 5, OWN]]),
@@ -54,6 +56,15 @@ def test_a_long_start_is_not_expanded_while_reading(deck_of):
         b"Start of 3 May\n1.5\t-2\t3+2\n",
         b"Start,,\n,,\n1.5,-2,300\n",
         b"# x\n1.5;-2;300 /\n",
+        b"# start\n# run 3.1\n1.5\n-2 ! second\n% third:\n300\n# end\n",
+        b"Start\nExported on 3 May 2024\n\n1.5\n-2\n300\nEnd of list\n",
+        b'"x"\r\n"1.5"\r\n"-2"\r\n"300"\r\n',
+        b'"1,5";"-2,0";"300"',
+        b"x,,\r\n1.5,,\r\n-2,,\r\n300,,\r\n,,\r\n",
+        b";x\n;1.5\n;-2\n;300\n",
+        b"x,name\n1.5,alpha\n-2,beta\n300,gamma\n",
+        b",0\n0,1.5\n1,-2.0\n2,300.0\n",
+        b'"","x"\n"1",1.5\n"2",-2\n"3",300\n',
         "1.5\n-2\n300\n".encode("utf-16"),
         "1.5\n-2\n300\n".encode("utf-8-sig"),
     ],
@@ -75,6 +86,28 @@ def test_what_a_start_file_skips_is_noted(deck_of):
 
 
 @pytest.mark.parametrize(
+    ("content", "n", "pattern"),
+    [
+        ("1 1.5\n2 -2\n3 300\n", 6, "row numbers"),
+        ("i,x\n0,1.5\n1,-2.0\n2,30.0\n", 6, "row numbers"),
+        ("1.0E+00 7 8\n2.0E+00 7 8\n", 6, "row numbers"),
+        ("3\n1\n-2\n300\n", 4, "a count"),
+        ("3 1.5 -2 300\n", 4, "a count"),
+        ("3 1\n1.5\n-2\n300\n", 5, "dimensions"),
+        ('1.5\n""\n300\n', 2, "empty cells"),
+        ("1\n2\n3\n", 3, ""),
+        ("3 1 4 1", 4, ""),
+        ("1 1\n1 1\n", 4, ""),
+    ],
+)
+def test_numbers_that_may_not_be_values_are_read_with_a_warning(deck_of, content, n, pattern):
+    Path("x0").write_text(content)
+    deck = deck_of("&run problem='raydan1', x0_file='x0' /")
+    assert deck.runs[0].n == n
+    assert "x0:" in deck.notes[-1] and pattern in deck.notes[-1] if pattern else not deck.notes
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         ("1,5\n2,5\n3,5\n", "x0:1: '1,5' may be one number with a decimal comma"),
@@ -84,7 +117,14 @@ def test_what_a_start_file_skips_is_noted(deck_of):
         ("1\n2\nNaN\n", "x0:3: Each value must be finite"),
         ("1\n2\n1e999\n", "x0:3: Each value must be finite"),
         ("1\n******\n3", "x0:2: .* does not fit its field"),
-        ("1 ! one\n2 3", "x0:1: .* comment cannot stand here"),
+        ("#N/A\n2\n3\n4", "x0:1: .* '#N/A'. The cell has no value"),
+        ("NA,2,3,4", "x0:1: .* 'NA'. The cell has no value"),
+        ("x\n1\nn/a\n3", "x0:3: .* 'n/a'. The cell has no value"),
+        ("1\n2\n#DIV/0!", "x0:3: .* '#DIV/0!'. The cell has no value"),
+        ("x\nabout 1.5\n2\n3\n4", "x0:2: .* 'about'"),
+        (" 0.15E+01-0.22E+01 0.12E+02 1", "x0:1: .* run together"),
+        ("1.50012.500 2 3", "x0:1: .* run together"),
+        ('"1,234"\n2\n3', "x0:1: .* decimal point"),
         ("[1.0, 2.0, 3.0]", "x0:1: .* no quotes or brackets"),
         ("\u22121\n2\n3\n4", "x0:1: .* MINUS SIGN"),
     ],

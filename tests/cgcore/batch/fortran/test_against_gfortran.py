@@ -9,12 +9,12 @@ import pytest
 
 from cgcore.batch import InputError
 from cgcore.batch._decks.keys import GroupSettings
-from cgcore.batch._decks.starts import Start
+from cgcore.batch._decks.vectors import PatchedVector
 from cgcore.batch._errors import Place
 from cgcore.batch._fortran.limits import Quota
+from cgcore.batch._fortran.list_directed import format_vector, read_vector
 from cgcore.batch._fortran.namelist import read_groups
 from cgcore.batch._fortran.text import Text
-from cgcore.batch._fortran.vectors import format_vector, read_vector
 
 UNSET = -7
 KEYS = ["gtol", "maxiter", "accelerate", "label", "x0"]
@@ -29,7 +29,14 @@ VALID_BODIES = [
     *["x0=1 2\t3\n4", "x0=1 , 2 ,3,\n4", "x0=1;2;3", "gtol=1; maxiter=2", "x0=1 ! one, /\n 2"],
     *["x0=3*1.5", "x0=2*,3", "x0=2* 3", "x0=1,,3", "x0=,2", "maxiter=", "maxiter=, gtol=1*2"],
     *["x0(2:3)=1,2", "x0(1:4:2)=1,2", "x0(4:1:-1)=1,2,3", "x0(:2)=1,2", "x0(3:)=1", "x0(:)=4*2"],
-    *["x0=1,2,3 x0=4", "x0=4*1, x0(2)=5", "x0(2)=1,2", "x0( 2 )=1", "gtol=1, gtol=2, gtol="],
+    *[
+        "x0=1,2,3 x0=4",
+        "x0=1,2,\n 3,4",
+        "x0=4*1, x0(2)=5",
+        "x0(2)=1,2",
+        "x0( 2 )=1",
+        "gtol=1, gtol=2, gtol=",
+    ],
     *(f"gtol={real}" for real in [".1d0", "1D-6", "5", "5.", "Inf", "-Infinity", "NaN", "nan(1)"]),
     *(f"gtol={real}" for real in ["1.0-100", "1.5+3", "1-3", "1.q-3", "+.5E+1", "1e-400", "-0"]),
     *(f"accelerate={word}," for word in ["T", ".t.", ".true", ".TRUE.", ".T", "true", "Fine"]),
@@ -47,9 +54,9 @@ INVALID_GROUPS = ["&run maxiter=1", "&run maxiter=1 $", "&run maxiter=1\n&run ma
 VALID_LISTS = [
     *["1 2 3 4", "1.,2.,3.,4.", "1\n\n2\n3\t4", "4*1.5", "2*,1,2", "1,,3,4", ",2,3,4", "1;2;3;4"],
     *["1 2 3 4 5", "1 2 3 4 remark\nmore", "1 2 /", "1 2/\n3 4", "1.0-100 1.5+3 1.q-3 .1d0"],
-    *["9*2", "1,\n2,\n3,\n4,", "1 2 3 4 ! remark", "1,2,3,4", "1 /"],
+    *["9*2", "1,\n2,\n3,\n4,", "1 2 3 4 ! remark", "1,2,3,4", "1 /", "1,2,\n3,4"],
 ]
-INVALID_LISTS = ["1 2 3", "1 2 ! remark\n3 4", "0*1 1 1 1 1", "1 2 3 1.0_8", "1 2 3 ****", ""]
+INVALID_LISTS = ["1 2 3", "0*1 1 1 1 1", "1 2 3 1.0_8", "1 2 3 ****", ""]
 
 
 def described(x0, gtol=UNSET, maxiter=UNSET, accelerate=False, label="unset"):
@@ -58,13 +65,13 @@ def described(x0, gtol=UNSET, maxiter=UNSET, accelerate=False, label="unset"):
 
 def vector(patches):
     x = np.full(4, float(UNSET))
-    Start((), tuple(patches), None, "").fill(x)
+    PatchedVector((), tuple(patches), None, "").fill(x)
     return x
 
 
 def our_group(content):
     try:
-        groups = list(read_groups(Text(content, "deck"), ["run"], KEYS))
+        groups = list(read_groups(Text(content, "deck"), ["run"], KEYS, {}))
         settings = GroupSettings(Place("deck")).updated(groups[0], Quota(100, "values"))
     except (InputError, IndexError):
         return "error"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cgcore.batch import InputError, Row, read_results
+from cgcore.batch import InputError, Row, format_table, performance_profile, read_results
 from cgcore.batch._reports.result_file import HEADER, format_row
 
 # A file as the first release wrote it. It must open for ever.
@@ -43,6 +43,10 @@ def test_rows_are_written_in_the_documented_form():
         TEXT.replace(",", ";").replace("0.001,", "0,001").replace("-5.5", "-5,5"),
         "Results of May\n\n" + TEXT + ",,,,\n",
         TEXT.replace("problem,n", "Problem,N").replace("\n", ",more\n"),
+        TEXT.replace("nan", ""),
+        TEXT.replace("nan", "#N/A"),
+        TEXT.replace("0.001", '"0,001"').replace("-5.5", '"-5,5"'),
+        TEXT.replace(",", "\t").replace("0.001", "0,001").replace("-5.5", "-5,5"),
         TEXT.replace("lib.so", HEADER + "lib.so"),
     ],
 )
@@ -50,6 +54,30 @@ def test_a_file_reads_the_same_however_it_was_saved(content):
     rows = read(content)
     assert rows == ROWS
     assert rows[0].seconds == 0.001
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [(TEXT + "Total,13,,,4,,5,9\n", "r.csv:4: Skipped 'Total"), (TEXT.encode("cp1252"), "1252")],
+)
+def test_what_is_skipped_or_guessed_gets_a_warning(content, warning, caplog):
+    assert read(content) == ROWS and warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    "cells", ["12,345|1,234.5|0.5", "12.345|1.234,5|0,5", "12 345|1 234,5|0,5", "12'345|1'234.5|.5"]
+)
+def test_thousands_are_read_where_the_file_shows_its_decimal_mark(cells):
+    n, f, seconds = cells.split("|")
+    (row,) = read(HEADER + f'p,"{n}",fr,fr,0,gtol,1,1,1,0,0,"{seconds}","{f}",0\n')
+    assert (row.n, row.f, row.seconds) == (12345, 1234.5, 0.5)
+
+
+def test_no_cell_can_send_a_code_to_the_terminal():
+    rows = read(HEADER + format_row(replace(ROWS[0], problem="a\nb", label="\x1b[1m", reason="\a")))
+    printed = format_table(rows) + str(performance_profile(rows))
+    assert all(line.isprintable() for line in printed.split("\n"))
+    assert "a\\nb" in printed and "\\x1b[1m" in printed
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+a", "-a", "@a", "'=a", "'", 'a,"b";=c', "\uff1da"])
@@ -70,7 +98,7 @@ def test_text_is_never_a_formula_and_comes_back_unchanged(text):
         (TEXT.replace("-5.5", "-5,5"), "r.csv:2: The row has 15 cells"),
         (TEXT.replace("-5.5", '"1,234"'), "r.csv:2: f must be a number"),
         (TEXT.replace(",10,", ",1.000,"), "r.csv:2: n must be a count"),
-        (TEXT.encode("cp1252"), "r.csv:3: .* not UTF-8"),
+        (TEXT.replace("gtol,5,9,8,1,2,0.001,-5.5,1e-07", "gtol,5,,,,,,,"), "r.csv:2: .*ends early"),
     ],
 )
 def test_a_damaged_file_is_named_at_its_line(content, message):

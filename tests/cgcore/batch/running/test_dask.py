@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -68,6 +69,19 @@ def test_the_rows_survive_sigterm_and_the_loss_of_a_worker(cluster, deck_of, cal
     assert finish(process)[0] == (0 if all(row.success for row in expected) else 1)
     assert read_results("r.csv") == expected
     assert len(set(calls(50)[before[50] :] + calls(60)[before[60] :])) == 5  # One was run again.
+
+
+def test_a_run_that_dask_gives_up_is_a_killed_row(deck_of):
+    class Dying(ThreadPoolExecutor):
+        def submit(self, function, task, stop):
+            def die():
+                raise distributed.KilledWorker("task", None, 3)
+
+            return super().submit(die) if task.run.n == 3 else super().submit(function, task, stop)
+
+    with Dying(1) as executor:
+        rows = run_deck(deck_of("&run problem='hager', n=2, 3, 4 /"), executor=executor)
+    assert [(row.status, row.reason) for row in rows] == [(0, "gtol"), (4, "killed"), (0, "gtol")]
 
 
 def test_an_absent_scheduler_is_bad_input(deck_of, capsys):

@@ -1,9 +1,12 @@
 """However a batch is interrupted, resuming it gives the rows of an unbroken one."""
 
+import csv
+import io
 import os
 import random
 import signal
 import time
+import unicodedata
 from pathlib import Path
 
 import pytest
@@ -26,6 +29,60 @@ def test_a_file_cut_anywhere_is_completed(deck_of):
         Path("r.csv").write_bytes(whole[:cut])
         assert run_deck(deck, csv="r.csv", resume=True) == read_results("r.csv") == rows
         assert Path("r.csv").read_bytes().startswith(whole[:cut].rpartition(b"\n")[0])
+
+
+def quoted(text):
+    cells = csv.reader(io.StringIO(text))
+    csv.writer(stream := io.StringIO(), delimiter=";", quoting=csv.QUOTE_ALL).writerows(cells)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: quoted(text).replace(".", ",").rstrip().encode("cp1252"),
+        lambda text: ("Title\n" + text.replace("\n", ",remark\n") + "hager,4,auto,x,0").encode(),
+        lambda text: unicodedata.normalize("NFD", text).encode("utf-16"),
+    ],
+)
+def test_a_file_that_another_program_saved_is_resumed_and_kept(deck_of, saved):
+    deck = deck_of(SMALL)
+    rows = run_deck(deck, csv="r.csv")
+    edited = saved("".join(Path("r.csv").read_text().splitlines(keepends=True)[:-1]))
+    Path("r.csv").write_bytes(edited)
+    resumed = run_deck(deck, csv="r.csv", resume=True)
+    assert resumed == read_results("r.csv") == rows
+    assert [row.seconds for row in resumed[:2]] == [row.seconds for row in rows[:2]]
+    assert Path("r.csv.~1~").read_bytes() == edited
+
+
+def test_a_whole_row_without_its_line_end_is_not_solved_again(deck_of):
+    rows = run_deck(deck_of(SMALL), csv="r.csv")
+    whole = Path("r.csv").read_bytes()
+    Path("r.csv").write_bytes(whole.rstrip())
+    assert run_deck(deck_of(SMALL), csv="r.csv", resume=True) == rows
+    assert Path("r.csv").read_bytes() == whole
+
+
+def test_a_change_in_the_objectives_own_group_is_noticed(deck_of, calls):
+    text = "&model a={} /\n&run objective='model.py:fg', x0=1 /"
+    rows = run_deck(deck_of(text.format("1")), csv="r.csv")
+    assert run_deck(deck_of(text.format("1\n")), csv="r.csv", resume=True) == rows
+    with pytest.raises(InputError, match="own groups"):
+        run_deck(deck_of(text.format("2")), csv="r.csv", resume=True)
+
+
+@pytest.mark.parametrize(("n", "method"), [(7, "fr"), (6, "hz")])
+def test_the_checkpoint_of_another_solve_is_set_aside(deck_of, caplog, n, method):
+    deck = deck_of("&run problem='hager', n=6, method='fr', checkpoint='c.npz' /")
+    expected = run_deck(deck)
+    other = cgcore.problems.get("raydan1", n)
+    foreign = cgcore.minimize(other, other.x0, method=method, checkpoint="c.npz")
+    write_settings(settings_path(Path("c.npz")), deck.runs)
+    assert run_deck(deck, resume=True) == expected
+    assert "started again from x0" in caplog.text
+    assert cgcore.Solver.load("c.npz.~1~").f == foreign.fun
 
 
 def test_a_deck_may_grow_and_finished_runs_are_not_repeated(deck_of, calls):

@@ -140,7 +140,7 @@ def test_code_that_changes_during_a_batch_is_not_mixed_in(deck_of):
         ("checkpoint_every=5", {}, "need the key checkpoint, or --csv"),
         ("", {"csv": "absent/r.csv"}, "folder does not exist"),
         ("", {"csv": "notes"}, "The file exists"),
-        ("", {"csv": "notes", "resume": True}, "just as cgcore wrote it"),
+        ("", {"csv": "notes", "resume": True}, "not a result file"),
         ("", {"resume": True}, "give --csv"),
         ("", {"jobs": 0}, "jobs must be"),
         ("", {"jobs": 2, "executor": ThreadPoolExecutor()}, "not both"),
@@ -164,13 +164,49 @@ def test_an_earlier_solution_is_kept(deck_of, caplog):
     assert "kept as x-2.~1~" in caplog.text
 
 
-def test_a_solution_that_cannot_be_written_is_no_success(deck_of):
+VANISHING = """
+import os, shutil
+def fg(x):
+    open("calls", "a").write(".")
+    if not os.path.exists("mended"):
+        shutil.rmtree("out", True)
+    return (x - 1) @ (x - 1), 2 * (x - 1)
+"""
+
+
+def test_a_solution_that_cannot_be_written_goes_to_another_file(deck_of):
     Path("out").mkdir()
-    Path("model.py").write_text(
-        "import shutil\ndef fg(x):\n    shutil.rmtree('out', True)\n    return x @ x, 2 * x\n"
-    )
-    (row,) = run_deck(deck_of("&run objective='model.py:fg', x0=1, x_file='out/x' /"))
+    Path("model.py").write_text(VANISHING)
+    (row,) = run_deck(deck_of("&run objective='model.py:fg', x0=3, 4, x_file='out/x' /"))
     assert (row.status, row.reason) == (4, "write_error")
+    (spare,) = Path().glob("cgcore-x-*.dat")
+    assert spare.name in row.message and np.allclose(np.loadtxt(spare), 1)
+
+
+@pytest.mark.parametrize(("setting", "csv"), [("", "r.csv"), ("checkpoint='c.npz'", None)])
+def test_resuming_writes_a_solution_that_could_not_be_written(deck_of, setting, csv):
+    Path("out").mkdir()
+    Path("model.py").write_text(VANISHING)
+    deck = deck_of(f"&run objective='model.py:fg', x0=3, 4, x_file='out/x', {setting} /")
+    (failed,) = run_deck(deck, csv=csv)
+    assert failed.reason == "write_error" and "--resume" in failed.message
+    Path("out").mkdir()
+    Path("mended").touch()
+    (row,) = rows = run_deck(deck, csv=csv, resume=True)
+    assert row.success and np.allclose(np.loadtxt("out/x"), 1)
+    assert len(Path("calls").read_text()) == row.nfev == failed.nfev
+    assert csv is None or read_results(csv) == rows
+    assert not list(Path().glob("*.npz.settings"))
+
+
+def test_a_size_beyond_this_machine_is_refused_unless_others_solve(deck_of):
+    deck = deck_of("&run problem='hager' /\n&run problem='raydan1', n=2000000000000 /")
+    for check in check_deck, run_deck:
+        with pytest.raises(InputError, match=r"deck.nml:2: n = 2000000000000 needs .* GiB"):
+            check(deck)
+    with ThreadPoolExecutor(1) as executor:
+        small, large = run_deck(deck, executor=executor)
+    assert small.success and large.reason == "out_of_memory" and "memory" in large.message
 
 
 def test_every_way_of_running_gives_the_same_rows_in_the_same_order(deck_of, library):

@@ -16,16 +16,21 @@ from cgcore.batch._fortran.constants import (
     convert,
     describe_decimal_comma,
     find_decimal_commas,
+    joined,
     parse_real,
     split_repeat,
+)
+from cgcore.batch._fortran.layouts import (
+    NUMBER_START,
+    bare_numbers,
+    describe_extra_numbers,
+    without_titles,
 )
 from cgcore.batch._fortran.limits import MAX_REPEAT
 from cgcore.batch._fortran.text import Lines, Text
 
-_TOKEN = re.compile(rf"[,;/]|[^{BLANK},;/]+")
-# With the empty rows that a spreadsheet puts under a title, which would be null values.
-_FIRST_LINE = re.compile(rf"[{BLANK}]*+(([^{BLANK},;/]++)[^\n]*+)(?:\n[ \t,;]*+$)*+", re.M)
-_NUMBER_START = re.compile(r"[+\-\u2212\u2013]?\.?\d|\*+$")
+# A slash ends the list, unless it is part of a word such as n/a.
+_TOKEN = re.compile(rf"""[,;/]|"[^"\n]{{0,99}}"|(?i:(?!inf)[#a-z])[^{BLANK},;]*|[^{BLANK},;/]+""")
 _PLAIN = re.compile(r"[0-9.eEdD+\- \t\n]*")
 _DENOMINATOR = re.compile(r"[^\s!]|[ \t]+[0-9.]+[ \t]*(?:[,;\n]|\Z)|[ \t]+[0-9.]+[ \t]+[0-9.+-]")
 _CHUNK = 2**16
@@ -42,13 +47,14 @@ class Reals(NamedTuple):
         return int(self.repeats.sum())
 
 
-def to_reals(items: Sequence[Value], owner: str, file: str) -> Reals:
+def to_reals(items: Sequence[Value], owner: str, file: str, *, finite: bool = True) -> Reals:
     values = np.full(len(items), np.nan)
     for i, item in enumerate(items):
         if item.text is not None:
             values[i] = number = float(convert(item, float, owner, file))
-            if not math.isfinite(number):
-                cause = f"{owner} must be finite, not {excerpt(item.text)}."
+            if math.isnan(number) or (finite and math.isinf(number)):
+                wanted = "finite" if finite else "a number or Inf"
+                cause = f"{owner} must be {wanted}, not {excerpt(item.text)}."
                 raise Place(file, item.line).error(cause)
     return Reals(values, np.array([item.repeat for item in items], dtype=np.int64))
 
@@ -65,41 +71,42 @@ def refuse_decimal_commas(items: Sequence[Value], n: int | None, file: str) -> N
         raise Place(file, pair.line).error(describe_decimal_comma(pair))
 
 
-def read_vector(text: Text, n: int | None, notes: list[str]) -> Reals:
-    """Do what ``read(unit, *) x(1:n)`` does. Without `n`, read all that there is."""
-    start = _skip_title(text, notes)
-    plain = _read_plain(text.content[start:])
+def read_vector(text: Text, n: int | None, notes: list[str], *, bound: bool = False) -> Reals:
+    """Do what ``read(unit, *) x(1:n)`` does. Without `n`, read all that there is.
+
+    A `bound` may be infinite, and is either one number or exactly n.
+    """
+    body = without_titles(text, notes)
+    title = " after its title" if body is not text else ""
+    if (plain := _read_plain(body.content)) is None:
+        body = bare_numbers(body, n, notes)
+    pattern = describe_extra_numbers(body)
     if plain is not None and n in (None, plain.size):
-        return Reals(plain, np.ones(plain.size, dtype=np.int64))
-    items, closed = _read_items(text, start, n)
-    refuse_decimal_commas(items, n, text.name)
-    size = sum(item.repeat for item in items)
-    if n is not None and size > n:
-        items = _first_items(items, n)
-        cause = f"Only the first {n} of {size} values are used."
-        notes.append(Place(text.name, items[-1].line).describe(cause))
-    reals = to_reals(items, "Each value", text.name)
-    end = Place(text.name, items[-1].line if items else 1)
-    if size == 0 or (n is not None and size < n and not closed):
-        title = " after its title line" if start else ""
-        wanted = "" if n is None else f", but n is {n}"
-        raise end.error(f"The file has {size} values{title}{wanted}.")
-    if reals.size > MAX_REPEAT:
-        raise end.error(f"The file exceeds the limit of {MAX_REPEAT:,} values.")
-    if reals.size < (n or 0) or np.isnan(reals.values).any():
-        notes.append(Place(text.name).describe("A null value or '/' leaves some elements unset."))
+        reals = Reals(plain, np.ones(plain.size, dtype=np.int64))
+    else:
+        items, closed = _read_items(body, n)
+        refuse_decimal_commas(items, n, text.name)
+        size = sum(item.repeat for item in items)
+        used = items if n is None or bound else _first_items(items, n)
+        reals = to_reals(used, "Each value", text.name, finite=not bound)
+        end = Place(text.name, used[-1].line if used else 1)
+        short = size < (n or 0) and not closed and not (bound and size == 1)
+        if size == 0 or short or (bound and size > (n or size)):
+            wanted = "" if n is None else f", but n is {n}"
+            raise end.error(
+                f"The file has {size} values{title}{wanted}.{pattern and f' {pattern}.'}"
+            )
+        if reals.size > MAX_REPEAT:
+            raise end.error(f"The file exceeds the limit of {MAX_REPEAT:,} values.")
+        if size > reals.size:
+            notes.append(end.describe(f"Only the first {n} of {size} values are used."))
+        if (closed and size < (n or 0)) or np.isnan(reals.values).any():
+            cause = "A null value or '/' leaves some elements unset."
+            notes.append(Place(text.name).describe(cause))
+    if pattern:
+        cause = f"{pattern}, but every number is read as a value. Keep only the values in the file."
+        notes.append(Place(text.name).describe(cause))
     return reals
-
-
-def _skip_title(text: Text, notes: list[str]) -> int:
-    line = _FIRST_LINE.match(text.content)
-    if line is None or _NUMBER_START.match(line[2]) or parse_real(line[2]) is not None:
-        return 0
-    place = Lines(text).place(line.start(1))
-    if all(_NUMBER_START.match(word.strip("'\"[]()")) for word in _TOKEN.findall(line[2])):
-        raise place.error(f"Write plain numbers, with no quotes or brackets: {excerpt(line[1])}.")
-    notes.append(place.describe(f"Skipped {excerpt(line[1])} as a title."))
-    return line.end()
 
 
 def _read_plain(content: str) -> NDArray[np.float64] | None:
@@ -113,14 +120,14 @@ def _read_plain(content: str) -> NDArray[np.float64] | None:
     return None
 
 
-def _read_items(text: Text, start: int, n: int | None) -> tuple[list[Value], bool]:
+def _read_items(text: Text, n: int | None) -> tuple[list[Value], bool]:
     """Return the items, with any numbers beyond the n-th, and whether a slash ended them."""
     lines = Lines(text)
     items: list[Value] = []
     size = 0
     after_value = False
-    value_end = tight_at = -1
-    for token in _TOKEN.finditer(text.content, start):
+    value_end = 0
+    for token in _TOKEN.finditer(text.content):
         word = token[0]
         full = n is not None and size >= n
         if word == "/":
@@ -132,15 +139,14 @@ def _read_items(text: Text, start: int, n: int | None) -> tuple[list[Value], boo
             if not (after_value or full):
                 items.append(Value(None, 1, lines.number(token.start())))
                 size += 1
-            if word == "," and token.start() == value_end:
-                tight_at = token.end()
             after_value = False
             continue
-        if full and not _NUMBER_START.match(word):
+        if full and not NUMBER_START.match(word) and parse_real(word) is None:
             break
         repeat, word = split_repeat(word, lines.place(token.start())) if "*" in word else (1, word)
         line = lines.number(token.start())
-        items.append(Value(word or None, repeat, line, tight=token.start() == tight_at))
+        gap = text.content[value_end : token.start()] if value_end else ""
+        items.append(joined(Value(word or None, repeat, line), gap))
         size += repeat
         after_value, value_end = True, token.end()
     return items, False
