@@ -12,13 +12,12 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
 CHECKED = os.environ.get("CGCORE_CHECKED") == "1"
-THREADED_MODULE = "cgcore_c.core"
+THREADED = os.environ.get("CGCORE_OPENMP") != "0"
 INSTRUCTION_SETS = {"cgcore_c.vector.avx2": "-mavx2", "cgcore_c.vector.avx512": "-mavx512f"}
 # Contracting a*b + c would make the bits depend on the instruction set.
 OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", "-DCGCORE_CHECKED", *SANITIZERS]
-OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"
 
 
 class BuildExtensions(build_ext):
@@ -33,15 +32,12 @@ class BuildExtensions(build_ext):
             wide = INSTRUCTION_SETS.get(extension.name)
             if wide and on_x86 and self.accepts(wide, "int probe;\n"):
                 compile_flags.append(wide)
-            if extension.name == THREADED_MODULE and self.has_openmp():
-                compile_flags.append("-fopenmp")
-                link_flags.append("-fopenmp")
+            if extension.name == "cgcore_c.core":
+                compile_flags += ["-pthread", f"-DHAS_THREADS={THREADED:d}"]
+                link_flags.append("-pthread")
             extension.extra_compile_args = compile_flags
             extension.extra_link_args = link_flags
         super().build_extensions()
-
-    def has_openmp(self) -> bool:
-        return os.environ.get("CGCORE_OPENMP") != "0" and self.accepts("-fopenmp", OPENMP_PROBE)
 
     def accepts(self, flag: str, source: str) -> bool:
         with tempfile.TemporaryDirectory() as folder:

@@ -5,6 +5,7 @@ import typing as _typing
 
 from cgcore._build import build_info
 from cgcore._support import moved as _moved
+from cgcore._support import thread_limits as _thread_limits
 from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
@@ -37,6 +38,7 @@ __all__ = [
 ]
 
 _moved.register()
+_thread_limits.register()
 
 _HOMES = {
     "METHODS": "_options.methods",

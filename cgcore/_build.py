@@ -20,7 +20,7 @@ def build_info() -> BuildInfo:
     dict
         `version`; `instruction_set`, the build of the vector passes, which the environment
         variable CGCORE_ISA can force to any of `supported`; `threads`, the most that a solve
-        uses by default; `openmp`; and `compiler`.
+        uses by default; `openmp`, whether it was built with threads; and `compiler`.
     """
     instruction_set, compiler = builds.describe_build()
     return BuildInfo(

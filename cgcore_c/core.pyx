@@ -67,6 +67,7 @@ cdef void prepare() noexcept nogil:
     define_options()
     define_searches()
     define_methods()
+    prepare_threads()
 
 
 prepare()

@@ -3,6 +3,8 @@
 import contextlib
 import os
 
+from cgcore_c import core
+
 _SURELY_FITS = 2**28
 
 
@@ -23,8 +25,7 @@ def too_large(n: int, vectors: int) -> MemoryError:
 def _machine_bytes() -> int:
     # Linux lends more than it has, so an allocation that succeeds proves little.
     size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as limit:
-        size = min(size, int(limit.read()))
+    size = int(min(size, core.group_limit(True, b"/sys/fs/cgroup", b"/proc/self/cgroup")))
     with contextlib.suppress(OSError), open("/proc/meminfo") as lines:
         size += sum(1024 * int(line.split()[1]) for line in lines if line.startswith("SwapTotal"))
     return size

@@ -3,16 +3,12 @@
 # A vector is cut into segments by its length alone. Each segment is summed in order and so are the
 # segments, which makes the result the same bits for any number of threads.
 
-import atexit
-
-from posix.time cimport CLOCK_REALTIME, clock_gettime, nanosleep, timespec
-
 from cgcore_c.threads cimport system
-from cgcore_c.threads.system cimport (
-    HAS_OPENMP, pthread_cond_t, pthread_mutex_t, pthread_t, shared_add, shared_load, shared_store,
-    shared_swap
-)
+from cgcore_c.threads.system cimport shared_add, shared_load, shared_store, shared_swap
 
+include "../threads/limits.pxi"
+include "../threads/team.pxi"
+include "../threads/sharing.pxi"
 
 cdef enum:
     LANES = 8
@@ -21,16 +17,15 @@ cdef enum:
     SHORTEST_SEGMENT = 2 * BLOCK
     # Elements of a plain pass that repay a thread. Half as many do, but only on a quiet machine.
     WORK_PER_THREAD = 50_000
-    MOST_SOLO_PASSES = 20  # Starting a crew takes about as long as the shortest shared pass.
-
-include "../threads/crew.pxi"
-include "../threads/governor.pxi"
+    MOST_SOLO_PASSES = 20  # Starting a team takes about as long as the shortest shared pass.
 
 ctypedef struct Cut:
+    const Job* job
     Py_ssize_t n, length, segments
+    double* partial_sums
+    int count  # Of each segment's results.
 
 cdef BlockRunner run_wide, run_tail
-cdef bint crews_are_gone = False  # In a forked child, or at exit.
 
 
 cdef inline double work_of(Py_ssize_t n, int memory) noexcept nogil:
@@ -40,9 +35,7 @@ cdef inline double work_of(Py_ssize_t n, int memory) noexcept nogil:
 cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
     """Return the threads worth using, at most `requested`, or the machine's if that is 0."""
     cdef Py_ssize_t useful = <Py_ssize_t>work_of(n, memory) // WORK_PER_THREAD
-    if useful < 2 or crews_are_gone or not HAS_OPENMP:
-        return 1
-    return min(useful, requested or available_threads(), <int>MOST_SEGMENTS)
+    return 1 if useful < 2 else min(useful, requested or available_threads(), most_threads)
 
 
 cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nogil:
@@ -50,14 +43,30 @@ cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nog
     cdef double shortness
     sweeper.threads = threads_for(sweeper.n, memory, requested)
     sweeper.solo_passes = 0
-    if sweeper.threads > 1:  # A longer pass both dwarfs the crew's start and repays it sooner.
+    if sweeper.threads > 1:  # A longer pass both dwarfs the team's start and repays it sooner.
         shortness = 2.0 * WORK_PER_THREAD / work_of(sweeper.n, memory)
         sweeper.solo_passes = <int>(<double>MOST_SOLO_PASSES * shortness * shortness)
 
 
-cpdef int available_threads() noexcept nogil:
-    """Return the threads that OMP_NUM_THREADS and the CPU affinity allow the passes."""
-    return 1 if crews_are_gone else min(system.omp_get_max_threads(), system.usable_cores())
+cdef inline bint takes_threads(const Sweeper* sweeper) noexcept nogil:
+    if sweeper.solo_passes:
+        (<Sweeper*>sweeper).solo_passes -= 1  # No result depends on it, so callers see a constant.
+        return False
+    return sweeper.threads > 1 and not threads_are_resting()
+
+
+cdef void for_each_index(const Sweeper* sweeper, Py_ssize_t count, Task task,
+                         void* data) noexcept nogil:
+    """Call task(data, index, thread) for each index below `count`, in any order.
+
+    Calls that overlap in time differ in `thread`, which is below sweeper.threads.
+    """
+    cdef Py_ssize_t i
+    if count > 1 and takes_threads(sweeper):
+        run_on_threads(sweeper.threads, count, False, task, data)
+        return
+    for i in range(count):
+        task(data, i, 0)
 
 
 cdef inline void add_results(double* total, const double* part, int count) noexcept nogil:
@@ -68,43 +77,40 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
         total[i] += part[i]
 
 
-cdef inline Py_ssize_t in_order(const Job* job, Py_ssize_t first, Py_ssize_t stop,
-                                Py_ssize_t i) noexcept nogil:
-    # Every other pass runs backward, so that it starts on what the last one left in the cache.
-    cdef bint backward = job.kind in (kinds.MEASURE, kinds.MOVE, kinds.SCALE_RESIDUAL)
-    return stop - 1 - i if backward else first + i
-
-
-cdef void run_segment(const Job* job, const Cut* cut, Py_ssize_t segment, double* results,
-                      int count) noexcept nogil:
+cdef void run_segment(const Cut* cut, Py_ssize_t segment, double* results) noexcept nogil:
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
-    cdef Py_ssize_t block = PAIR_BLOCK if job.kind >= kinds.STORE_PAIR else BLOCK
-    memset(sums, 0, count * sizeof(double))
+    cdef Py_ssize_t block = PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
+    memset(sums, 0, cut.count * sizeof(double))
     while start < stop:
-        run_wide(job, start, min(block, stop - start), sums)
+        run_wide(cut.job, start, min(block, stop - start), sums)
         start += block
-    memcpy(results, sums, count * sizeof(double))
+    memcpy(results, sums, cut.count * sizeof(double))
 
 
-include "../threads/sharing.pxi"
+cdef void run_shared_segment(void* data, Py_ssize_t segment, int _thread) noexcept nogil:
+    cdef const Cut* cut = <const Cut*>data
+    run_segment(cut, segment, cut.partial_sums + segment * cut.count)
 
 
 cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
                        int count) noexcept nogil:
-    cdef Cut cut
-    cut.length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MOST_SEGMENTS))
-    cut.n, cut.segments = n, 1 + (n - 1) // cut.length
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, segment
+    cdef Py_ssize_t length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MOST_SEGMENTS))
+    cdef Cut cut = Cut(job, n, length, 1 + (n - 1) // length, sweeper.partial_sums, count)
     cdef double part[MOST_SUMS]
-    if sweeper.solo_passes:
-        (<Sweeper*>sweeper).solo_passes -= 1  # No result depends on it, so callers see a constant.
-    elif sweeper.threads > 1 and not crews_are_gone and not threads_are_resting():
-        run_on_threads(sweeper, job, &cut, count)
-        return
+    # Every other pass runs backward, so that it starts on what the last one left in the cache.
+    cdef bint backward = job.kind in (kinds.MEASURE, kinds.MOVE, kinds.SCALE_RESIDUAL)
+    cdef bint shared = takes_threads(sweeper)
+    if shared:
+        run_on_threads(sweeper.threads, cut.segments, backward, run_shared_segment, &cut)
     for i in range(cut.segments):
-        run_segment(job, &cut, in_order(job, 0, cut.segments, i), part, count)
-        add_results(sweeper.sums, part, count)
+        segment = cut.segments - 1 - i if backward else i
+        if shared:
+            add_results(sweeper.sums, cut.partial_sums + segment * count, count)
+        else:
+            run_segment(&cut, segment, part)
+            add_results(sweeper.sums, part, count)
 
 
 cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil:
@@ -130,27 +136,7 @@ cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil:
     run_wide, run_tail = wide, tail
 
 
-def has_threads():
-    return HAS_OPENMP
-
-
-cdef void note_fork() noexcept nogil:
-    # A child has the parent's crews without their threads, and may have their locks held.
-    global crews_are_gone
-    crews_are_gone = True
-
-
-@atexit.register
-def _end_threads():
-    # An OpenMP runtime must not be torn down under a team that is starting or ending.
-    global crews_are_gone
-    if not crews_are_gone:
-        crews_are_gone = True
-        with nogil:
-            dismiss_crews()
-
-
-# If a leader were the first to call LLVM's runtime, a fork could catch that half started.
-available_threads()
-prepare_crews()
-system.pthread_atfork(NULL, NULL, note_fork)
+cdef void prepare_threads() noexcept nogil:
+    read_limits()
+    clear_teams()
+    system.pthread_atfork(NULL, NULL, clear_teams)

@@ -9,7 +9,7 @@ import pytest
 from commands import run_python
 
 import cgcore
-from cgcore_c.threads import allowance
+from cgcore_c import core
 
 PRELUDE = """
 import os, threading, time
@@ -44,9 +44,9 @@ def solve_until_helped(**options):
 
 BUILD = cgcore.build_info()
 
-has_threads = pytest.mark.skipif(not BUILD.openmp, reason="needs OpenMP")
+has_threads = pytest.mark.skipif(not BUILD.openmp, reason="needs threads")
 sees_threads = pytest.mark.skipif(
-    not (BUILD.openmp and os.path.isdir("/proc/self/task")), reason="needs Linux and OpenMP"
+    not (BUILD.openmp and os.path.isdir("/proc/self/task")), reason="needs Linux and threads"
 )
 
 
@@ -71,7 +71,7 @@ def test_helpers_work_and_change_no_bit_under_any_setting_of_openmp(setting):
     assert output_of(code, **dict([setting.split("=")])) == ["True"]
 
 
-def test_the_caller_does_the_shares_of_helpers_that_never_come():
+def test_the_thread_limit_outranks_the_option():
     code = "print(solve(threads=4) == solve(threads=1), core.count_helpings())"
     assert output_of(code, OMP_THREAD_LIMIT="1") == ["True", "0"]
 
@@ -87,7 +87,7 @@ def test_a_solve_goes_on_with_the_threads_that_can_start():
             os.execv(sys.executable, sys.orig_argv)
         expected = solve(threads=1)
         size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (size + 9 * stack // 2,) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (size + 5 * stack // 2,) * 2)
         print(solve_until_helped(threads=40) == {expected})
     """
     assert output_of(code, OPENBLAS_NUM_THREADS="1") == ["True"]
@@ -105,7 +105,6 @@ def test_callers_with_threads_of_their_own_get_the_serial_result():
 
 
 @sees_threads
-@pytest.mark.skipif("clang" in BUILD.compiler, reason="LLVM's runtime keeps its threads")
 @pytest.mark.parametrize("policy", ["passive", "active"])
 def test_threads_end_when_idle_and_return_when_needed(policy):
     code = """
@@ -160,21 +159,22 @@ def test_the_import_fixes_no_affinity_and_leaves_the_environment_alone():
     assert run_python(code).stdout == "1 True\n"
 
 
-def test_a_child_forked_after_a_threaded_solve_gives_the_same_result_and_exits():
+@has_threads
+def test_a_child_forked_after_a_threaded_solve_starts_threads_of_its_own():
     code = """
-        expected = solve(threads=2)
+        expected = solve_until_helped(threads=2), cgcore.build_info()
         if os.fork() == 0:
-            raise SystemExit(solve(threads=2) != expected or cgcore.build_info().threads != 1)
+            raise SystemExit((solve_until_helped(threads=2), cgcore.build_info()) != expected)
         print(os.wait()[1])
     """
     assert output_of(code) == ["0"]
 
 
-@sees_threads
-def test_no_thread_starts_once_the_interpreter_is_exiting():
-    # Handlers run in reverse, so one that is registered before the import comes after cgcore's.
-    first = "import atexit; atexit.register(lambda: print(len(started_by_a_solve(threads=3))))"
-    assert run_python(first + PRELUDE + "solve(threads=2)").stdout == "0\n"
+@has_threads
+def test_threads_may_still_be_at_work_when_the_interpreter_exits():
+    first = "import atexit; atexit.register(lambda: print(len(solve_until_helped(threads=3))))"
+    finished = run_python(first + PRELUDE + "solve(threads=2)", OMP_WAIT_POLICY="active")
+    assert (finished.returncode, finished.stdout) == (0, "1\n")
 
 
 def test_a_child_forked_during_another_threads_solve_gives_the_same_result():
@@ -196,10 +196,47 @@ def test_a_child_forked_during_another_threads_solve_gives_the_same_result():
     assert output_of(code) == ["0"] * 3
 
 
-@pytest.mark.parametrize(("policy", "seconds"), [("PASSIVE", 0), (" active", math.inf)])
-def test_the_wait_policy_sets_how_long_a_thread_stays_awake(monkeypatch, policy, seconds):
-    monkeypatch.setenv("OMP_WAIT_POLICY", policy)
-    assert allowance.longest_linger() == seconds
+@pytest.mark.parametrize(
+    ("policy", "seconds"), [("PASSIVE ", 0), (" active", math.inf), ("", 2e-3)]
+)
+def test_the_wait_policy_sets_how_long_a_thread_stays_awake(policy, seconds):
+    assert output_of("print(core.seconds_awake())", OMP_WAIT_POLICY=policy) == [str(float(seconds))]
+
+
+@sees_threads
+def test_the_import_loads_no_openmp_runtime_and_so_pins_nothing():
+    code = """if True:
+        import os, re
+        before = os.sched_getaffinity(0)
+        import cgcore
+        runtimes = re.findall("lib[gi]?omp", open("/proc/self/maps").read())
+        print(runtimes, os.sched_getaffinity(0) == before)"""
+    assert run_python(code, OMP_PROC_BIND="true").stdout == "[] True\n"
+
+
+@sees_threads
+@pytest.mark.skipif(BUILD.threads < 2, reason="needs two cores")
+@pytest.mark.parametrize("first", ["", "import threadpoolctl"])
+def test_threadpoolctl_limits_the_threads_whichever_is_imported_first(first):
+    pytest.importorskip("threadpoolctl")
+    code = """
+        import importlib.util
+        assert importlib.util.find_spec("threadpoolctl").origin
+        from threadpoolctl import threadpool_limits
+        for api in None, "openmp", "blas":
+            with threadpool_limits(1, user_api=api):
+                print(cgcore.build_info().threads, len(started_by_a_solve()))
+        print(cgcore.build_info().threads)
+    """
+    finished = run_python(first + PRELUDE + textwrap.dedent(code), OMP_NUM_THREADS="2,1")
+    assert finished.stdout.split("\n") == ["1 0", "1 0", "2 1", "2", ""], finished.stderr
+
+
+def limit_of(folder, of_memory, membership, files):
+    for name, text in {"membership": membership, **files}.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return core.group_limit(of_memory, bytes(folder), bytes(folder / "membership"))
 
 
 @pytest.mark.parametrize(
@@ -216,7 +253,21 @@ def test_the_wait_policy_sets_how_long_a_thread_stays_awake(monkeypatch, policy,
     ],
 )
 def test_the_quota_is_the_tightest_of_the_enclosing_groups(tmp_path, membership, files, cores):
-    for name, text in {"membership": membership, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert allowance.core_quota(str(tmp_path), str(tmp_path / "membership")) == cores
+    assert limit_of(tmp_path, False, membership, files) == cores
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "size"),
+    [
+        ("0::/a", {"a/memory.max": "max\n", "a/cpu.max": "1 1"}, math.inf),
+        ("0::/a/b c\n", {"memory.max": "9", "a/b c/memory.max": "7\n"}, 7),
+        ("0::/a/b\n", {"a/memory.max": f"{2**40}\n", "a/b/memory.max": "max\n"}, 2**40),
+        (
+            "5:cpu,cpuacct:/b\n4:memory:/a\n0::/b\n",
+            {"memory/a/memory.limit_in_bytes": "8\n", "memory/b/memory.limit_in_bytes": "1\n"},
+            8,
+        ),
+    ],
+)
+def test_so_is_the_limit_on_memory(tmp_path, membership, files, size):
+    assert limit_of(tmp_path, True, membership, files) == size

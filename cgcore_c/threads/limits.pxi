@@ -1,0 +1,110 @@
+# What the environment and Linux's control groups allow this process.
+
+from libc.stdio cimport FILE, fclose, fgets, fopen, fscanf, sscanf
+from libc.stdlib cimport getenv, strtol
+from libc.string cimport strchr, strrchr, strstr
+from posix.strings cimport strcasecmp
+
+
+cdef enum:
+    MOST_THREADS = 256
+    ANY_COUNT = 1 << 30
+    PATH_SIZE = 4096
+
+cdef int default_threads, most_threads
+cdef double longest_awake, core_quota
+
+
+cdef double read_limit(const char* root, const char* controller, const char* group,
+                       const char* name, double missing) noexcept nogil:
+    """Return a file's number, over its second if it has two."""
+    cdef char[2 * PATH_SIZE] path
+    cdef long long amount = 0, period = 1
+    snprintf(path, sizeof(path), "%s/%s%s/%s", root, controller, group, name)
+    cdef FILE* file = fopen(path, "re")
+    if file != NULL:
+        fscanf(file, "%lld %lld", &amount, &period)
+        fclose(file)
+    return <double>amount / period if amount > 0 and period > 0 else missing
+
+
+cdef double limit_along(const char* root, char* group, bint of_memory) noexcept nogil:
+    """Return the tightest limit on the group and those around it, in versions 2 and 1."""
+    cdef double limit = read_limit(root, "", group, "memory.max" if of_memory else "cpu.max",
+                                   INFINITY)
+    if of_memory:
+        limit = min(limit, read_limit(root, "memory", group, "memory.limit_in_bytes", INFINITY))
+    else:
+        limit = min(limit, read_limit(root, "cpu", group, "cpu.cfs_quota_us", INFINITY)
+                    / read_limit(root, "cpu", group, "cpu.cfs_period_us", 1.0))
+    if strchr(group, c"/") == NULL:
+        return limit
+    strrchr(group, c"/")[0] = 0
+    return min(limit, limit_along(root, group, of_memory))
+
+
+cpdef double group_limit(bint of_memory, const char* root,
+                         const char* membership) noexcept nogil:
+    """Return the bytes, or the cores' worth of time, that the process's control groups allow."""
+    cdef char[PATH_SIZE] line, group
+    cdef FILE* file = fopen(membership, "re")
+    group[0] = 0
+    while file != NULL and fgets(line, PATH_SIZE, file) != NULL:
+        # Version 1 has lines like "4:cpu,cpuacct:/job", which outrank version 2's "0::/job".
+        if (
+            strstr(line, ":memory:") if of_memory
+            else strstr(line, ":cpu:") or strstr(line, "cpuacct")
+        ) or not group[0] and strstr(line, "::/"):
+            sscanf(line, "%*[^/]%4095[^\n]", group)
+    if file != NULL:
+        fclose(file)
+    return limit_along(root, group, of_memory)
+
+
+cdef int count_in(const char* variable) noexcept nogil:
+    cdef long count = strtol(getenv(variable), NULL, 10) if getenv(variable) else 0
+    return count if 0 < count < ANY_COUNT else ANY_COUNT
+
+
+cdef void read_limits() noexcept nogil:
+    global default_threads, most_threads, longest_awake, core_quota
+    cdef char[16] policy
+    policy[0] = 0
+    if getenv("OMP_WAIT_POLICY"):
+        sscanf(getenv("OMP_WAIT_POLICY"), "%15s", policy)
+    # After a wait of more than 2 ms, the time to wake is a few percent of it at most.
+    longest_awake = (
+        0.0 if not strcasecmp(policy, "passive") else 2e-3 if strcasecmp(policy, "active")
+        else INFINITY
+    )
+    default_threads = count_in("OMP_NUM_THREADS")
+    most_threads = min(count_in("OMP_THREAD_LIMIT"), <int>MOST_THREADS) if has_threads() else 1
+    core_quota = group_limit(False, "/sys/fs/cgroup", "/proc/self/cgroup")
+
+
+cpdef bint has_threads() noexcept nogil:
+    return system.HAS_THREADS
+
+
+cpdef double seconds_awake() noexcept nogil:
+    """Return how long an idle helper may stay awake."""
+    return longest_awake
+
+
+cpdef int available_threads() noexcept nogil:
+    """Return the threads that the calling thread's limit and CPU affinity allow."""
+    cdef size_t unused = 0
+    cdef int wanted = min(system.own_limit or default_threads, system.usable_cores(&unused))
+    return max(wanted, 1) if has_threads() else 1
+
+
+cpdef void limit_threads(int count) noexcept nogil:
+    """Replace OMP_NUM_THREADS for the calling thread, as omp_set_num_threads would."""
+    system.own_limit = max(count, 1)
+
+
+cdef public int cgcore_thread_limit() noexcept nogil:
+    """Return that limit. threadpoolctl tells this module from others by the symbol."""
+    cdef size_t unused = 0
+    cdef int limit = system.own_limit or default_threads
+    return limit if limit < ANY_COUNT else system.usable_cores(&unused)

@@ -1,0 +1,159 @@
+# The threads that help one caller. It posts a task, starts on it at once, and waits only for
+# helpers that have joined it. So a task must come out right with any of the helpers, or none.
+
+from posix.time cimport CLOCK_REALTIME, clock_gettime, nanosleep, timespec
+
+ctypedef void (*TeamTask)(void* data, int member) noexcept nogil
+
+# Seconds, tuned on solves of 2e4 to 1e6 variables on two cores.
+cdef const double SPIN = 2e-5  # It bridges the passes between two evaluations.
+cdef const double CALLER_SPIN = 2e-4  # A helper that takes longer has lost its core.
+cdef const double GIVE_WAY = 0.03  # A helper that was in the way sleeps at once for this long.
+
+cdef enum:
+    MOST_TEAMS = 64
+    IDLE_NANOSECONDS = 100_000_000  # A helper that sleeps for this long ends.
+
+cdef struct Team:
+    size_t taken  # By a caller, for one task.
+    size_t key  # Of the caller, its CPU affinity, which helpers inherit, and the size.
+    size_t size, living, posted, has_sleepers
+    size_t is_open, joined  # Whether helpers may still join the task, and how many are at it.
+    TeamTask task
+    void* data
+    system.pthread_mutex_t mutex
+    system.pthread_cond_t news
+    char is_alive[MOST_THREADS]
+
+cdef Team teams[MOST_TEAMS]
+
+
+cdef bint spin_for_news(const Team* team, size_t seen) noexcept nogil:
+    cdef double until = now() + SPIN
+    while shared_load(&team.posted) == seen and now() < until:
+        system.relax()
+    return shared_load(&team.posted) != seen
+
+
+cdef bint stay_awake(const Team* team, size_t seen) noexcept nogil:
+    """Wait through a quick objective. Return False if another thread wants the core."""
+    cdef double until = now() + min(longest_awake, 1e-9 * IDLE_NANOSECONDS)
+    cdef long displaced = system.times_displaced()
+    while now() < until:
+        system.sched_yield()
+        if system.times_displaced() != displaced:
+            return False
+        if spin_for_news(team, seen):
+            break
+    return True
+
+
+cdef bint sleep_for_news(Team* team, size_t seen) noexcept nogil:
+    cdef timespec until
+    cdef bint late = False
+    clock_gettime(CLOCK_REALTIME, &until)
+    cdef long nanoseconds = until.tv_nsec + IDLE_NANOSECONDS
+    until = timespec(until.tv_sec + nanoseconds // 1_000_000_000, nanoseconds % 1_000_000_000)
+    system.pthread_mutex_lock(&team.mutex)
+    while not late:
+        shared_store(&team.has_sleepers, True)  # Before looking, or the caller could miss it.
+        if shared_load(&team.posted) != seen:
+            break
+        late = system.pthread_cond_timedwait(&team.news, &team.mutex, &until) != 0
+    system.pthread_mutex_unlock(&team.mutex)
+    return shared_load(&team.posted) != seen
+
+
+cdef void* run_helper(void* number) noexcept nogil:
+    cdef Team* team = &teams[<size_t>number // MOST_THREADS]
+    cdef int member = <size_t>number % MOST_THREADS
+    cdef double idle_since, last_wait = 0.0, giving_way_until = 0.0
+    cdef size_t seen
+    while True:
+        seen = shared_load(&team.posted)
+        shared_add(&team.joined, 1)  # Before looking, so that an open task cannot end unseen.
+        if shared_load(&team.is_open):
+            team.task(team.data, member)
+        shared_add(&team.joined, -1)
+        if spin_for_news(team, seen):
+            continue
+        idle_since = now()
+        # Under a container's quota, the time spent awake would be taken from the caller.
+        if last_wait < longest_awake and idle_since > giving_way_until and team.size <= core_quota:
+            if not stay_awake(team, seen):
+                giving_way_until = now() + GIVE_WAY
+        if shared_load(&team.posted) == seen and not sleep_for_news(team, seen):
+            break
+        last_wait = now() - idle_since
+    shared_store(&team.is_alive[member], False)
+    shared_add(&team.living, -1)
+    return NULL
+
+
+cdef Team* take_team(size_t size) noexcept nogil:
+    """Return the caller's team of this size, or else a vacant one, or NULL."""
+    cdef size_t key = <size_t>system.pthread_self() + size
+    cdef Team* team
+    cdef int i
+    system.usable_cores(&key)
+    for i in range(2 * MOST_TEAMS):
+        team = &teams[i % MOST_TEAMS]
+        if (i >= MOST_TEAMS or shared_load(&team.key) == key) and not shared_swap(&team.taken, 1):
+            if not shared_load(&team.living):
+                shared_store(&team.key, key)
+                team.size = size
+            if team.key == key and team.size == size:
+                return team
+            shared_store(&team.taken, False)
+    return NULL
+
+
+cdef void start_helpers(Team* team) noexcept nogil:
+    cdef system.pthread_t thread
+    cdef size_t member, first = (team - &teams[0]) * MOST_THREADS
+    for member in range(1, team.size):
+        if shared_swap(&team.is_alive[member], True):
+            continue
+        shared_add(&team.living, 1)
+        if system.pthread_create(&thread, NULL, run_helper, <void*>(first + member)) != 0:
+            shared_store(&team.is_alive[member], False)
+            shared_add(&team.living, -1)
+            return
+        system.pthread_detach(thread)
+
+
+cdef void run_with_helpers(int size, TeamTask task, void* data) noexcept nogil:
+    """Run the task as member 0, and let members 1 to size - 1 join it, perhaps more than once."""
+    cdef Team* team = take_team(size)
+    cdef timespec nap = timespec(0, <long>(1e9 * SPIN))
+    if team == NULL:
+        task(data, 0)
+        return
+    team.task, team.data = task, data
+    shared_store(&team.is_open, True)
+    shared_add(&team.posted, 1)
+    if shared_swap(&team.has_sleepers, False):
+        system.pthread_mutex_lock(&team.mutex)  # A helper that is about to sleep holds it.
+        system.pthread_mutex_unlock(&team.mutex)
+        system.pthread_cond_broadcast(&team.news)
+    if shared_load(&team.living) + 1 < team.size:
+        start_helpers(team)
+    task(data, 0)
+    shared_store(&team.is_open, False)
+    cdef double spin_until = now() + CALLER_SPIN
+    while shared_load(&team.joined):
+        if now() < spin_until:
+            system.relax()
+        else:
+            nanosleep(&nap, NULL)
+    shared_store(&team.taken, False)
+
+
+cdef void clear_teams() noexcept nogil:
+    """Begin with no helpers. So does a forked child, which has none of its parent's."""
+    cdef int i
+    for i in range(MOST_TEAMS):
+        if teams[i].size or teams[i].taken:
+            memset(&teams[i], 0, sizeof(Team))
+        system.pthread_mutex_init(&teams[i].mutex, NULL)
+        system.pthread_cond_init(&teams[i].news, NULL)
