@@ -3,6 +3,7 @@
 from cgcore_c.engine.state cimport (
     Engine, Evaluation, Request, Sample, Settings, Space, State, Stops
 )
+from cgcore_c.metrics.grid cimport Grid, Shape
 from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
 from cgcore_c.vector.job cimport BlockRunner
 from cgcore_c.vector.sweep cimport Reduction, Sweeper
@@ -66,3 +67,14 @@ cdef double pass_redirect(const Sweeper* sweeper, double* d, const double* g, do
                           double theta) noexcept nogil
 cdef const double* pass_products(const Sweeper* sweeper, const double* g, const double* g0,
                                  const double* d) noexcept nogil
+
+# The grid metric on its own.
+cdef Py_ssize_t grid_room(const Shape* shape) noexcept nogil
+cdef Py_ssize_t grid_memory(const Shape* shape) noexcept nogil
+cdef void grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil
+cdef void grid_forget(Grid* grid) noexcept nogil
+cdef double grid_learn(Grid* grid, const Sweeper* sweeper, const double* s, const double* y,
+                       double s_y) noexcept nogil
+cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v,
+                     double* out) noexcept nogil
+cdef void grid_transform(Grid* grid, const int* edges, bint to_modes, double* v) noexcept nogil

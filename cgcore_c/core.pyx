@@ -32,6 +32,8 @@ from cgcore_c.vector.sweep cimport MOST_SEGMENTS
 include "vector/sweep.pxi"
 include "vector/passes.pxi"
 
+include "metrics/grid.pxi"
+
 include "beta.pxi"
 include "search/searching.pxi"
 

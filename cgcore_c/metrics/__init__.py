@@ -1,1 +1,1 @@
-"""What the pairs start from, and the choice among those metrics."""
+"""What the pairs of auto start from."""

@@ -43,6 +43,7 @@ include "loops.pxi"
 include "row_loops.pxi"
 include "six_rows.pxi"
 include "pair_loops.pxi"
+include "grid_loops.pxi"
 
 
 cdef inline void run_pair_loops(const Job* job, Py_ssize_t at, Py_ssize_t n, const SixRows* rows,
@@ -116,6 +117,9 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
     elif job.kind == kinds.MEASURE_PRECONDITIONED:
         measure_preconditioned(view(job.z + at, n), view(job.z0 + at, n), view(job.g + at, n),
                                view(job.g0 + at, n), view(job.out + at, n), sums)
+    elif job.kind == kinds.GRID:
+        if WIDTH > 1:
+            sums[0] = run_grid_job(job.grid)
     else:
         run_pair_block(job, at, n, sums)
 

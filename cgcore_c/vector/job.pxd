@@ -1,6 +1,10 @@
 # What a pass is asked to do. The loops give each pass's formula.
 
+from cgcore_c.vector.grid_job cimport GridJob
+
+
 cdef enum Pass:
+    GRID  # Whole, and not in blocks.
     DOT
     SIZE
     POWER_SUM
@@ -63,6 +67,7 @@ ctypedef struct Job:
     double beta, theta
     double unit, power
     const Pairs* pairs
+    const GridJob* grid
 
 # Runs a job on `length` elements from `start`, and adds its results to `sums`.
 ctypedef void (*BlockRunner)(

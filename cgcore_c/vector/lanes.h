@@ -73,6 +73,17 @@ LANE_FUNCTION pack from_bits(pack_bits bits) {
 
 LANE_FUNCTION pack magnitude(pack a) { return from_bits(bits_of(a) & 0x7fffffffffffffffULL); }
 
+LANE_FUNCTION pack with_sign_of(pack size, pack sign) {
+    return from_bits(bits_of(size) | (bits_of(sign) & 0x8000000000000000ULL));
+}
+
+LANE_FUNCTION pack root(pack a) {
+    double lane[WIDTH];
+    store(lane, a);
+    for (int i = 0; i < WIDTH; i++) lane[i] = sqrt(lane[i]);
+    return load(lane);
+}
+
 /* A word can hold the upper halves of two doubles, which keep their range and 21 bits each. */
 #define UPPER_HALF 0xffffffff00000000ULL
 

@@ -1,0 +1,34 @@
+from cgcore_c.vector.grid_job cimport BOX_AXES, KINDS_OF_EDGES, Basis, Box, Buffers
+
+cdef enum:
+    MOST_AXES = 65  # NumPy's limit, and the parts of a complex number.
+    MOST_KNOTS = 32  # Along one axis of the table of stiffness.
+
+ctypedef struct Shape:
+    # Of x, in C order. A complex x has a last axis of 2.
+    int axes
+    Py_ssize_t length[MOST_AXES]
+
+ctypedef struct AxisPlan:
+    Py_ssize_t batch  # Pairs of lines that are transformed together.
+    int kinds  # Of edges, from the first, that the axis may have.
+    Basis basis[<int>KINDS_OF_EDGES]
+    const double* position[<int>KINDS_OF_EDGES]  # Of each mode among the knots.
+    double knot[MOST_KNOTS]  # Eigenvalues of the second difference.
+
+ctypedef struct Grid:
+    # Up to three axes of x make a box. The others count components, each with its own metric.
+    Py_ssize_t components
+    Box box
+    Box bands  # The knots of the table of stiffness.
+    Py_ssize_t stride[BOX_AXES]  # In x. An unused axis of the box has length 1.
+    Py_ssize_t record_size  # Of what one component has learned.
+    double* memory
+    # The rest is made at first use, or is scratch.
+    bint planned
+    double* plans
+    Buffers buffers
+    double* modes  # Two boxes.
+    double* sums  # Two tables.
+    double* spare
+    double y_h_y  # For the newest pair.

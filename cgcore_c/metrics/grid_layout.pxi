@@ -1,0 +1,283 @@
+# Which axes of x make the grid, and the places of all that the grid metric holds.
+
+cdef enum:
+    SHORTEST_AXIS = 5  # A shorter one is more likely to count coordinates or colours.
+    FEWEST_POINTS = 16
+    LONGEST_AXIS = 2_000_000_000  # Products of two indices must fit in 64 bits.
+    # One fixed edge doubles an axis's tables. Beyond this length, and a share of the box, the
+    # pairs make up for it.
+    LONGEST_MIXED_AXIS = 4096
+    SMALL_BUFFER = 16_384  # Elements of a batch of lines that any grid can afford.
+    TOP_LEVEL = 3  # Knots along an axis of the coarsest level of the local scales.
+    MOST_LEVELS = 34
+
+cdef const double KNOT_RATIO = 3.0  # Between the eigenvalues of neighbouring knots.
+
+ctypedef struct Record:
+    # What a component has learned. The table of stiffness, its evidence, the local scales and the
+    # levels of their detail follow.
+    double pairs
+    double unit  # Of the table.
+    double edges[BOX_AXES]
+    double score[BOX_AXES][<int>KINDS_OF_EDGES]
+
+ctypedef struct Sheet:
+    # One component at work.
+    Component place
+    Record* record
+    double* stiffness
+    double* evidence
+    double* scales
+    double* detail
+    const Basis* basis[BOX_AXES]
+    Mesh bands
+
+
+cdef inline Box box_of(Py_ssize_t first, Py_ssize_t middle, Py_ssize_t last) noexcept nogil:
+    cdef Box box
+    box.length[0], box.length[1], box.length[2], box.pitch = first, middle, last, padded(last)
+    box.size = first * middle * box.pitch
+    return box
+
+
+cdef inline Py_ssize_t points_in(const Box* box) noexcept nogil:
+    return box.length[0] * box.length[1] * box.length[2]
+
+
+cdef inline Py_ssize_t longest_axis(const Box* box) noexcept nogil:
+    return max(box.length[0], box.length[1], box.length[2])
+
+
+cdef int list_levels(const Box* box, Mesh* levels) noexcept nogil:
+    """List the meshes from the box down to a single knot, each about half as fine as the last."""
+    cdef int count = 0
+    cdef const Py_ssize_t* n
+    while count == 0 or box.size > GROUP or box.length[2] > 1:
+        n = &box.length[0]
+        levels[count].points = box[0]
+        levels[count].knots = box_of(1, 1, 1)
+        if longest_axis(box) > TOP_LEVEL:
+            levels[count].knots = box_of(n[0] // 2 + 1, n[1] // 2 + 1, n[2] // 2 + 1)
+        memset(levels[count].position, 0, sizeof(levels.position))
+        box, count = &levels[count].knots, count + 1
+    return count
+
+
+cdef inline Py_ssize_t layers_room(const Box* points, const Box* knots, int copies) noexcept nogil:
+    """Return the spare room of a pass that holds so many copies of a mesh's layers."""
+    cdef Py_ssize_t rows = knots.length[1] * (points.length[1] > 1)
+    return knots.length[0] * points.pitch * (copies * points.length[1] + rows)
+
+
+cdef int list_knots(Py_ssize_t n, double* knot) noexcept nogil:
+    """List 0 and then eigenvalues in equal ratios, from about the least to the greatest."""
+    cdef double least = 9.0 / (<double>n * n), span = plain_log(4.0 / least)
+    cdef int steps = min(1 + <int>(span / plain_log(KNOT_RATIO)), MOST_KNOTS - 2), k
+    if n == 1:
+        steps = -1
+    if knot != NULL:
+        knot[0] = 0.0
+        for k in range(steps + 1):
+            knot[k + 1] = least * plain_exp(span * k / steps)
+    return steps + 2
+
+
+cdef bint choose_box(Grid* grid, const Shape* shape) noexcept nogil:
+    """Take the three longest axes that are long enough, and tell whether they make a grid."""
+    cdef Py_ssize_t length[BOX_AXES]
+    cdef Py_ssize_t total = 1, n
+    cdef int axis, other, longer, count = 0
+    for axis in range(BOX_AXES):
+        length[axis] = grid.stride[axis] = 1
+    for axis in range(shape.axes - 1, -1, -1):
+        n, longer = shape.length[axis], 0
+        for other in range(shape.axes):
+            longer += shape.length[other] > n or shape.length[other] == n and other > axis
+        if SHORTEST_AXIS <= n <= LONGEST_AXIS and longer < BOX_AXES:
+            # The middle axis costs the most, so only a third one takes it.
+            length[1], grid.stride[1] = length[0], grid.stride[0]
+            length[0 if count else 2], grid.stride[0 if count else 2] = n, total
+            count += 1
+        total *= n
+    grid.box = box_of(length[0], length[1], length[2])
+    grid.components = total // points_in(&grid.box)
+    return total > 0 and points_in(&grid.box) >= FEWEST_POINTS
+
+
+cdef inline int kinds_of_edges(const Box* box, int axis) noexcept nogil:
+    cdef Py_ssize_t n = box.length[axis]
+    if n <= LONGEST_MIXED_AXIS or n <= points_in(box) // 256:
+        return grids.KINDS_OF_EDGES
+    return grids.FIRST_FIXED
+
+
+cdef inline Py_ssize_t batch_along(const Box* box, int axis) noexcept nogil:
+    cdef Py_ssize_t n = box.length[axis], lines = points_in(box) // n
+    return max(1, min(<Py_ssize_t>GROUP, lines, max(SMALL_BUFFER // n, lines // 32)))
+
+
+cdef void plan_axis(Planner* planner, const Box* box, int axis, AxisPlan* plan) noexcept nogil:
+    cdef Py_ssize_t n = box.length[axis], mode
+    cdef int edges, knots = list_knots(n, plan.knot if planner.first != NULL else NULL), k
+    cdef double* position = NULL
+    cdef double value
+    plan.batch, plan.kinds = batch_along(box, axis), kinds_of_edges(box, axis) * (n > 1)
+    plan_bases(planner, n, plan.kinds, plan.basis)
+    for edges in range(plan.kinds):
+        if edges != grids.LAST_FIXED:
+            position = <double*>claim(planner, n, sizeof(double))
+        plan.position[edges], k = position, 0
+        for mode in range(n if position != NULL and edges != grids.LAST_FIXED else 0):
+            value = eigenvalue(&plan.basis[edges], mode)
+            while value < plan.knot[k]:
+                k -= 1
+            while k < knots - 2 and value > plan.knot[k + 1]:
+                k += 1
+            value = (value - plan.knot[k]) / (plan.knot[k + 1] - plan.knot[k])
+            position[mode] = k + min(value, 1.0)
+
+
+cdef Py_ssize_t plan_axes(const Grid* grid, double* first) noexcept nogil:
+    """Make the plans of the axes, or only count their room if `first` is NULL."""
+    cdef Planner planner = Planner(first, 0, grid.buffers)
+    cdef AxisPlan* plans = <AxisPlan*>claim(&planner, BOX_AXES, sizeof(AxisPlan))
+    cdef AxisPlan unused
+    cdef int axis
+    for axis in range(BOX_AXES):
+        plan_axis(&planner, &grid.box, axis, plans + axis if first != NULL else &unused)
+    return planner.used
+
+
+cdef inline const AxisPlan* plan_of(const Grid* grid, int axis) noexcept nogil:
+    return <const AxisPlan*>grid.plans + axis
+
+
+cdef void plan_grid(Grid* grid) noexcept nogil:
+    if not grid.planned:
+        # What spills from a row is never used, but a subnormal number there would be slow.
+        memset(grid.buffers.first, 0, 4 * grid.buffers.plane * sizeof(double))
+        plan_axes(grid, grid.plans)
+        grid.planned = True
+
+
+cdef inline Box sample_lines(const Grid* grid, int axis) noexcept nogil:
+    """Return the box of the few lines on which the edges of an axis are judged."""
+    return box_of(batch_along(&grid.box, axis), 1, grid.box.length[axis])
+
+
+cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexcept nogil:
+    """Set the pointers, which are NULL if the room is, and return the room's size."""
+    memset(grid, 0, sizeof(Grid))
+    if not choose_box(grid, shape):
+        grid.components = 0
+        return 0
+    cdef const Box* box = &grid.box
+    cdef Mesh levels[MOST_LEVELS]
+    cdef Box lines, knots
+    cdef Py_ssize_t coarse = 0, spare, plane = 0
+    cdef int i, edges
+    grid.bands = box_of(list_knots(box.length[0], NULL), list_knots(box.length[1], NULL),
+                        list_knots(box.length[2], NULL))
+    for i in range(list_levels(box, levels)):
+        coarse += levels[i].knots.size
+    spare = max(2 * coarse + layers_room(box, &levels[0].knots, 1),
+                layers_room(box, &grid.bands, 3))
+    for i in range(BOX_AXES):
+        if box.length[i] == 1:
+            continue
+        lines = sample_lines(grid, i)
+        knots = box_of(lines.length[0], 1, grid.bands.length[i])
+        spare = max(spare, 4 * lines.size + 3 * knots.size + layers_room(&lines, &knots, 3))
+        for edges in range(kinds_of_edges(box, i)):
+            plane = max(plane, fourier_plane(fourier_length(box.length[i], edges), lines.length[0]))
+    grid.record_size = (padded(sizeof(Record) // sizeof(double)) + 2 * grid.bands.size
+                        + 2 * box.size + coarse)
+    cdef Planner planner
+    planner.first, planner.used = room, 0
+    grid.memory = <double*>claim(&planner, grid.components * grid.record_size, sizeof(double))
+    grid.buffers = Buffers(<double*>claim(&planner, 4 * plane, sizeof(double)), plane)
+    grid.modes = <double*>claim(&planner, 2 * box.size, sizeof(double))
+    grid.sums = <double*>claim(&planner, 2 * grid.bands.size, sizeof(double))
+    grid.spare = <double*>claim(&planner, spare, sizeof(double))
+    grid.plans = <double*>claim(&planner, plan_axes(grid, NULL), sizeof(double))
+    return planner.used
+
+
+cdef Py_ssize_t grid_room(const Shape* shape) noexcept nogil:
+    """Return the doubles of workspace, or 0 if the shape is too small to be a grid."""
+    cdef Grid grid
+    return lay_out_grid(&grid, shape, NULL)
+
+
+cdef Py_ssize_t grid_memory(const Shape* shape) noexcept nogil:
+    """Return how many of the first doubles of the room hold all that has been learned."""
+    cdef Grid grid
+    lay_out_grid(&grid, shape, NULL)
+    return grid.components * grid.record_size
+
+
+cdef void grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil:
+    """Touch none of the room, which is best aligned to 64 bytes. `grid_forget` must follow."""
+    lay_out_grid(grid, shape, room)
+
+
+cdef Py_ssize_t start_of_component(const Grid* grid, Py_ssize_t index) noexcept nogil:
+    """Return the place in x of the first point, which is `index` with the box's axes put in."""
+    cdef int axis
+    cdef Py_ssize_t stride
+    for axis in range(BOX_AXES - 1, -1, -1):
+        stride = grid.stride[axis]
+        index = index // stride * stride * grid.box.length[axis] + index % stride
+    return index
+
+
+cdef void take_edges(const Grid* grid, Sheet* sheet) noexcept nogil:
+    cdef const AxisPlan* plan
+    cdef int axis, edges
+    for axis in range(BOX_AXES):
+        plan = plan_of(grid, axis)
+        edges = <int>sheet.record.edges[axis] if 0 <= sheet.record.edges[axis] < plan.kinds else 0
+        sheet.basis[axis], sheet.bands.position[axis] = NULL, NULL
+        if plan.kinds:
+            sheet.basis[axis], sheet.bands.position[axis] = &plan.basis[edges], plan.position[edges]
+
+
+cdef void open_sheet(const Grid* grid, Py_ssize_t index, Sheet* sheet) noexcept nogil:
+    cdef double* first = grid.memory + index * grid.record_size
+    sheet.place.start = start_of_component(grid, index)
+    memcpy(sheet.place.stride, grid.stride, sizeof(grid.stride))
+    sheet.record = <Record*>first
+    sheet.stiffness = first + padded(sizeof(Record) // sizeof(double))
+    sheet.evidence = sheet.stiffness + grid.bands.size
+    sheet.scales = sheet.evidence + grid.bands.size
+    sheet.detail = sheet.scales + grid.box.size
+    sheet.bands.points, sheet.bands.knots = grid.box, grid.bands
+    take_edges(grid, sheet)
+
+
+cdef inline GridJob job_on(const Grid* grid, const Sheet* sheet) noexcept nogil:
+    """Return a job on the two boxes of modes and the table of stiffness."""
+    cdef GridJob job
+    memset(&job, 0, sizeof(GridJob))
+    job.mesh, job.component, job.learned = &sheet.bands, &sheet.place, sheet.scales
+    job.a, job.b, job.spare = grid.modes, grid.modes + grid.box.size, grid.spare
+    job.table, job.a_sums, job.b_sums = sheet.stiffness, grid.sums, grid.sums + grid.bands.size
+    return job
+
+
+cdef void transform_along(const Grid* grid, int axis, const Basis* basis, bint to_modes,
+                          int boxes) noexcept nogil:
+    cdef const Box* box = &grid.box
+    cdef Py_ssize_t inner = 1 if axis == 2 else box.pitch * (box.length[1] if axis == 0 else 1)
+    cdef Py_ssize_t span = box.pitch if axis == 2 else inner * box.length[axis]
+    cdef Lines lines = Lines(grid.modes, boxes * box.size // span * inner, inner, span)
+    transform_axis(basis, to_modes, lines, plan_of(grid, axis).batch, grid.buffers)
+
+
+cdef void transform_boxes(const Grid* grid, const Sheet* sheet, bint to_modes,
+                          int boxes) noexcept nogil:
+    """Transform the first box of grid.modes, or both."""
+    cdef int axis
+    for axis in range(BOX_AXES):
+        if sheet.basis[axis] != NULL:
+            transform_along(grid, axis, sheet.basis[axis], to_modes, boxes)

@@ -1,0 +1,106 @@
+# The stiffness B of the modes. It is multilinear in their eigenvalues along the axes, between the
+# knots of a table, which is exact for a Laplacian of any anisotropy plus a mass.
+#
+# A pair gives each knot two energies, its shares of s.Bs and of y.y/B. Their sum is least where
+# they are equal, so the knot's stiffness moves by the root of their ratio, as far as the evidence
+# of earlier pairs lets it.
+
+# Tuned on the grids of bench and on MINPACK-2.
+cdef const double KEPT_EVIDENCE = 0.8
+cdef const double LEAST_EVIDENCE = 1e-6  # Bands with less of a pair's energy hardly learn from it.
+cdef const double SMOOTHING = 1.0  # Of the table, for each unit of misfit that it cannot remove.
+cdef const double FAINT_COMPONENT = 0.01  # One with this share of the energy half takes its scale.
+cdef const double WIDEST_STIFFNESS = 1e15  # A wider range would amplify only rounding.
+
+ctypedef struct Energies:
+    double of_s, of_y
+
+
+cdef inline double laplacian_at(const Grid* grid, Py_ssize_t knot) noexcept nogil:
+    """Return the stiffness of the Laplacian at a knot, which is where the table starts."""
+    cdef Py_ssize_t row = knot // grid.bands.pitch, last = knot % grid.bands.pitch
+    cdef double longest = longest_axis(&grid.box)
+    if last >= grid.bands.length[2]:
+        return 1.0
+    return (plan_of(grid, 0).knot[row // grid.bands.length[1]] + plan_of(grid, 2).knot[last]
+            + plan_of(grid, 1).knot[row % grid.bands.length[1]] + 9.0 / (longest * longest))
+
+
+cdef Energies measure_bands(const Grid* grid, const Sheet* sheet) noexcept nogil:
+    """Leave each knot's energies in grid.sums, and return their totals."""
+    cdef GridJob job = job_on(grid, sheet)
+    cdef Energies total = Energies(0.0, 0.0)
+    cdef Py_ssize_t j
+    run_on_grid(&job, grids.BAND_ENERGIES)
+    for j in range(grid.bands.size):
+        total.of_s += job.a_sums[j]
+        total.of_y += job.b_sums[j]
+    return total
+
+
+cdef double balance_bands(const Grid* grid, const Sheet* sheet, Energies total) noexcept nogil:
+    """Move the table to the energies in grid.sums. Return the least that their mean could be."""
+    cdef Py_ssize_t size = grid.bands.size, j
+    cdef double energy = sqrt(total.of_s * total.of_y), balanced = 0.0, of_s, of_y, evidence
+    cdef double trust = energy / (energy + FAINT_COMPONENT / grid.components)
+    cdef double factor = plain_exp(0.5 * trust * plain_log(total.of_y / total.of_s))
+    cdef double least = LEAST_EVIDENCE / (points_in(&grid.bands) * grid.components)
+    for j in range(size):
+        of_s, of_y = grid.sums[j] * factor, grid.sums[size + j] / factor
+        balanced += sqrt(of_s * of_y)
+        evidence = KEPT_EVIDENCE * sheet.evidence[j] + least
+        of_s, of_y = of_s + evidence, of_y + evidence
+        sheet.stiffness[j] *= factor * sqrt(of_y / of_s)
+        grid.sums[j] = sqrt(of_s * of_y)
+    return balanced
+
+
+cdef void smooth_table(const Grid* grid, const Sheet* sheet, double weight) noexcept nogil:
+    """Move log(B / Laplacian) at each knot towards its neighbours, by a weight of at most 1."""
+    cdef const Box* bands = &grid.bands
+    cdef double* level = grid.sums
+    cdef double* flow = level + bands.size
+    cdef Py_ssize_t j, stride, length, index
+    cdef int axis
+    for j in range(bands.size):
+        level[j] = plain_log(sheet.stiffness[j] / laplacian_at(grid, j))
+    for axis in range(BOX_AXES):
+        stride = 1 if axis == 2 else bands.pitch * (bands.length[1] if axis == 0 else 1)
+        length = bands.pitch if axis == 2 else bands.length[axis]
+        for j in range(bands.size - stride):
+            index = j // stride % length
+            flow[j] = (level[j + stride] - level[j]) * (index + 1 < bands.length[axis])
+        for j in range(bands.size - stride):
+            level[j] += 0.25 * weight * flow[j]
+            level[j + stride] -= 0.25 * weight * flow[j]
+    for j in range(bands.size):
+        sheet.stiffness[j] = laplacian_at(grid, j) * plain_exp(level[j])
+
+
+cdef double normalise_table(const Grid* grid, const Sheet* sheet) noexcept nogil:
+    """Limit the table's range and divide it by its greatest value, which is returned."""
+    cdef double greatest = 0.0
+    cdef Py_ssize_t row, j
+    cdef double* values
+    for row in range(grid.bands.size // grid.bands.pitch):
+        for j in range(grid.bands.length[2]):
+            greatest = max(greatest, sheet.stiffness[row * grid.bands.pitch + j])
+    for row in range(grid.bands.size // grid.bands.pitch):
+        values = sheet.stiffness + row * grid.bands.pitch
+        for j in range(grid.bands.pitch):
+            values[j] = values[j] / greatest if j < grid.bands.length[2] else 1.0
+            values[j] = max(values[j], 1.0 / WIDEST_STIFFNESS)
+    return greatest
+
+
+cdef double learn_stiffness(const Grid* grid, const Sheet* sheet, Energies total) noexcept nogil:
+    """Learn from the measured bands. Return the misfit that no table could remove."""
+    if sheet.record.pairs == 0:  # The Laplacian may be far off even within a band.
+        balance_bands(grid, sheet, total)
+        total = measure_bands(grid, sheet)
+    cdef double balanced = balance_bands(grid, sheet, total)
+    cdef double misfit = 2.0 * plain_log(balanced * grid.components)
+    memcpy(sheet.evidence, grid.sums, grid.bands.size * sizeof(double))
+    if misfit > 0.0:
+        smooth_table(grid, sheet, min(1.0, SMOOTHING * misfit))
+    return misfit
