@@ -5,43 +5,81 @@
 # and each kind is scored by what no stiffness for each band could explain.
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double KEPT_SCORE = 0.8
+cdef const double KEPT_SCORE = 0.5
 cdef const double HARMLESS_EXCESS = 0.01  # Kinds that explain all but this are about equal.
 cdef const double KEPT_AFTER_SWITCH = 0.1  # Of the evidence for the stiffness.
+cdef const double EMPTY_LINE = 1e-3  # As a share of the energy of the fullest.
+
+cdef enum:
+    SMOOTHEST_LINES = 16
+
+
+cdef void copy_line(const Grid* grid, int axis, const Py_ssize_t* mode, int box_index,
+                    double* line) noexcept nogil:
+    cdef const double* first = grid.modes + box_index * grid.box.size
+    cdef Py_ssize_t stride = stride_in(&grid.box, axis), j
+    cdef int other
+    for other in range(BOX_AXES):
+        first += mode[other] * stride_in(&grid.box, other)
+    for j in range(grid.box.length[axis]):
+        line[j] = first[j * stride]
+
+
+cdef void add_stiffness_along(const Grid* grid, const Sheet* sheet, int axis,
+                              const Py_ssize_t* mode, double* table) noexcept nogil:
+    """Interpolate the stiffness across the axis, for the knots of the line through a mode."""
+    cdef Py_ssize_t at, knot, j
+    cdef double position, weight
+    cdef int corner, side, other
+    for corner in range(4):
+        weight, at = 1.0, 0
+        for side in range(2):
+            other, position = (axis + 1 + side) % BOX_AXES, 0.0
+            if sheet.basis[other] != NULL:
+                position = sheet.bands.position[other][mode[other]]
+            knot = <Py_ssize_t>position + (corner >> side & 1)
+            weight *= 1.0 - fabs(position - knot)
+            at += min(knot, grid.bands.length[other] - 1) * stride_in(&grid.bands, other)
+        for j in range(grid.bands.length[axis]):
+            table[j] += weight * sheet.stiffness[at + j * stride_in(&grid.bands, axis)]
+
+
+cdef bint mode_across(const Box* box, int axis, int index, Py_ssize_t* mode) noexcept nogil:
+    """Give the mode at which one of the smoothest lines starts, or return False if it has none."""
+    cdef int near = 2 if axis < 2 else 0, far = 3 - axis - near
+    mode[axis], mode[near], mode[far] = 0, index, 0
+    if box.length[far] > 1:  # Its bits in turn, so that both modes stay low.
+        mode[near], mode[far] = index & 1 | index >> 1 & 2, index >> 1 & 1 | index >> 2 & 2
+    return mode[near] < box.length[near]
 
 
 cdef void sample_modes(const Grid* grid, const Sheet* sheet, int axis, const Mesh* mesh,
                        double* lines, double* table) noexcept nogil:
-    """Copy the sample lines of both boxes, and the stiffness at each one's knots."""
-    cdef const Box* box = &grid.box
-    cdef int near = 2 if axis < 2 else 0, far = 3 - axis - near, corner, side, i
-    cdef Py_ssize_t stride[BOX_AXES]
-    cdef Py_ssize_t knot_stride[BOX_AXES]
-    cdef Py_ssize_t across = box.length[near] if box.length[far] == 1 else 3
-    cdef Py_ssize_t line, j, mode, at, knot
-    cdef double position, weight
-    stride[0], stride[1], stride[2] = box.length[1] * box.pitch, box.pitch, 1
-    knot_stride[0], knot_stride[1] = grid.bands.length[1] * grid.bands.pitch, grid.bands.pitch
-    knot_stride[2] = 1
+    """Copy from both boxes the smoothest lines that s has not left empty, and their stiffness."""
+    cdef Py_ssize_t mode[BOX_AXES]
+    cdef double energy[SMOOTHEST_LINES]
+    cdef double greatest = 0.0
+    cdef Py_ssize_t taken = 0, j
+    cdef int index
     memset(lines, 0, 2 * mesh.points.size * sizeof(double))
     memset(table, 0, mesh.knots.size * sizeof(double))
-    for line in range(mesh.points.length[0]):
-        at = line % across * stride[near] + line // across * stride[far]
-        for j in range(box.length[axis]):
-            lines[j] = grid.modes[at + j * stride[axis]]
-            lines[mesh.points.size + j] = grid.modes[box.size + at + j * stride[axis]]
-        for corner in range(4):
-            weight, at = 1.0, 0
-            for side in range(2):
-                i, mode = (far, line // across) if side else (near, line % across)
-                position = sheet.bands.position[i][mode] if box.length[i] > 1 else 0.0
-                knot = <Py_ssize_t>position + (corner >> side & 1)
-                weight *= 1.0 - fabs(position - knot)
-                at += min(knot, grid.bands.length[i] - 1) * knot_stride[i]
-            for j in range(mesh.knots.length[2]):
-                table[j] += weight * sheet.stiffness[at + j * knot_stride[axis]]
-        lines += mesh.points.pitch
-        table += mesh.knots.pitch
+    for index in range(SMOOTHEST_LINES):
+        energy[index] = -1.0
+        if mode_across(&grid.box, axis, index, mode):
+            copy_line(grid, axis, mode, 0, lines)
+            energy[index] = 0.0
+            for j in range(grid.box.length[axis]):
+                energy[index] += lines[j] * lines[j]
+            greatest = max(greatest, energy[index])
+    for index in range(SMOOTHEST_LINES):
+        if taken < mesh.points.length[0] and energy[index] >= EMPTY_LINE * greatest:
+            mode_across(&grid.box, axis, index, mode)
+            copy_line(grid, axis, mode, 0, lines + taken * mesh.points.pitch)
+            copy_line(grid, axis, mode, 1, lines + taken * mesh.points.pitch + mesh.points.size)
+            add_stiffness_along(grid, sheet, axis, mode, table + taken * mesh.knots.pitch)
+            taken += 1
+    for j in range(taken * mesh.knots.pitch, mesh.knots.size):
+        table[j] = 1.0
 
 
 cdef double energy_if_balanced(GridJob* job) noexcept nogil:

@@ -44,6 +44,10 @@ cdef inline Py_ssize_t points_in(const Box* box) noexcept nogil:
     return box.length[0] * box.length[1] * box.length[2]
 
 
+cdef inline Py_ssize_t stride_in(const Box* box, int axis) noexcept nogil:
+    return 1 if axis == 2 else box.pitch * (box.length[1] if axis == 0 else 1)
+
+
 cdef inline Py_ssize_t longest_axis(const Box* box) noexcept nogil:
     return max(box.length[0], box.length[1], box.length[2])
 
@@ -162,7 +166,8 @@ cdef void plan_grid(Grid* grid) noexcept nogil:
 
 cdef inline Box sample_lines(const Grid* grid, int axis) noexcept nogil:
     """Return the box of the few lines on which the edges of an axis are judged."""
-    return box_of(batch_along(&grid.box, axis), 1, grid.box.length[axis])
+    cdef Py_ssize_t lines = 1 + (grid.box.length[0] > 1) + (grid.box.length[1] > 1)
+    return box_of(lines, 1, grid.box.length[axis])
 
 
 cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexcept nogil:
@@ -189,7 +194,8 @@ cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexc
         knots = box_of(lines.length[0], 1, grid.bands.length[i])
         spare = max(spare, 4 * lines.size + 3 * knots.size + layers_room(&lines, &knots, 3))
         for edges in range(kinds_of_edges(box, i)):
-            plane = max(plane, fourier_plane(fourier_length(box.length[i], edges), lines.length[0]))
+            plane = max(plane, fourier_plane(fourier_length(box.length[i], edges),
+                                             batch_along(box, i)))
     grid.record_size = (padded(sizeof(Record) // sizeof(double)) + 2 * grid.bands.size
                         + 2 * box.size + coarse)
     cdef Planner planner
@@ -239,7 +245,8 @@ cdef void take_edges(const Grid* grid, Sheet* sheet) noexcept nogil:
         edges = <int>sheet.record.edges[axis] if 0 <= sheet.record.edges[axis] < plan.kinds else 0
         sheet.basis[axis], sheet.bands.position[axis] = NULL, NULL
         if plan.kinds:
-            sheet.basis[axis], sheet.bands.position[axis] = &plan.basis[edges], plan.position[edges]
+            sheet.basis[axis] = &plan.basis[0] + edges
+            sheet.bands.position[axis] = plan.position[edges]
 
 
 cdef void open_sheet(const Grid* grid, Py_ssize_t index, Sheet* sheet) noexcept nogil:
@@ -268,7 +275,7 @@ cdef inline GridJob job_on(const Grid* grid, const Sheet* sheet) noexcept nogil:
 cdef void transform_along(const Grid* grid, int axis, const Basis* basis, bint to_modes,
                           int boxes) noexcept nogil:
     cdef const Box* box = &grid.box
-    cdef Py_ssize_t inner = 1 if axis == 2 else box.pitch * (box.length[1] if axis == 0 else 1)
+    cdef Py_ssize_t inner = stride_in(box, axis)
     cdef Py_ssize_t span = box.pitch if axis == 2 else inner * box.length[axis]
     cdef Lines lines = Lines(grid.modes, boxes * box.size // span * inner, inner, span)
     transform_axis(basis, to_modes, lines, plan_of(grid, axis).batch, grid.buffers)

@@ -65,7 +65,7 @@ cdef void smooth_table(const Grid* grid, const Sheet* sheet, double weight) noex
     for j in range(bands.size):
         level[j] = plain_log(sheet.stiffness[j] / laplacian_at(grid, j))
     for axis in range(BOX_AXES):
-        stride = 1 if axis == 2 else bands.pitch * (bands.length[1] if axis == 0 else 1)
+        stride = stride_in(bands, axis)
         length = bands.pitch if axis == 2 else bands.length[axis]
         for j in range(bands.size - stride):
             index = j // stride % length
