@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cgcore._layout import Layout, as_numbers, as_plain
 from cgcore._objective.compiled import CompiledObjective
+from cgcore._options.domain import domain_of, split_domain
 from cgcore._options.preconditioner import prepare
 from cgcore._options.table import resolve
 from cgcore._result import Result, Stats
@@ -17,7 +18,7 @@ from cgcore._support.extras import require
 from cgcore_c.core import available_threads
 from cgcore_c.drivers.loop import COUNTERS, Rows
 from cgcore_c.drivers.tables import OUTCOMES, REASONS
-from cgcore_c.drivers.workspace import Workspace, count_vectors
+from cgcore_c.drivers.workspace import Variables, Workspace
 
 _ONE_SOLVE_ONLY = ("comm", "history", "return_all", "checkpoint", "workers")
 
@@ -40,7 +41,7 @@ def minimize_many(
         The objective's `data` argument points at the row's part, in the array's own dtype.
         A list is taken as float64.
     **options
-        `method`, `tol` and the options of `minimize`. Limits hold for each row, and a
+        `method`, `tol`, `bounds` and the options of `minimize`. Limits hold for each row, and a
         `preconditioner` must be a diagonal.
 
     Returns
@@ -58,7 +59,8 @@ def minimize_many(
     objective._check_size(layout.n, "A row of x0s")
     table = None if data is None else _table(data, len(starts), objective)
     method = options.pop("method", None)
-    values = resolve(method, layout.n, options).values
+    domain, others = split_domain(options | domain_of(objective, options), layout)
+    values = resolve(method, layout.n, others, domain.has_several_axes).values
     for name in _ONE_SOLVE_ONLY:
         if values[name] not in (None, False):
             raise ValueError(f"minimize_many does not take the option {name}.")
@@ -68,10 +70,10 @@ def minimize_many(
     # Fortran routines keep state in COMMON, and even large local arrays, unless told otherwise.
     usual = available_threads() if objective._convention == "c" else 1
     threads = max(1, min(values["threads"] or usual, len(starts)))
-    plan = resolve(method, layout.n, {**options, "threads": 1}).plan
-    vectors = count_vectors(plan, layout.n, diagonal is not None, diagonal is not None)
-    check_capacity(layout.n, threads * vectors + 2 * len(starts))
-    workspaces = [Workspace(plan, layout, diagonal is not None, diagonal) for _ in range(threads)]
+    plan = resolve(method, layout.n, {**others, "threads": 1}, domain.has_several_axes).plan
+    variables = Variables(layout.n, domain.shape, domain.box, diagonal is not None, diagonal)
+    check_capacity(layout.n, threads * variables.count_vectors(plan) + 2 * len(starts))
+    workspaces = [Workspace(plan, layout, variables) for _ in range(threads)]
     address, stride = (0, 0) if table is None else (table.ctypes.data, table[:1].nbytes)
     rows = Rows(objective._native, as_plain(starts, np.float64), address, stride)
     _solve(rows, workspaces, tqdm)
@@ -155,7 +157,10 @@ def _result(rows: Rows) -> Result:
     statuses, messages = zip(*(OUTCOMES[reason] for reason in REASONS), strict=True)
     status = np.array(statuses)[rows.reason]
     stats = Stats(
-        zip(COUNTERS, rows.counters.T.astype(np.int64), strict=True), seconds=rows.seconds
+        zip(COUNTERS, rows.counters.T.astype(np.int64), strict=True),
+        seconds=rows.seconds,
+        metric=rows.metric.astype(str),
+        nactive=rows.nactive,
     )
     return Result(
         message=np.array(messages, object)[rows.reason],

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from types import FunctionType
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from cgcore._options.domain import domain_of
 from cgcore._result import Result
 from cgcore._solve.ranks import Team
 from cgcore._solve.session import open_session
@@ -26,7 +28,7 @@ def minimize(
     options: Mapping[str, Any] | None = None,
     **more_options: Any,
 ) -> Result:
-    """Minimise a smooth function without constraints.
+    """Minimise a smooth function, perhaps within bounds.
 
     Parameters
     ----------
@@ -43,7 +45,10 @@ def minimize(
         whose result central ones confirm. A compiled objective brings its own gradient.
     hess, hessp
         Not used; a RuntimeWarning says so.
-    bounds, constraints
+    bounds : optional
+        A pair ``(low, high)`` for each variable or one for all, where None is no bound, or an
+        object with `lb` and `ub`. No point outside them is evaluated.
+    constraints
         Refused, since ignoring them would give a wrong answer.
     tol : float, optional
         Sets the option `gtol`, unless that is given.
@@ -74,18 +79,18 @@ def minimize(
     if comm is None and options is not None and isinstance(options, Mapping):
         comm = options.get("comm")
     if comm is None:
-        check_unconstrained(hess, hessp, bounds, constraints)
-        merged = _merge(options, more_options, tol)
+        check_unconstrained(hess, hessp, constraints)
+        merged = _merge(options, more_options, tol, bounds)
     else:
         with Team(comm).together():
-            check_unconstrained(hess, hessp, bounds, constraints)
-            merged = _merge(options, more_options, tol)
+            check_unconstrained(hess, hessp, constraints)
+            merged = _merge(options, more_options, tol, bounds)
+    if not isinstance(fun, FunctionType):
+        merged |= domain_of(fun, merged)
     return open_session(x0, method, merged).run(fun, jac, args, callback, {})
 
 
-def check_unconstrained(hess: Any, hessp: Any, bounds: Any, constraints: Any) -> None:
-    if bounds is not None:
-        raise ValueError("cgcore cannot honour bounds. Change variables, or use L-BFGS-B.")
+def check_unconstrained(hess: Any, hessp: Any, constraints: Any) -> None:
     if not (constraints is None or (isinstance(constraints, (tuple, list)) and not constraints)):
         raise ValueError("cgcore cannot honour constraints. Use a penalty, or another solver.")
     if hess is not None or hessp is not None:
@@ -94,7 +99,11 @@ def check_unconstrained(hess: Any, hessp: Any, bounds: Any, constraints: Any) ->
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
-def _merge(options: Any, keywords: dict[str, Any], tol: float | None) -> dict[str, Any]:
+def _merge(
+    options: Any, keywords: dict[str, Any], tol: float | None, bounds: Any
+) -> dict[str, Any]:
+    if bounds is not None:
+        keywords["bounds"] = bounds
     if tol is not None:
         keywords["tol"] = tol
     if options is None:

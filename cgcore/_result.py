@@ -58,6 +58,10 @@ class Stats(Record):
         Evaluations whose value, or gradient if that was read, was not finite.
     seconds : float
         Time spent in the solve, the objective's included.
+    metric : str
+        The kind in use: "scalar", "diagonal", "grid", or "preconditioner" for the caller's own.
+    nactive : int
+        Variables at a bound; with `comm`, those of this rank.
     """
 
     __slots__ = ()
@@ -109,7 +113,9 @@ class Result(Record):
 
 
 def stats_of(driver: Driver) -> Stats:
-    return Stats(driver.counters, seconds=driver.seconds)
+    return Stats(
+        driver.counters, seconds=driver.seconds, metric=driver.metric, nactive=driver.nactive
+    )
 
 
 def result_of(driver: Driver, reason: str) -> Result:

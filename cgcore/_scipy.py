@@ -45,7 +45,7 @@ def scipy_method(
     scipy.optimize.OptimizeResult
         With the fields of `Result`, and cgcore's own message as `advice`.
     """
-    check_unconstrained(hess, hessp, bounds, constraints)
+    check_unconstrained(hess, hessp, constraints)
     method, tol, disp = (options.pop(name, None) for name in ("method", "tol", "disp"))
     if unknown := [name for name in options if name not in OPTIONS]:
         _warn(f"Unknown solver options: {', '.join(unknown)}")
@@ -54,7 +54,9 @@ def scipy_method(
         fun, jac = fun.fun, True  # type: ignore[attr-defined]
     if callback is not None and takes_result(callback):
         callback = _with_scipy_result(callback)
-    result = minimize(fun, x0, args, method, jac, tol=tol, callback=callback, options=known)
+    result = minimize(
+        fun, x0, args, method, jac, bounds=bounds, tol=tol, callback=callback, options=known
+    )
     result["advice"] = result.message
     result["message"] = _MESSAGES.get(result.reason, _MESSAGES.get(result.status, result.message))
     if disp:

@@ -24,7 +24,7 @@ class Solver:
     method : str
         A name from `METHODS`.
     **options
-        As for `minimize`.
+        As for `minimize`, `bounds` among them.
 
     Notes
     -----
@@ -66,10 +66,12 @@ class Solver:
         -------
         Result
         """
+        self._session = self._session.for_problem(fun)
         return self._session.run(fun, jac, args, callback, options)
 
     def step(self, fun: Callable[..., Any], jac: Any = None, args: Any = ()) -> Result:
         """Make one iteration, unless the solve ends first. The parameters are those of `run`."""
+        self._session = self._session.for_problem(fun)
         return self._session.run(fun, jac, args, None, {}, one_iteration=True)
 
     def set_options(self, **options: Any) -> None:

@@ -18,6 +18,7 @@ from cgcore._result import Result
 from cgcore_c import kernels as _native
 from cgcore_c.drivers.loop import Driver
 from cgcore_c.drivers.tables import Plan
+from cgcore_c.drivers.workspace import Variables
 
 __all__ = ["beta", "dot", "line_search", "update_direction"]
 
@@ -129,7 +130,7 @@ def line_search(
     given = table.resolve("sd", x.size, {"line_search": line_search, **parameters}).given
     plan = Plan("sd", given, x.size, one_search=True)
     layout = Layout(x.shape, is_complex=False)
-    driver = Driver(plan, layout)
+    driver = Driver(plan, layout, Variables(layout.n))
     driver.begin(x, d)
     driver.run(exact_source(fg, True, (), layout))
     step, success = driver.searched()

@@ -19,18 +19,19 @@ cdef const Outcome* outcome_of(int reason) noexcept nogil
 cdef const Options* default_options() noexcept nogil
 cdef void clear_options(Options* options) noexcept nogil
 cdef const char* why_out_of_range(const Method* method, int index, double value) noexcept nogil
-cdef void complete_options(const Method* method, double n, const Options* given,
+cdef void complete_options(const Method* method, double n, bint on_grid, const Options* given,
                            Options* values) noexcept nogil
 cdef bint is_unused(const Method* method, int index, const Options* values,
                     char* message) noexcept nogil
-cdef bint resolve(const Method* method, double n, const Options* given, Options* values,
-                  Settings* s, char* message) noexcept nogil
+cdef bint resolve(const Method* method, double n, bint on_grid, const Options* given,
+                  Options* values, Settings* s, char* message) noexcept nogil
 cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
                         double* first) noexcept nogil
 cdef void lend_gradients(Engine* e, double* first, double* second, double* third) noexcept nogil
 cdef void lend_trial_gradient(Engine* e, double* vector) noexcept nogil
 cdef void lend_trial(Engine* e, double* vector) noexcept nogil
-cdef void join_ranks(Engine* e, Reduction reduce, void* context) noexcept nogil
+cdef void join_ranks(Engine* e, Reduction reduce, void* context,
+                     Py_ssize_t first_index) noexcept nogil
 
 # The iteration.
 cdef bint start(Engine* e) noexcept nogil
@@ -47,6 +48,7 @@ cdef void withdraw(Engine* e) noexcept nogil
 cdef void stop(Engine* e, Reason reason) noexcept nogil
 cdef void reopen(Engine* e) noexcept nogil
 cdef void reevaluate(Engine* e) noexcept nogil
+cdef void move_start(Engine* e, const double* x) noexcept nogil
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
 cdef void set_clock(Engine* e, double seconds) noexcept nogil
 cdef void set_noise(Engine* e, double noise) noexcept nogil
@@ -55,6 +57,9 @@ cdef bint holds_previous_gradient(const Engine* e) noexcept nogil
 cdef const Sample* answer(const Engine* e) noexcept nogil
 cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil
 cdef void write_iterate(const Engine* e, double* x) noexcept nogil
+cdef void write_free_gradient(const Engine* e, double* g) noexcept nogil
+cdef Py_ssize_t count_active(const Engine* e) noexcept nogil
+cdef const char* metric_name(const Engine* e) noexcept nogil
 
 # Single passes.
 cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil

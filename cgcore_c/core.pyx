@@ -5,11 +5,11 @@ constant. A file may use only what it or an earlier one defines.
 """
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
-from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan, nextafter, sqrt
+from libc.math cimport INFINITY, NAN, copysign, fabs, floor, isfinite, isnan, nextafter, sqrt
 from libc.stdio cimport snprintf
-from libc.string cimport memcpy, memset, strlen, strncat
+from libc.string cimport memcmp, memcpy, memset, strlen, strncat
 
-from cgcore_c.auto.state cimport Recovery, Ring
+from cgcore_c.auto.state cimport Confirmation, Recovery, Ring
 from cgcore_c.beta cimport Formula, Parameters, Products, gradient_weight
 from cgcore_c.clock cimport now
 from cgcore_c.engine cimport state as names
@@ -17,6 +17,7 @@ from cgcore_c.engine.state cimport (
     FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Strategy,
     Vectors
 )
+from cgcore_c.metrics.choice cimport Choice, PairSums
 from cgcore_c.search.line cimport (
     ACCEPT, EVALUATE, GIVE_UP, SETTLE, Action, Conditions, Judge, Line, Point
 )
@@ -24,13 +25,14 @@ from cgcore_c.settings cimport tables
 from cgcore_c.settings.tables cimport MESSAGE_SIZE, Range, numbers_of
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
-    D_D, G_D, G_G, G_Y, LARGEST, MOST_SUMS, PRODUCT_SUMS, ROW_SUMS, S_B_S, S_Y, TOTAL, Y_H_Y, Y_Y,
-    Job, Pairs
+    CHANGED, CLIPPED, D_D, G0_S, G_D, G_G, G_Y, LARGEST, MOST_SUMS, PRODUCT_SUMS, ROW_SUMS, S_B_S,
+    S_LAST_Y, S_S, S_Y, TOTAL, Y_H_Y, Y_Y, Bounds, Job, Pairs
 )
 from cgcore_c.vector.sweep cimport MOST_SEGMENTS
 
 include "vector/sweep.pxi"
 include "vector/passes.pxi"
+include "vector/plain_loops.pxi"
 
 include "metrics/grid.pxi"
 
@@ -51,12 +53,19 @@ include "engine/diagnosis.pxi"
 include "engine/arrival.pxi"
 include "engine/opening.pxi"
 include "engine/direction.pxi"
+include "engine/preconditioning.pxi"
 include "engine/machine.pxi"
 include "engine/control.pxi"
 include "engine/published.pxi"
 
+include "metrics/choice.pxi"
+
+include "auto/gram.pxi"
 include "auto/pairs.pxi"
 include "auto/first_trial.pxi"
+include "auto/noise.pxi"
+include "auto/nearby.pxi"
+include "auto/confirming.pxi"
 include "auto/recovery.pxi"
 include "auto/strategy.pxi"
 

@@ -21,6 +21,7 @@ cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
     room.sweeper.n, room.sweeper.solo_passes, room.sweeper.reduce = n, 0, NULL
     # A lone pass often finds the threads asleep, so it must be longer to repay them.
     room.sweeper.threads = core.threads_for(n // 3, 0, 0)
+    room.sweeper.bounds.lower = NULL
     room.sweeper.sums, room.sweeper.partial_sums = &room.sums[0], &room.partial_sums[0]
     return &room.sweeper
 

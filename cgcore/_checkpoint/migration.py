@@ -1,18 +1,20 @@
 """Bringing the contents of older checkpoints up to the present format."""
 
-import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgcore_c.drivers import snapshot
+
 _SEARCHING, _SHAKING = 3, 8  # Phases, as formats 1 and 2 number them.
 
 
 def upgraded_state(state: dict[str, Any], version: int) -> dict[str, Any]:
-    for upgrade in (_from_1, _from_2)[version - 1 :]:
-        state = upgrade(state)
-    return state
+    if version == 3:
+        return state
+    return _filled(_from_2(_from_1(state) if version == 1 else state), snapshot.blank_state())
 
 
 def _from_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -21,16 +23,41 @@ def _from_1(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_2(state: dict[str, Any]) -> dict[str, Any]:
-    progress, line = state["progress"], state["line"]
-    recovery = progress | {"rescaled": progress["rescaled_at"] != math.inf}
-    state = state | {"line": line | {"noise_cap": line["loudest"]}, "recovery": recovery}
-    if state["phase"] == _SHAKING:  # A move of the last digits of x, which is now a plain trial.
-        state["phase"] = _SEARCHING
-    return state
+    progress, line, ring, here = (state[part] for part in ("progress", "line", "ring", "here"))
+    recovery = progress | {
+        "settled_f": here["f"],
+        "settled_g_g": here["g_g"],
+        "settled_at": state["counters"]["nit"],
+    }
+    # A move of the last digits of x, in the phase of shaking, is now a plain trial.
+    return state | {
+        "phase": _SEARCHING if state["phase"] == _SHAKING else state["phase"],
+        "line": line | {"noise_cap": line["loudest"]},
+        "ring": ring | {"rows": ring["count"], "wrapped": True},
+        "recovery": recovery,
+    }
 
 
-def packed(rows: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Round the rows of format 1 to their upper 32 bits, and put two in each row of words."""
+def _filled(state: dict[str, Any], blank: dict[str, Any]) -> dict[str, Any]:
+    """Return the state with the blank one's value for each field that an older format lacks."""
+    return {
+        name: _filled(state.get(name, {}), value) if type(value) is dict else state.get(name, value)
+        for name, value in blank.items()
+    }
+
+
+def repacked(arrays: Mapping[str, Any], name: str, count: int) -> NDArray[np.float64]:
+    """Return the rows of s or y in the form that is named, from the other form."""
+    if name.endswith("_packed"):
+        return _packed(arrays[name.removesuffix("_packed")])
+    words = np.ascontiguousarray(arrays[name + "_packed"], np.float64).view(np.uint64)
+    half = np.uint64(32)
+    rows = np.stack([words >> half << half, words << half], axis=1).view(np.float64)
+    return rows.reshape(-1, words.shape[1])[:count]
+
+
+def _packed(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Round the rows to their upper 32 bits, and put two in each row of words."""
     words = np.zeros(((len(rows) + 1) // 2, rows.shape[1]), np.uint64)
     for i, row in enumerate(rows):
         halves = (row.astype(np.float64).view(np.uint64) + np.uint64(1 << 31)) >> np.uint64(32)

@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,13 @@ def step_sizes(name: str, value: Any) -> float | list[float]:
     if steps.ndim == 0:
         return float(POSITIVE(name, value))
     return [POSITIVE(name, step) for step in steps.ravel().tolist()]
+
+
+def shape(name: str, value: Any) -> tuple[int, ...]:
+    lengths = [value] if isinstance(value, numbers.Real) else value
+    if isinstance(lengths, str | bytes) or not isinstance(lengths, Sequence | np.ndarray):
+        raise OptionTypeError(f"{name} must be a shape such as (30, 40), not {value!r}.")
+    return tuple(integer(1, 2**53)(f"Each length in {name}", length) for length in lengths)
 
 
 def workers(name: str, value: Any) -> Any:

@@ -65,6 +65,8 @@ WATCHING = {
 OPTIONS: dict[str, Option] = {
     **_OF_ENGINE,
     "preconditioner": Option(None, checks.anything, None, "an estimate of the inverse Hessian"),
+    "bounds": Option(None, checks.anything, None, "the box that x must stay in"),
+    "grid": Option(None, checks.shape, None, "the shape of the grid that x fills"),
     "comm": Option(None, checks.anything, None, "the MPI communicator that x is split over"),
     "history": Option(bool, checks.flag, False, "record every iteration"),
     "return_all": Option(bool, checks.flag, False, "keep every iterate"),
@@ -73,8 +75,9 @@ OPTIONS: dict[str, Option] = {
     "finite_diff_rel_step": Option(float, checks.step_sizes, None, "their relative step"),
     "workers": Option(None, checks.workers, None, "processes or a map for finite differences"),
 }
-CHANGEABLE = (*STOPS, *WATCHING)
+CHANGEABLE = (*STOPS, "confirm", *WATCHING)
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
+_DECIDING = ("line_search", "restart", "memory", "metric", "confirm")  # Which others apply.
 _SCALARS = {float, int, bool, str, type(None)}
 
 
@@ -87,23 +90,23 @@ class Resolved(NamedTuple):
     plan: Plan
 
 
-def resolve(method: object, n: int, options: Mapping[str, Any]) -> Resolved:
+def resolve(method: object, n: int, options: Mapping[str, Any], on_grid: bool = False) -> Resolved:
     """Check the options of a solve in n variables. The result is shared, and must not change."""
     found = find_method(method)
     for value in options.values():
         if type(value) not in _SCALARS:
-            return _resolve(found, n, options)
-    return _resolve_scalars(found.name, n, **options)
+            return _resolve(found, n, on_grid, options)
+    return _resolve_scalars(found.name, n, on_grid, **options)
 
 
 @functools.lru_cache(maxsize=256, typed=True)
-def _resolve_scalars(method: str, n: int, /, **options: Any) -> Resolved:
-    return _resolve(find_method(method), n, options)
+def _resolve_scalars(method: str, n: int, on_grid: bool, /, **options: Any) -> Resolved:
+    return _resolve(find_method(method), n, on_grid, options)
 
 
-def _resolve(method: Entry, n: int, options: Mapping[str, Any]) -> Resolved:
+def _resolve(method: Entry, n: int, on_grid: bool, options: Mapping[str, Any]) -> Resolved:
     given = _checked(method, options)
-    plan = Plan(method.name, given, n)
+    plan = Plan(method.name, given, n, on_grid)
     values = _DEFAULTS | plan.values
     if "checkpoint_every" in given:
         values["checkpoint_seconds"] = math.inf
@@ -139,7 +142,7 @@ def applies(name: str, method: object, options: Mapping[str, Any]) -> bool:
     found = find_method(method)
     if name not in _OF_ENGINE:
         return _has_its_file(name, options)
-    deciding = {key: options.get(key) for key in ("line_search", "restart", "memory")}
+    deciding = {key: options.get(key) for key in _DECIDING}
     return tables.is_used(found.name, name, _checked(found, deciding))
 
 

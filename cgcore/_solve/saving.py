@@ -12,10 +12,11 @@ import numpy as np
 
 from cgcore._checkpoint import archive
 from cgcore._checkpoint.archive import Contents, damage_report
-from cgcore._checkpoint.migration import packed
+from cgcore._checkpoint.migration import repacked
 from cgcore._differences.gradients import Estimates
+from cgcore._layout import layout_of
 from cgcore._options import checks, table
-from cgcore._options.methods import AUTO
+from cgcore._options.bounds import Box, read_bounds
 from cgcore._solve.ranks import Team, together
 from cgcore._solve.solve import Solve
 from cgcore._support import atomic
@@ -35,9 +36,11 @@ def capture(solve: Solve) -> Contents:
     if driver.busy and solve.thread != get_ident():
         raise RuntimeError("This Solver is running on another thread. Save it from its callback.")
     options = {name: value for name, value in settings.given.items() if name not in _OBJECTS}
-    if settings.method is AUTO:
-        options["memory"] = settings.values["memory"]
+    if solve.domain.grid is not None:
+        options["grid"] = solve.domain.grid
     arrays = snapshot.live_arrays(driver)
+    if solve.box is not None:
+        arrays["lower"], arrays["upper"] = solve.box
     if (history := driver.history()) is not None:
         arrays["history"] = history
     if solve.iterates is not None:
@@ -50,6 +53,7 @@ def capture(solve: Solve) -> Contents:
         "shape": solve.layout.template.shape,
         "complex": solve.layout.is_complex,
         "preconditioned": solve.preconditioner is not None,
+        "owner": solve.owner,
         "rank": 0 if team is None else team.rank,
         "ranks": 1 if team is None else team.size,
         "seconds": driver.seconds,
@@ -140,6 +144,11 @@ def restore(
             raise ValueError(f"{origin!r} could not store its preconditioner, so pass that again.")
         if not preconditioned and merged["preconditioner"] is not None:
             raise ValueError(f"{origin!r} was saved without a preconditioner, and cannot take one.")
+        if "lower" in arrays:
+            with damage_report(origin):
+                merged["bounds"] = read_bounds(
+                    Box(arrays["lower"], arrays["upper"]), layout_of(start.shape, setup["complex"])
+                )
     solve = make(start, setup["method"], merged)
     with together(team), damage_report(origin):
         _fill(solve, setup, state, arrays)
@@ -155,11 +164,9 @@ def _fill(
     if solve.preconditioner is not None and "gram" in arrays and ("w" in live) != ("w" in arrays):
         raise ValueError("it was saved with another kind of preconditioner")
     for name, target in live.items():
-        if name.endswith("_packed") and name not in arrays:
-            shape = state["ring"]["count"], target.shape[1]
-            target[...] = packed(_shaped(arrays, name.removesuffix("_packed"), shape))
-        else:
-            target[...] = _shaped(arrays, name, target.shape)
+        if name not in arrays and name.removesuffix("_packed") in ("s", "y"):
+            arrays = {**arrays, name: repacked(arrays, name, state["ring"]["count"])}
+        target[...] = _shaped(arrays, name, target.shape)
     done = state["counters"]["nit"] - state["unreported"]
     if driver.history() is not None:
         driver.keep_history(_shaped(arrays, "history", (done, len(HISTORY_COLUMNS))))

@@ -5,19 +5,22 @@ from collections.abc import Callable, Mapping
 from threading import get_ident
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._differences.gradients import Differences, Estimates
-from cgcore._layout import as_numbers
+from cgcore._layout import as_numbers, layout_of
 from cgcore._objective.sources import as_arguments, exact_source, has_gradient_apart
 from cgcore._options import table
+from cgcore._options.bounds import Box, read_bounds
+from cgcore._options.domain import domain_of
 from cgcore._options.table import Resolved
 from cgcore._result import Result, summary
 from cgcore._solve.ranks import Team
 from cgcore._solve.solve import Solve
 from cgcore._solve.watcher import Watcher, needs_watcher
 from cgcore._support.atomic import check_writable
-from cgcore_c.drivers.loop import Differenced
+from cgcore_c.drivers.loop import Differenced, Driver
 
 Callback = Callable[..., Any] | None
 
@@ -85,6 +88,16 @@ class Session(Solve):
             self._wind_up()
         return self.result()
 
+    def for_problem(self, fun: Any) -> "Session":
+        """Return this session or, if it is yet to start, one with a built-in problem's domain."""
+        given = {**self.settings.given, "bounds": self.box, "grid": self.domain.grid}
+        if self.driver.counters["nfev"] or self.asked or not (own := domain_of(fun, given)):
+            return self
+        session = Session(self.driver.iterate(False)[0], self.settings.method.name, given | own)
+        session.owner = self.owner
+        session.configure({})
+        return session
+
     def advance(self) -> None:
         """Go on to the next evaluation or to the end, whichever comes first."""
         if not (self.asked or self.driver.busy) and self.driver.reason == "running":
@@ -118,7 +131,7 @@ class Session(Solve):
 
     def _changed(self, options: Mapping[str, Any]) -> Resolved:
         given = table.updated(self.settings.given, options)
-        return table.resolve(self.settings.method.name, self.n, given)
+        return self.resolve(self.settings.method.name, given)
 
     def _source(self, fun: Any, jac: Any, args: tuple[Any, ...]) -> Any:
         source = exact_source(fun, jac, args, self.layout)
@@ -172,12 +185,27 @@ class SplitSession(Session):
         self.team = team = Team(options["comm"])
         with team.together():
             start = as_numbers(x0, "x0")
-        n = sum(team.gather(start.size * (2 if start.dtype.kind == "c" else 1)))
+        sizes = team.gather(start.size * (2 if start.dtype.kind == "c" else 1))
         with team.together():
-            super().__init__(start, method, options, n)
+            box = read_bounds(
+                options.get("bounds"), layout_of(start.shape, start.dtype.kind == "c")
+            )
+            if options.get("grid") is not None or str(options.get("metric")).lower() == "grid":
+                raise ValueError(
+                    "An x that is split over ranks has only the scalar and diagonal metrics, so "
+                    "comm goes with neither grid nor metric='grid'."
+                )
+        self._bounded = any(team.gather(box is not None))
+        with team.together():
+            super().__init__(start, method, {**options, "bounds": box}, sum(sizes))
         diagonal = self.preconditioner is not None and self.preconditioner.diagonal is not None
         team.require_same("kind of preconditioner", {"diagonal": diagonal})
-        self.driver.join(team.comm)
+        self.driver.join(team.comm, sum(sizes[: team.rank]))
+
+    def _allocate(self, preconditioner: Any) -> Driver:
+        if self._bounded and self.domain.box is None:  # The ranks must make the same passes.
+            self.domain = self.domain._replace(box=Box(np.array([-np.inf]), np.array([np.inf])))
+        return super()._allocate(preconditioner)
 
     def configure(self, options: Mapping[str, Any], callback: Callback = None) -> None:
         with self.team.together():

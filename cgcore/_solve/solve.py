@@ -7,13 +7,17 @@ from numpy.typing import NDArray
 
 from cgcore._differences.gradients import Estimates
 from cgcore._layout import layout_of
+from cgcore._options.bounds import Box
+from cgcore._options.domain import split_domain
 from cgcore._options.preconditioner import Preconditioner, prepare
-from cgcore._options.table import resolve
+from cgcore._options.table import Resolved, resolve
 from cgcore._result import Result, result_of
 from cgcore._solve.ranks import Team
 from cgcore._support.capacity import check_capacity, too_large
 from cgcore_c.drivers.loop import Driver
-from cgcore_c.drivers.workspace import count_vectors
+from cgcore_c.drivers.workspace import Variables
+
+_SURELY_SMALL = 10_000  # Variables whose vectors fit anywhere, with any number of pairs.
 
 
 class Solve:
@@ -23,6 +27,7 @@ class Solve:
     preconditioner: Preconditioner | None = None
     iterates: list[NDArray[Any]] | None = None
     estimates: Estimates | None = None  # If the gradients so far came from differences.
+    owner: str | None = None  # Written into checkpoints, so that a batch knows its own.
     asked = False  # Whether a point from `ask` awaits its `tell`.
     saved_at = 0.0  # The solve's clock at its last checkpoint.
     thread = 0  # The one that last ran the driver.
@@ -34,7 +39,8 @@ class Solve:
         self.n = layout.n if n is None else n
         if self.n == 0:
             raise ValueError("x0 is empty.")
-        self.settings = resolve(method, self.n, options)
+        self.domain, options = split_domain(options, layout)
+        self.settings = self.resolve(method, options)
         values = self.settings.values
         self.driver = driver = self._allocate(values["preconditioner"])
         if not driver.begin(start):
@@ -44,20 +50,29 @@ class Solve:
         if values["return_all"]:
             self.iterates = [driver.iterate(False)[0]]
 
+    def resolve(self, method: object, options: Mapping[str, Any]) -> Resolved:
+        return resolve(method, self.n, options, self.domain.has_several_axes and not self.team)
+
+    @property
+    def box(self) -> Box | None:
+        return self.domain.box
+
     def _allocate(self, preconditioner: Any) -> Driver:
-        plan, layout = self.settings.plan, self.layout
-        vectors = count_vectors(plan, layout.n)
-        check_capacity(layout.n, vectors)
+        plan, layout, box = self.settings.plan, self.layout, self.domain.box
+        shape = self.domain.shape if self.team is None else ()
+        variables = Variables(layout.n, shape, box)
         try:
-            if preconditioner is None:
-                return Driver(plan, layout)
-            self.preconditioner = prepare(preconditioner, layout)
-            vectors = count_vectors(plan, layout.n, True, self.preconditioner.diagonal is not None)
-            check_capacity(layout.n, vectors)
-            driver = Driver(plan, layout, True, self.preconditioner.diagonal)
+            if preconditioner is not None:
+                check_capacity(layout.n, variables.count_vectors(plan))
+                self.preconditioner = prepare(preconditioner, layout)
+                variables = Variables(layout.n, shape, box, True, self.preconditioner.diagonal)
+            if layout.n > _SURELY_SMALL:
+                check_capacity(layout.n, variables.count_vectors(plan))
+            driver = Driver(plan, layout, variables)
         except MemoryError:
-            raise too_large(layout.n, vectors) from None
-        driver.precondition = self.preconditioner.apply
+            raise too_large(layout.n, variables.count_vectors(plan)) from None
+        if self.preconditioner is not None:
+            driver.precondition = self.preconditioner.apply
         return driver
 
     @property

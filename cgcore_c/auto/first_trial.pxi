@@ -13,8 +13,6 @@ cdef double blind_step(Engine* e, double slope, double d_d) noexcept nogil:
         return step
     if e.state.recovery.relative:
         return RELATIVE_SHARE / sqrt(-slope)
-    if e.state.progress.frozen and e.state.last.length > 0.0:  # That move was lost in rounding.
-        return negligible_length(e) / sqrt(d_d)
     if step:
         return step
     cdef double largest = size_of_x(e), reach = pass_size(&e.sweeper, e.v.d)[LARGEST]

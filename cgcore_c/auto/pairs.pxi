@@ -1,16 +1,16 @@
-# The limited-memory preconditioner of auto: Nocedal's two loops (Math. Comp. 35, 1980), run on
-# the small matrix of the products s[i].y[j], so that the vectors are read in three passes.
-#
-# `gram` holds that matrix, for each older s and newer y, mirrored in the diagonal, where it has
-# 1 / s.y. The three rows after it are s.g and room for the loops.
+# The direction of auto: limited-memory BFGS on the chosen metric.
 
-cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:
-    return e.v.gram + row * e.settings.memory
+# Tuned on the andrei and mgh suites, and on the fits and penalties of the benchmarks.
+cdef const double MOST_ASYMMETRY = 1e-3  # Squared, of two pairs that count as one quadratic's.
+cdef const double MOST_GROWTH_OF_ERRORS = 100.0  # Squared, over a run of conjugations.
+cdef const double LEAST_OVERLAP = 0.01  # The share of s.y that one must remove to repay its cost.
+cdef const double STIFF_MISFIT = 25.0  # (s.H^-1 s)(y.H y) / (s.y)^2, from which the memory grows.
 
 
 cdef void forget_pairs(Engine* e) noexcept nogil:
-    e.state.ring = Ring(0, e.settings.memory - 1, False, 0.0)
+    e.state.ring = Ring(0, 0, e.state.ring.rows, False, False, False, 1.0, 0.0)
     cdef double largest
+    begin_choosing(e)
     if e.state.recovery.relative:
         largest = pass_size(&e.sweeper, e.v.x)[LARGEST]
         pass_invert_squares(&e.sweeper, e.v.x, largest, e.v.curvature)
@@ -18,74 +18,129 @@ cdef void forget_pairs(Engine* e) noexcept nogil:
         pass_fill(&e.sweeper, e.v.curvature, 1.0)
     if e.v.diagonal != NULL:
         pass_divide(&e.sweeper, e.v.curvature, e.v.diagonal, e.v.curvature)
+    if e.v.was_held != NULL:
+        memset(e.v.was_held, 0, 8 * words_of_marks(e.sweeper.n))
+        memset(e.sweeper.bounds.held, 0, 8 * words_of_marks(e.sweeper.n))
 
 
-cdef void extend_gram(Engine* e, const double* s_g, double over_s_y) noexcept nogil:
-    cdef int i, newest = e.state.ring.newest
-    cdef double* last_s_g = gram_row(e, e.settings.memory)
-    for i in range(e.state.ring.count):
-        # s.y is the change in s.g, which spares a pass over the rows.
-        gram_row(e, newest)[i] = gram_row(e, i)[newest] = s_g[i] - last_s_g[i]
-        last_s_g[i] = s_g[i]
-    gram_row(e, newest)[newest] = over_s_y
+cdef inline void take_next_row(Ring* ring, const Settings* settings) noexcept nogil:
+    # A few pairs forget stiff directions, which then come back. So a stiff solve keeps more, and
+    # can add rows whenever they lie in the order of their age.
+    ring.rows = max(ring.rows, settings.usual_memory)
+    if ring.count == 0:
+        ring.newest, ring.count = 0, 1
+        return
+    if ring.spare:
+        return
+    ring.newest += 1
+    if ring.newest == ring.rows and ring.stiff:
+        ring.rows, ring.stiff = min(2 * ring.rows, settings.memory), False
+    if ring.newest == ring.rows:
+        ring.newest, ring.wrapped = 0, True
+    ring.count = max(ring.count, ring.newest + 1)
 
 
-cdef void substitute(const Engine* e, double* rest, double* solution, int first,
-                     int order) noexcept nogil:
-    """Solve the triangular system of the products, taking the pairs from `first` in `order`."""
-    cdef int i, _, count = e.state.ring.count, pair = first
-    cdef const double* row
-    cdef double weight
-    for _ in range(count):
-        row = gram_row(e, pair)
-        weight = rest[pair] * row[pair]
-        solution[pair] -= weight
-        weight = solution[pair]
-        for i in range(count):  # Entries of pairs already solved are spoilt, and not read again.
-            rest[i] += weight * row[i]
-        pair += order
-        pair = 0 if pair == count else count - 1 if pair < 0 else pair
+cdef inline void conjugate_newest(Engine* e, Pairs* pairs, double s_y,
+                                  double s_last_y) noexcept nogil:
+    """Plan to make the newest pair conjugate to the last, if both fit one quadratic."""
+    # Vlcek and Luksan, Appl. Math. Comput. 219 (2012) 800-809. On a quadratic all the pairs then
+    # keep their secant equations, and the iteration is that of exact searches without their calls.
+    cdef int i, newest = pairs.newest, last = pairs.last
+    cdef double over_last = gram_row(e, last)[last], last_s_y = gram_row(e, last)[newest]
+    cdef double of_s = s_last_y * over_last, of_y = last_s_y * over_last
+    cdef double rest = s_y - of_s * last_s_y
+    cdef double growth = (s_y + (s_y - rest) * e.state.ring.growth) / rest
+    e.state.ring.growth = 1.0
+    if last == newest or not (
+        0.0 < rest < (1.0 - LEAST_OVERLAP) * s_y and growth < MOST_GROWTH_OF_ERRORS
+        and (of_s - of_y) * (s_last_y - last_s_y) < MOST_ASYMMETRY * rest
+    ):
+        return
+    pairs.of_last_s, pairs.of_last_y, e.state.ring.growth = of_s, of_y, growth
+    for i in range(pairs.count):
+        gram_row(e, i)[newest] = gram_row(e, newest)[i] = (
+            0.0 if i == last else gram_row(e, newest)[i] - of_y * gram_row(e, last)[i]
+        )
+    extra_row(e, S_G_ROW)[newest] -= of_s * extra_row(e, S_G_ROW)[last]
+    set_curvature_of_newest(e, rest)
+
+
+cdef inline const double* apply_metric(Engine* e, Pairs* pairs, PairSums* pair) noexcept nogil:
+    """Write the metric times the first loop's residual into d, and return each y.d.
+
+    The pair's s_b_s and y_h_y become those of that metric, as far as they are known.
+    """
+    cdef int kind = e.state.choice.kind or first_metric(e)
+    cdef const double* sums
+    if e.v.z != NULL:
+        return pass_precondition_residual(&e.sweeper, pairs, e.v.z, e.v.z0, e.v.d)
+    pairs.divides = kind == tables.DIAGONAL
+    sums = pass_scale_residual(&e.sweeper, pairs, e.v.g, e.v.d, kind != tables.GRID)
+    if kind == tables.DIAGONAL:
+        pair.s_b_s, pair.y_h_y = sums[S_B_S], sums[Y_H_Y]
+    elif kind == tables.SCALAR:
+        pair.s_b_s, pair.y_h_y = pair.s_s, pair.y_y
+    else:
+        pair.s_b_s, pair.y_h_y = 0.0, e.grid.y_h_y
+        grid_apply(&e.grid, &e.sweeper, e.v.d, e.v.d)
+        sums = pass_project_residual(&e.sweeper, pairs, e.v.d)
+    return sums
+
+
+cdef inline void scale_by_pair(Ring* ring, const PairSums* pair) noexcept nogil:
+    # Of the two scales of Barzilai and Borwein (IMA J. Numer. Anal. 8, 1988), the shorter guards
+    # against stiff directions. While no pair has been dropped, the pairs themselves do that.
+    cdef double shorter = pair.s_y / pair.y_h_y, longer = pair.s_b_s / pair.s_y
+    ring.stiff |= longer > STIFF_MISFIT * shorter
+    ring.scale = longer if longer > shorter and not ring.wrapped else shorter
 
 
 cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     """Take the pending step and set d = -H g. Return G_D and D_D, or NULL if there is no H."""
     cdef Ring* ring = &e.state.ring
-    cdef int i, memory = e.settings.memory
-    cdef double* rest = gram_row(e, memory + 1)
-    cdef double* weights = gram_row(e, memory + 2)
-    if not (ring.spare and ring.count):
-        ring.newest = 0 if ring.newest + 1 == memory else ring.newest + 1
-        ring.count = min(ring.count + 1, memory)
-    cdef Pairs pairs = Pairs(e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature,
-                             weights, ring.count, ring.newest, e.v.packed, 1.0, 0.0, 0.0)
-
+    cdef double* rest = extra_row(e, REST_ROW)
+    cdef double* weights = extra_row(e, WEIGHT_ROW)
+    cdef int i
+    take_next_row(ring, &e.settings)
+    cdef Pairs pairs = Pairs(
+        e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature, weights, ring.count,
+        ring.newest, (ring.newest or ring.count) - 1, e.v.packed, 1.0, 0.0, 0.0, False, 0.0, 0.0
+    )
     cdef const double* sums = pass_store_pair(
         &e.sweeper, &pairs, e.v.x, e.v.d, e.state.pending, e.v.g, e.v.g_trial
     )
     e.state.pending = 0.0
-    cdef double s_y = sums[S_Y], y_h_y = sums[Y_H_Y] if e.v.z == NULL else y_m_y
+    cdef PairSums pair = PairSums(sums[S_Y], sums[S_S], sums[Y_Y], sums[S_B_S], sums[Y_H_Y])
     # A pair without positive curvature gets no weight, and the next one takes its row.
-    cdef bint usable = y_h_y > 0.0 and s_y > DBL_EPSILON * sqrt(sums[S_B_S]) * sqrt(sums[Y_H_Y])
+    cdef bint usable = (pair.y_h_y if e.v.z == NULL else y_m_y) > 0.0 and (
+        pair.s_y > DBL_EPSILON * sqrt(pair.s_b_s) * sqrt(pair.y_h_y)
+    )
     ring.spare = not usable
-    if usable:
-        pairs.rescale, pairs.over_s_b_s, pairs.over_s_y = y_h_y / s_y, 1 / sums[S_B_S], 1 / s_y
-    elif ring.scale == 0.0:
+    if not usable and ring.scale == 0.0:
         return NULL
-    extend_gram(e, sums + ROW_SUMS, pairs.over_s_y)
+    if e.v.was_held != NULL:
+        follow_held_variables(e, &pairs)
+    extend_gram(e, sums + ROW_SUMS, pair.s_y if usable else 0.0)
+    if usable:
+        pairs.rescale = pair.y_h_y / pair.s_y
+        pairs.over_s_b_s, pairs.over_s_y = 1.0 / pair.s_b_s, 1.0 / pair.s_y
+        conjugate_newest(e, &pairs, pair.s_y, sums[S_LAST_Y])
+        if e.v.z == NULL:
+            choose_metric(e, &pairs, &pair)
+        else:
+            pair.s_b_s, pair.y_h_y = 0.0, y_m_y
 
     for i in range(ring.count):
-        rest[i], weights[i] = sums[ROW_SUMS + i], 0.0
+        rest[i], weights[i] = extra_row(e, S_G_ROW)[i], 0.0
     substitute(e, rest, weights, ring.newest, -1)
-    if e.v.z == NULL:
-        sums = pass_scale_residual(&e.sweeper, &pairs, e.v.g, e.v.d)
-        y_h_y = sums[Y_H_Y]
-    else:
-        sums = pass_precondition_residual(&e.sweeper, &pairs, e.v.z, e.v.z0, e.v.d)
+    cdef double of_last = weights[pairs.last]
+    weights[pairs.last] -= pairs.of_last_y * weights[ring.newest]  # The rows are not conjugate yet.
+    sums = apply_metric(e, &pairs, &pair)
+    weights[pairs.last] = of_last
     if usable:
-        ring.scale = s_y / y_h_y
+        scale_by_pair(ring, &pair)
 
     for i in range(ring.count):
         rest[i], weights[i] = sums[ROW_SUMS + i], -weights[i] / ring.scale
     substitute(e, rest, weights, (ring.newest + 1) % ring.count, 1)
-    return pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, 1.0,
-                              e.v.trial)
+    return pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, e.v.trial)

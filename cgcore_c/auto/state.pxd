@@ -2,12 +2,30 @@
 
 ctypedef struct Ring:
     int count, newest
+    int rows  # In use before the oldest is written over.
     bint spare  # The newest row holds no usable pair.
+    bint wrapped  # A pair has been dropped for its age.
+    bint stiff  # A pair has fitted its metric very badly, since the rows last grew.
+    double growth  # Of the errors in the newest pair, by the conjugations behind it.
     double scale  # Of the matrix that the pairs update; 0 until one has been usable.
 
 ctypedef struct Recovery:
     bint relative  # The next restart measures each variable by its own size.
-    bint rescaled
-    double rescaled_at  # f when that was last tried.
     long long skirting  # Iterations along the wall of a flat valley,
     int descents  # and restarts made to reach its floor.
+    unsigned long long digits  # The bits that any value of f has had set.
+    int values  # How many have shown their digits, up to a few.
+    double settled_f, settled_g_g  # At the last iterate that clearly lowered either,
+    long long settled_at  # and its number.
+
+ctypedef struct Confirmation:
+    int stage, trials, convictions
+    int failure  # The Reason that is being checked, or RUNNING for a test that has passed.
+    long long passed_at  # One more than the number of the iterate that was last checked.
+    bint at_zero  # f is as near to 0 as the last digits of x let it be.
+    bint rounded  # The gradient is no larger than rounding explains.
+    double reach  # The sum of |g d| of the first trial.
+    double error  # In the slope along d.
+    bint doubted  # A check has sent the solve on,
+    double doubted_f  # from this value.
+    bint rescales  # The next iterate restarts, with each variable measured by its size.

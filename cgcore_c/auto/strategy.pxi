@@ -6,18 +6,38 @@ cdef const double C2_WITHOUT = 0.3
 cdef const double CAUTION = 0.7
 
 cdef enum:  # Tuned on solver time.
-    PACKING_SIZE = 2_000  # Beyond this n, reading the pairs is most of the work.
+    PACKING_SIZE = 8_000  # Beyond this n, the pairs outgrow the second cache.
     LEAN_SIZE = 1_000_000  # Beyond this n, a solve without pairs keeps no best point off its line.
+    USUAL_BYTES = 1 << 18  # Of the pairs,
+    MOST_BYTES = 1 << 22  # and of those of a stiff solve.
+    MOST_DEFAULT_PAIRS = 100
+    PAIRS_PER_VARIABLE = 4  # More would be too old to fit a tiny problem.
+    LEAST_PAIRS = 6
+    LEAST_PAIRS_IF_HUGE = 4
+    HUGE_SIZE = 2_000_000
+    PAIRLESS_SIZE = 10_000_000  # Beyond this n, only a grid repays the memory of pairs.
 
 
-cdef int default_memory(double n) noexcept nogil:
-    """Return the pairs to keep. It depends on n alone, so that runs repeat."""
-    return <int>min(20.0, 4 + 2 * n) if n <= 2e3 else 6 if n <= 2e6 else 4 if n <= 1e7 else 0
+cdef double pairs_within(double budget, double n) noexcept nogil:
+    """Return the pairs to keep. It depends on no timing, so that runs repeat."""
+    cdef double affordable = floor(budget / (n * (8.0 if n > PACKING_SIZE else 16.0)))
+    cdef double least = LEAST_PAIRS if n <= HUGE_SIZE else LEAST_PAIRS_IF_HUGE
+    return min(max(affordable, least), <double>MOST_DEFAULT_PAIRS, PAIRS_PER_VARIABLE * (n + 1))
 
 
-cdef void complete_auto(double n, const Options* given, bint own_search,
+cdef inline bint sets_tolerance(const Options* o) noexcept nogil:
+    return not (
+        isnan(o.gtol) and isnan(o.grtol) and isnan(o.ftol) and isnan(o.xtol) and isnan(o.f_target)
+    )
+
+
+cdef void complete_auto(double n, bint on_grid, const Options* given, bint own_search,
                         Options* values) noexcept nogil:
-    values.memory = default_memory(n) if isnan(given.memory) else given.memory
+    cdef bint needs_pairs = on_grid or given.metric >= <int>tables.DIAGONAL
+    values.memory = pairs_within(MOST_BYTES, n) if n <= PAIRLESS_SIZE or needs_pairs else 0
+    if not isnan(given.memory):
+        values.memory = given.memory
+    values.metric, values.confirm = <int>tables.LEARNED, not sets_tolerance(given)
     if not values.memory:
         values.restart = <int>tables.POWELL
     if own_search:
@@ -26,30 +46,59 @@ cdef void complete_auto(double n, const Options* given, bint own_search,
             values.c2 = (1.0 + given.c1) / 2.0
 
 
+cdef inline bint awaits_confirmation(const Engine* e) noexcept nogil:
+    cdef const State* s = &e.state
+    return (
+        is_confirming(e) and test_met_at(e, &s.here) in (tables.GTOL, tables.GRTOL)
+        and s.confirmation.passed_at != s.counters.nit + 1 and not is_worse_than_start(e, s.here.f)
+    )
+
+
 cdef void auto_take_stock(Engine* e) noexcept nogil:
-    if has_ended(e):
+    cdef State* s = &e.state
+    cdef bint stalled = has_settled(e) or has_stalled(e)
+    if awaits_confirmation(e):
+        s.excused = not s.confirmation.doubted
+        if stalled or s.here.step == 0.0:
+            begin_confirming(e, tables.RUNNING)
+            return
+    elif has_ended(e):
         return
-    if has_stalled(e) or is_overflowing(e):
+    if stalled or is_overflowing(e):
         give_up(e, diagnose_stall(e))
+    elif s.confirmation.rescales and e.settings.memory and not has_own_preconditioner(e):
+        s.confirmation.rescales, s.recovery.relative, s.phase = False, True, names.RESTARTING
     else:
         leave_iterate(e)
+
+
+cdef inline void confirm_unless_promising(Engine* e) noexcept nogil:
+    """Drop the search that has just been opened, if the iterate may well be the minimum."""
+    cdef const Line* line = &e.state.line
+    if awaits_confirmation(e) and not (
+        e.state.phase == names.SEARCHING and -0.5 * line.step * line.origin.slope > much(e)
+    ):
+        begin_confirming(e, tables.RUNNING)
 
 
 cdef void turn_without_pairs(Engine* e, const Products* p) noexcept nogil:
     turn_by_rule(e, p)
     e.state.line.probing = e.settings.probes and e.trial_written and is_worth_probing(e, p)
+    confirm_unless_promising(e)
 
 
 cdef void turn_with_pairs(Engine* e, const Products* p) noexcept nogil:
     # Under this preconditioner H y = s, and the beta of Dai and Kou is zero.
     cdef const double* sums = NULL
-    if not (restart_is_due(e, p) or skirts_valley(e) or is_stuck(e)):
+    cdef bint stale = e.v.z != NULL and e.state.here.changed  # The rows of M y had other zeros.
+    if not (stale or restart_is_due(e, p) or skirts_valley(e)):
         sums = turn_by_pairs(e, p.y_y)
     if sums != NULL and descends(sums):
         e.trial_written = True
         open_search(e, sums[G_D], sums[D_D], 1.0)
     else:
         restart(e)
+    confirm_unless_promising(e)
 
 
 cdef void auto_go_downhill(Engine* e) noexcept nogil:
@@ -70,21 +119,26 @@ cdef void auto_go_downhill(Engine* e) noexcept nogil:
 
 
 cdef void auto_weigh(Engine* e, const Sample* sample) noexcept nogil:
-    learn_noise_at_rest(e, sample)
+    note_digits(&e.state.recovery, sample.f)
     consider(e, sample)
 
 
 cdef Action auto_judge(Engine* e, const Sample* sample) noexcept nogil:
     """Accept at once a trial that is the best point and passes a stopping test."""
     cdef const names.Best* best = &e.state.best
-    if best.place == names.AT_TRIAL and test_met_at(e, &best.sample) != tables.RUNNING:
+    if best.place == names.AT_TRIAL and test_met_at(e, &best.sample) != tables.RUNNING and not (
+        is_confirming(e) and test_met_at(e, &e.state.here) != tables.RUNNING
+    ):
         return ACCEPT
     return judge_by_search(e, sample)
 
 
-cdef void settle_auto(Settings* s) noexcept nogil:
+cdef void settle_auto(const Options* given, Settings* s) noexcept nogil:
     s.strategy = Strategy(auto_take_stock, turn_with_pairs, auto_go_downhill, auto_weigh,
-                          auto_judge, auto_recover)
+                          auto_judge, auto_confirm, auto_recover)
+    s.usual_memory = s.memory
+    if isnan(given.memory):
+        s.usual_memory = min(s.memory, <int>pairs_within(USUAL_BYTES, s.total_n))
     if not s.memory:
         s.strategy.turn = turn_without_pairs
     s.caution, s.lenient, s.probes = CAUTION, True, s.judge == approximate_wolfe

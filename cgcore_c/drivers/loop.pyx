@@ -10,7 +10,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, isfinite
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memset, strcpy
 
 from cgcore_c cimport core
 from cgcore_c.clock cimport coarse_now, now
@@ -144,7 +144,7 @@ cdef class Driver(Workspace):
 
     cdef int apply_preconditioner(self) except -1:
         cdef cnp.ndarray g = self.new_array()
-        core.pass_copy(&self.engine.sweeper, self.engine.v.g, data(g))
+        core.write_free_gradient(&self.engine, data(g))
         try:
             z = self.precondition(g)
             if not fits(z, self.template):
@@ -197,16 +197,22 @@ cdef class Driver(Workspace):
         self.renew_scratch()
         core.reevaluate(&self.engine)
 
+    def move_start(self, cnp.ndarray x not None):
+        """Say that the evaluation after `reevaluate` is of this point, which is in the box."""
+        if not fits(x, self.template):
+            raise ValueError("x is not like x0.")
+        core.move_start(&self.engine, data(x))
+
     def set_noise(self, double noise):
         """Tell the engine of a change in f that has been measured to mean nothing."""
         core.set_noise(&self.engine, noise)
 
-    def join(self, comm):
+    def join(self, comm, Py_ssize_t first_index):
         """End every later pass with a reduction over the communicator."""
         self.ranks = Ranks()
         self.ranks.news, self.ranks.buffers = &self.engine.news, {}
         self.ranks.gather, self.ranks.size = comm.Allgather, comm.Get_size()
-        core.join_ranks(&self.engine, reduce_over_ranks, <void*>self.ranks)
+        core.join_ranks(&self.engine, reduce_over_ranks, <void*>self.ranks, first_index)
 
     def keep_history(self, rows=None):
         """Record each iteration from now on, after these rows."""
@@ -245,6 +251,14 @@ cdef class Driver(Workspace):
     @property
     def counters(self):
         return self.engine.state.counters
+
+    @property
+    def metric(self):
+        return core.metric_name(&self.engine).decode()
+
+    @property
+    def nactive(self):
+        return core.count_active(&self.engine)
 
     def answer(self):
         """Return f and the gradient's norm at the point that `answer_vectors` gives."""

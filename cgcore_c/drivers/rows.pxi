@@ -1,5 +1,9 @@
 # Many small solves, one after another in one workspace.
 
+cdef enum:
+    NAME_SIZE = 16  # Holds that of any metric.
+
+
 cdef class Rows:
     """Starting points and the arrays for their results. Threads solve disjoint ranges."""
 
@@ -7,7 +11,7 @@ cdef class Rows:
     cdef const char* row_data
     cdef Py_ssize_t data_stride
     cdef cnp.ndarray starts
-    cdef readonly cnp.ndarray x, jac, fun, gnorm, seconds, reason, counters
+    cdef readonly cnp.ndarray x, jac, fun, gnorm, seconds, reason, counters, nactive, metric
     cdef public bint cancelled
 
     def __cinit__(self, NativeObjective objective not None, cnp.ndarray starts not None,
@@ -19,6 +23,7 @@ cdef class Rows:
         self.fun, self.gnorm, self.seconds = np.empty(count), np.empty(count), np.empty(count)
         self.reason = np.empty(count, np.intc)
         self.counters = np.empty((count, len(COUNTERS)), np.longlong)
+        self.nactive, self.metric = np.empty(count, np.intp), np.zeros(count, f"S{NAME_SIZE}")
 
     def solve(self, Workspace workspace not None, Py_ssize_t first, Py_ssize_t stop):
         cdef Py_ssize_t row
@@ -45,3 +50,5 @@ cdef class Rows:
         data(self.seconds)[row] = now() - e.clock_origin
         (<int*>cnp.PyArray_DATA(self.reason))[row] = e.state.reason
         (<names.Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters
+        (<Py_ssize_t*>cnp.PyArray_DATA(self.nactive))[row] = core.count_active(e)
+        strcpy(cnp.PyArray_BYTES(self.metric) + row * NAME_SIZE, core.metric_name(e))

@@ -1,6 +1,7 @@
 """A workspace as named numbers and arrays, and back."""
 
 cimport numpy as cnp
+from libc.string cimport memset
 
 from cgcore_c cimport core
 from cgcore_c.drivers.workspace cimport Workspace
@@ -48,8 +49,13 @@ def live_arrays(Workspace workspace not None):
         live["y" + suffix] = rows(e.v.y_rows, vectors, n, e.v.stride)
         live["gram"] = rows(e.v.gram, count, count, memory)
         live["s_g"] = rows(e.v.gram + memory * memory, 1, count, memory)[0]
+        if e.v.was_held != NULL:
+            live["s_y"] = rows(e.v.gram + memory * (memory + 1), 2, count, memory)
+            live["held"] = rows(<double*>e.v.was_held, 1, n // 64 + 1, n // 64 + 1)[0]
         if e.v.w_rows != NULL:
             live["w"] = rows(e.v.w_rows, count, n, e.v.stride)
+    if s.choice.trying:
+        live["grid"] = rows(e.v.grid_room, 1, e.v.grid_memory, e.v.grid_memory)[0]
     if e.settings.nonmonotone > 1 and s.best.place != names.NOWHERE:
         count = min(s.counters.nit + 1, e.settings.nonmonotone)
         live["recent_f"] = rows(e.v.recent_f, 1, count, count)[0]
@@ -59,6 +65,13 @@ def live_arrays(Workspace workspace not None):
 def get_state(Workspace workspace not None):
     """Return the engine's scalars as nested dicts."""
     return workspace.engine.state
+
+
+def blank_state():
+    """Return them as they are before a solve."""
+    cdef State state
+    memset(&state, 0, sizeof(State))
+    return state
 
 
 def set_state(Workspace workspace not None, State state):

@@ -13,7 +13,12 @@ class Plan:
     @property
     def values(self) -> dict[str, Any]: ...
     def __init__(
-        self, method: str, given: dict[str, Any], total_n: float, one_search: bool = False
+        self,
+        method: str,
+        given: dict[str, Any],
+        total_n: float,
+        on_grid: bool = False,
+        one_search: bool = False,
     ) -> None: ...
 
 def why_out_of_range(method: str | None, name: str, value: float) -> str | None: ...

@@ -53,7 +53,9 @@ cdef const Method* method_named(str name) except NULL:
 
 def why_out_of_range(str method, str name, double value):
     """Return what the option must be for this method, or None if it is that."""
-    cdef const Method* row = NULL if method is None else method_named(method)
+    cdef const Method* row = NULL
+    if method is not None:
+        row = method_named(method)
     cdef const char* wanted = core.why_out_of_range(row, PLACES[name], value)
     return None if wanted == NULL else text(wanted)
 
@@ -63,7 +65,7 @@ def is_used(str method, str name, dict given):
     cdef Options options, values
     cdef char[MESSAGE_SIZE] message
     read_options(method_named(method), given, &options)
-    core.complete_options(method_named(method), 1.0, &options, &values)
+    core.complete_options(method_named(method), 1.0, False, &options, &values)
     return not core.is_unused(method_named(method), PLACES[name], &values, message)
 
 
@@ -71,12 +73,12 @@ cdef class Plan:
     """Checked options in the engine's form. Many solves may share one."""
 
     def __cinit__(self, str method not None, dict given not None, double total_n,
-                  bint one_search=False):
+                  bint on_grid=False, bint one_search=False):
         cdef Options options, values
         cdef char[MESSAGE_SIZE] message
         read_options(method_named(method), given, &options)
-        if not core.resolve(method_named(method), total_n, &options, &values, &self.settings,
-                            message):
+        if not core.resolve(method_named(method), total_n, on_grid, &options, &values,
+                            &self.settings, message):
             raise ValueError(text(message))
         self.settings.one_search, self.values = one_search, as_dict(&values)
 

@@ -1,17 +1,23 @@
 cimport numpy as cnp
 from cpython.object cimport PyObject
 
-from cgcore_c.engine.state cimport Engine
+from cgcore_c.engine.state cimport Engine, Space
 
 
 cdef extern from "Python.h":
     Py_ssize_t Py_REFCNT(PyObject* instance)
 
 
+cdef class Variables:
+    cdef Space space
+    cdef tuple arrays
+
+
 cdef class Workspace:
+    cdef Variables variables
     cdef Engine engine
     cdef readonly object layout
-    cdef cnp.ndarray template, block, trial, trial_memory, diagonal
+    cdef cnp.ndarray template, block, trial, trial_memory
     cdef list gradients
 
     cdef cnp.ndarray view(self, cnp.ndarray owner, double* first)

@@ -4,18 +4,19 @@ from numpy.typing import NDArray
 
 from cgcore_c.drivers.tables import Plan
 
-def count_vectors(
-    plan: Plan, n: int, preconditioned: bool = False, diagonal: bool = False
-) -> int: ...
-
-class Workspace:
-    layout: Any
+class Variables:
     def __init__(
         self,
-        plan: Plan,
-        layout: Any,
+        n: int,
+        shape: tuple[int, ...] = (),
+        box: tuple[NDArray[Any], NDArray[Any]] | None = None,
         preconditioned: bool = False,
         diagonal: NDArray[Any] | None = None,
     ) -> None: ...
+    def count_vectors(self, plan: Plan) -> int: ...
+
+class Workspace:
+    layout: Any
+    def __init__(self, plan: Plan, layout: Any, variables: Variables) -> None: ...
     def begin(self, x0: NDArray[Any], d: NDArray[Any] | None = None) -> bool: ...
     def set_stops(self, plan: Plan) -> None: ...

@@ -5,7 +5,7 @@ from cpython.object cimport PyObject
 
 from cgcore_c cimport core
 from cgcore_c.drivers.tables cimport Plan
-from cgcore_c.engine.state cimport Space
+from cgcore_c.metrics.grid cimport MOST_AXES
 
 
 cdef extern from "Python.h":
@@ -20,15 +20,32 @@ cdef enum:
     CACHE_LINE = 64
 
 
-def count_vectors(Plan plan not None, Py_ssize_t n, bint preconditioned=False,
-                  bint diagonal=False):
-    """Return how many vectors of n numbers a solve holds."""
-    cdef Engine engine
-    cdef double one = 1.0
-    cdef Space space
-    space.n, space.preconditioned = n, preconditioned
-    space.diagonal = &one if diagonal else NULL
-    return 4 + core.lay_out(&engine, &plan.settings, &space, NULL) // max(n, 1)
+cdef class Variables:
+    """What an engine is told of x beside the options. The arrays must have been checked.
+
+    `shape` is that of the grid, or empty if there can be none. `box` is None, or a lower and an
+    upper array of one or n numbers.
+    """
+
+    def __cinit__(self, Py_ssize_t n, tuple shape=(), box=None, bint preconditioned=False,
+                  cnp.ndarray diagonal=None):
+        cdef Space* space = &self.space
+        space.n, space.preconditioned, self.arrays = n, preconditioned, (box, diagonal)
+        if diagonal is not None:
+            space.diagonal = data(diagonal)
+        if box is not None:
+            lower, upper = box
+            space.lower, space.upper = data(lower), data(upper)
+            space.one_lower, space.one_upper = len(lower) == 1, len(upper) == 1
+        if len(shape) <= MOST_AXES:
+            space.shape.axes = len(shape)
+            for axis, length in enumerate(shape):
+                space.shape.length[<int>axis] = length
+
+    def count_vectors(self, Plan plan not None):
+        """Return how many vectors of n numbers a solve may hold."""
+        cdef Engine engine
+        return 4 + core.lay_out(&engine, &plan.settings, &self.space, NULL) // max(self.space.n, 1)
 
 
 cdef cnp.ndarray allocate(Py_ssize_t size):
@@ -43,16 +60,12 @@ cdef inline double* aligned(cnp.ndarray memory) noexcept:
 cdef class Workspace:
     """An engine with its vectors, which Python sees in the shape and type of `layout.template`."""
 
-    def __init__(self, Plan plan not None, layout, bint preconditioned=False,
-                 cnp.ndarray diagonal=None):
+    def __init__(self, Plan plan not None, layout, Variables variables not None):
         cdef Engine* e = &self.engine
-        self.layout, self.template, self.diagonal = layout, layout.template, diagonal
-        cdef Py_ssize_t n = cnp.PyArray_NBYTES(self.template) // sizeof(double)
-        cdef Space space
-        space.n, space.preconditioned = n, preconditioned
-        space.diagonal = NULL if diagonal is None else data(diagonal)
-        self.block = allocate(core.lay_out(e, &plan.settings, &space, NULL))
-        core.lay_out(e, &plan.settings, &space, aligned(self.block))
+        cdef Py_ssize_t n = variables.space.n
+        self.layout, self.template, self.variables = layout, layout.template, variables
+        self.block = allocate(core.lay_out(e, &plan.settings, &variables.space, NULL))
+        core.lay_out(e, &plan.settings, &variables.space, aligned(self.block))
         # These swap roles, and are apart so that a spare one can become the result's gradient.
         self.gradients = [allocate(n), allocate(n), allocate(n)]
         core.lend_gradients(e, aligned(self.gradients[0]), aligned(self.gradients[1]),

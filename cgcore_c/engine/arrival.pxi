@@ -26,7 +26,7 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
     progress.idle = progress.frozen = progress.setbacks = 0
     s.best = names.Best(names.AT_ITERATE, sample[0], sample.f)
     remember_value(e)
-    s.phase = names.ARRIVED
+    s.phase, s.excused = names.ARRIVED, False
 
 
 cdef void accept(Engine* e, const Sample* sample) noexcept nogil:
@@ -69,7 +69,7 @@ cdef void arrive(Engine* e, const Sample* sample) noexcept nogil:
     note_progress(e)
     remember_value(e)
     s.line.lenient &= s.settled
-    s.phase, s.unreported = names.ARRIVED, True
+    s.phase, s.unreported, s.excused = names.ARRIVED, True, False
 
 
 cdef bint is_cut_short(const Engine* e, const Sample* sample) noexcept nogil:
@@ -77,7 +77,10 @@ cdef bint is_cut_short(const Engine* e, const Sample* sample) noexcept nogil:
     cdef const Line* line = &e.state.line
     cdef double due = line.origin.f + e.settings.conditions.c1 * sample.step * line.origin.slope
     cdef bint excused = line.ceiling > line.origin.f and sample.f > due
-    return e.state.settled or line.symptoms.walled or sample.step >= line.longest or excused
+    return (
+        e.state.settled or line.symptoms.walled or sample.step >= line.longest or sample.bent
+        or excused
+    )
 
 
 cdef void note_progress(Engine* e) noexcept nogil:

@@ -49,14 +49,35 @@ cdef const Sample* answer(const Engine* e) noexcept nogil:
     return &e.state.best.sample if answers_with_best(e) else &e.state.here
 
 
+cdef inline const double* origin_of_answer(const Engine* e, double* step) noexcept nogil:
+    """Return the point from which the answer lies that step along d."""
+    cdef bint best = answers_with_best(e)
+    cdef bint aside = best and e.state.best.place == names.SET_ASIDE
+    step[0] = 0.0 if aside else e.state.best.sample.step if best else e.state.pending
+    return e.v.x_best if aside else e.v.x
+
+
 cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil:
     """Write the answer's point and gradient. Either pointer may be NULL."""
-    cdef bint best = answers_with_best(e)
-    cdef const double* origin = e.v.x
-    cdef double step = e.state.best.sample.step if best else e.state.pending
-    if best and e.state.best.place == names.SET_ASIDE:
-        origin, step = e.v.x_best, 0.0
+    cdef double step = 0.0
+    cdef const double* origin = origin_of_answer(e, &step)
     if x != NULL:
         pass_move(&e.sweeper, origin, e.v.d, step, x)
     if g != NULL:
-        pass_copy(&e.sweeper, e.v.g_best if best else e.v.g, g)
+        pass_copy(&e.sweeper, e.v.g_best if answers_with_best(e) else e.v.g, g)
+
+
+cdef Py_ssize_t count_active(const Engine* e) noexcept nogil:
+    """Return how many of this rank's variables are at a bound in the answer."""
+    cdef double step = 0.0
+    cdef const double* origin = origin_of_answer(e, &step)
+    return count_at_bounds(&e.sweeper, origin, e.v.d, step)
+
+
+cdef void return_to_answer(Engine* e) noexcept nogil:
+    """Make the answer the iterate, with no step that led to it."""
+    write_answer(e, e.v.x, e.v.g_trial)
+    e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
+    e.state.best.sample = e.state.here = answer(e)[0]
+    e.state.best.place, e.state.pending = names.AT_ITERATE, 0.0
+    e.trial_written = False

@@ -24,12 +24,14 @@ cdef void reopen(Engine* e) noexcept nogil:
 
 cdef void reevaluate(Engine* e) noexcept nogil:
     """Begin again from the answer, because the gradients have become more accurate."""
-    write_answer(e, e.v.x, e.v.g_trial)
-    e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
-    e.state.best.sample = e.state.here = answer(e)[0]
-    e.state.best.place, e.state.pending = names.AT_ITERATE, 0.0
+    return_to_answer(e)
     e.state.phase, e.state.reason = names.STARTING, tables.RUNNING
-    e.trial_written = False
+
+
+cdef void move_start(Engine* e, const double* x) noexcept nogil:
+    """Say that the evaluation after `reevaluate` is of this point, which is within the bounds."""
+    if e.state.phase == names.STARTING:
+        pass_copy(&e.sweeper, x, e.v.x)
 
 
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil:
@@ -41,9 +43,10 @@ cdef void set_clock(Engine* e, double seconds) noexcept nogil:
     e.clock_origin = now() - seconds
 
 
-cdef void join_ranks(Engine* e, Reduction reduce, void* context) noexcept nogil:
+cdef void join_ranks(Engine* e, Reduction reduce, void* context,
+                     Py_ssize_t first_index) noexcept nogil:
     """End every later pass with a reduction, which also merges `news`."""
-    e.sweeper.reduce, e.sweeper.context = reduce, context
+    e.sweeper.reduce, e.sweeper.context, e.first_index = reduce, context, first_index
 
 
 cdef bint holds_previous_gradient(const Engine* e) noexcept nogil:

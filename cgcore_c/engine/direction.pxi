@@ -18,6 +18,11 @@ cdef bint restart_is_due(const Engine* e, const Products* p) noexcept nogil:
     )
 
 
+cdef inline bint leaves_its_face(const Engine* e) noexcept nogil:
+    """Tell whether bounds have changed the space in which the directions were conjugate."""
+    return e.state.here.bent or e.state.here.changed
+
+
 cdef inline void restart(Engine* e) noexcept nogil:
     e.state.heading.restarted = True
     e.settings.strategy.go_downhill(e)
@@ -47,7 +52,7 @@ cdef void turn_by_rule(Engine* e, const Products* p) noexcept nogil:
     cdef double beta = e.settings.formula(p, &e.settings.parameters)
     cdef double theta = gradient_weight(e.settings.projected, beta, p.g_d, p.g_g)
     cdef double slope = beta * p.g_d - theta * p.g_g
-    if not (isfinite(beta) and slope < 0.0) or restart_is_due(e, p):
+    if not (isfinite(beta) and slope < 0.0) or leaves_its_face(e) or restart_is_due(e, p):
         beta, theta, slope, heading.restarted = 0.0, 1.0, -p.g_g, True
     heading.beta, heading.steepest = beta, beta == 0.0
     heading.d_d = beta * (beta * p.d_d - 2.0 * theta * p.g_d) + theta * theta * p.g_g
@@ -98,5 +103,14 @@ cdef bint retries_downhill(Engine* e) noexcept nogil:
 
 
 cdef inline Action judge_by_search(Engine* e, const Sample* sample) noexcept nogil:
-    return respond(&e.state.line, e.settings.judge, &e.settings.conditions,
-                   Point(sample.step, sample.f, sample.g_d))
+    cdef Line* line = &e.state.line
+    cdef const Conditions* c = &e.settings.conditions
+    # Where the path bends its slope jumps, so no step need have a small one. Ask for a decrease
+    # along the path, as Bertsekas does (IEEE Trans. Automat. Control 21, 1976), and no steep fall.
+    if sample.bent and not c.values_only and sample.g_d >= c.c2 * line.origin.slope and (
+        sample.f <= line.origin.f + c.c1 * min(sample.g0_s, 0.0)
+    ):
+        return ACCEPT
+    cdef Action action = respond(line, e.settings.judge, c,
+                                 Point(sample.step, sample.f, sample.g_d))
+    return GIVE_UP if action == EVALUATE and line.trials >= e.settings.max_trials else action

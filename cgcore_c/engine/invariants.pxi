@@ -30,9 +30,14 @@ cdef bint is_coherent(const Engine* e, const State* s) noexcept nogil:
         and (s.phase != names.FAILED or s.failure >= tables.PRECISION)
         and (s.phase != names.ACCELERATING or e.v.g_held != NULL)
         and (s.phase != names.PRECONDITIONING or e.v.z != NULL)
+        and (s.phase != names.CONFIRMING or e.settings.strategy.confirm != NULL)
+        and 0 <= s.choice.kind <= tables.GRID
+        and (e.v.grid_room != NULL or not (s.choice.trying or s.choice.kind == tables.GRID))
+        and (s.choice.trying or s.choice.kind != tables.GRID)
         and (not s.line.probing or e.settings.probes)
         and (s.best.place != names.SET_ASIDE or e.v.x_best != NULL)
-        and 0 <= s.ring.count <= e.settings.memory
+        and 0 <= s.ring.count <= s.ring.rows <= e.settings.memory
+        and (s.ring.newest < s.ring.count or s.ring.count == 0)
         and 0 <= s.ring.newest < max(e.settings.memory, 1)
         and 0 <= s.line.trials < 1 << 30
     )

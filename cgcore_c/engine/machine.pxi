@@ -4,13 +4,15 @@
 # answered, so a driver may be interrupted anywhere.
 
 cdef bint start(Engine* e) noexcept nogil:
-    """Forget any earlier solve, and return whether the starting point in x is finite."""
+    """Forget any earlier solve, move x into the box, and return whether it was finite."""
     memset(&e.state, 0, sizeof(State))
     e.state.here.f = e.state.here.gnorm = NAN
     pass_fill(&e.sweeper, e.v.g, NAN)
     e.trial_written = e.out_of_time = e.restored = False
     cdef const double* sums = pass_size(&e.sweeper, e.v.x)
-    return isfinite(sums[LARGEST]) and not isnan(sums[TOTAL])
+    cdef bint finite = isfinite(sums[LARGEST]) and not isnan(sums[TOTAL])
+    pass_clip(&e.sweeper, e.v.x)
+    return finite
 
 
 cdef Request advance(Engine* e) noexcept nogil:
@@ -18,15 +20,16 @@ cdef Request advance(Engine* e) noexcept nogil:
     if s.reason == tables.RUNNING and s.phase == names.ARRIVED:
         e.settings.strategy.take_stock(e)
     if s.reason == tables.RUNNING and s.phase == names.PRECONDITIONING:
-        if e.v.diagonal == NULL:
+        if e.v.grid_room != NULL:
+            precondition_by_grid(e)
+        elif e.v.diagonal != NULL:
+            precondition_by_diagonal(e)
+        else:
             return PRECONDITION
-        pass_multiply(&e.sweeper, e.v.diagonal, e.v.g, e.v.z0)
-        if tell_preconditioned(e, e.v.z0) == INDEFINITE:  # A positive diagonal: out of range.
-            fail(e, tables.PRECISION)
     if s.reason == tables.RUNNING and s.phase == names.RESTARTING:
         restart(e)
     if s.reason == tables.RUNNING:
-        s.reason = verdict_on_failure(e) if s.phase == names.FAILED else limit_reached(e)
+        s.reason = verdict_on_failure(e) if s.phase == names.FAILED else verdict_on_limits(e)
     check_invariants(e)
     if s.unreported:
         return ITERATED
@@ -89,6 +92,8 @@ cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil:
         e.settings.strategy.weigh(e, &sample)
     if s.phase == names.ACCELERATING:
         end_acceleration(e, &sample)
+    elif s.phase == names.CONFIRMING and not e.settings.strategy.confirm(e, &sample):
+        pass
     elif s.phase == names.COMPLETING and finite:
         accept(e, &sample)
     else:
@@ -116,18 +121,3 @@ cdef void go_on_searching(Engine* e, const Sample* sample, bint has_gradient) no
             fail(e, diagnose(e))
         else:
             e.settings.strategy.recover(e)
-
-
-cdef Request tell_preconditioned(Engine* e, const double* z) noexcept nogil:
-    """Take M g. Return INDEFINITE, FINISHED if another rank withdrew, or else ITERATED."""
-    cdef bint first = e.state.here.step == 0.0
-    cdef const double* sums = pass_measure_preconditioned(
-        &e.sweeper, z, z if first else e.v.z, e.v.g, e.v.g if first else e.v.g_trial, e.v.z0
-    )
-    if take_alarms(e) & names.INTERRUPTED:
-        return FINISHED
-    if not 0.0 < sums[G_G] < INFINITY:
-        return INDEFINITE
-    e.v.z, e.v.z0 = e.v.z0, e.v.z
-    turn(e, sums[G_G], sums[G_Y], sums[Y_Y])
-    return ITERATED

@@ -7,6 +7,10 @@ cdef const double MOST_GROWTH = 2.0  # Of a first trial over the last move.
 cdef const double ALLOWED_RISE = 1e-6
 
 
+cdef inline bint has_own_preconditioner(const Engine* e) noexcept nogil:
+    return e.v.diagonal != NULL or e.v.z != NULL and e.v.grid_room == NULL
+
+
 cdef double known_step(const Engine* e, double d_d) noexcept nogil:
     """Return the step along -M g that the options, the last move or M suggest, or else 0."""
     cdef const Settings* settings = &e.settings
@@ -17,7 +21,7 @@ cdef double known_step(const Engine* e, double d_d) noexcept nogil:
         return 1.0
     if not first and e.state.last.length > 0.0:
         return RESTART_SHARE * e.state.last.length / sqrt(d_d)
-    return 1.0 if e.v.z != NULL or e.v.diagonal != NULL else 0.0  # M claims to be 1 / Hessian.
+    return 1.0 if has_own_preconditioner(e) else 0.0  # M claims to be the inverse Hessian.
 
 
 cdef inline double size_of_x(Engine* e) noexcept nogil:
@@ -40,6 +44,13 @@ cdef double informed_step(const Engine* e, const Products* p, double slope,
     return min(step, MOST_GROWTH * p.step * sqrt(p.d_d / d_d))
 
 
+cdef double longest_within_max_change(Engine* e) noexcept nogil:
+    # The margin covers the rounding of x + step d, unless that is half of what is allowed.
+    cdef double change = e.settings.max_change
+    cdef double margin = 2.0 * DBL_EPSILON * (pass_size(&e.sweeper, e.v.x)[LARGEST] + change)
+    return max(change - margin, 0.5 * change) / pass_size(&e.sweeper, e.v.d)[LARGEST]
+
+
 cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept nogil:
     """Begin a search along d, whose trial at `step` may already be written."""
     cdef State* s = &e.state
@@ -48,6 +59,8 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     cdef long long i
     line.origin, line.d_d = Point(0.0, f, slope), d_d
     line.longest = e.settings.max_step / sqrt(d_d)
+    if e.settings.max_change < INFINITY:
+        line.longest = min(line.longest, longest_within_max_change(e))
     line.ceiling = f
     if e.settings.nonmonotone > 1:
         for i in range(min(s.counters.nit + 1, e.settings.nonmonotone)):

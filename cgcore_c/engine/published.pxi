@@ -29,5 +29,5 @@ cdef void published_recover(Engine* e) noexcept nogil:
 
 cdef void settle_published(Settings* s) noexcept nogil:
     s.strategy = Strategy(published_take_stock, turn_by_rule, published_go_downhill, consider,
-                          judge_by_search, published_recover)
+                          judge_by_search, NULL, published_recover)
     s.caution, s.sets_best_aside = 1.0, True

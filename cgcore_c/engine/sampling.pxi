@@ -38,30 +38,34 @@ cdef int take_sample(Engine* e, Evaluation evaluation, Sample* sample) noexcept 
     e.news.alarms = names.ERROR_CODE if evaluation.failed else 0
     if e.sweeper.reduce != NULL and is_past_max_time(e):
         e.news.alarms |= names.OUT_OF_TIME
-    sample[0] = Sample(0.0 if starting else e.state.line.step, NAN, NAN, NAN, NAN, NAN, NAN)
+    cdef double step = 0.0 if starting else e.state.line.step
+    sample[0] = Sample(step, NAN, NAN, NAN, NAN, NAN, NAN, 0.0, False, False)
     if g == NULL:
         share_news(e)
     else:
-        sums = pass_measure(&e.sweeper, g, g if starting else e.v.g, g if starting else e.v.d,
-                            e.v.g_trial)
+        sums = pass_measure(&e.sweeper, g, g if starting else e.v.g, e.v.x,
+                            e.v.x if starting else e.v.d, step, e.v.g_trial)
         sample.gnorm, sample.g_d, sample.g_g = sums[LARGEST], sums[G_D], sums[G_G]
         sample.g_y, sample.y_y = sums[G_Y], sums[Y_Y]
+        sample.g0_s, sample.bent = sums[G0_S], sums[CLIPPED] > 0.0
+        sample.changed = sums[CHANGED] > 0.0
     sample.f = e.news.f
     cdef int alarms = take_alarms(e)
     e.out_of_time = alarms & names.OUT_OF_TIME
     if g != NULL and not alarms & names.INTERRUPTED:
-        sample.gnorm = gradient_norm(e, sample.gnorm, sample.g_g)
+        sample.gnorm = gradient_norm(e, sample.gnorm, sample.g_g, step)
     return alarms
 
 
-cdef double gradient_norm(Engine* e, double largest, double g_g) noexcept nogil:
+cdef double gradient_norm(Engine* e, double largest, double g_g, double step) noexcept nogil:
     cdef double order = e.settings.stops.norm
     if not isfinite(g_g):
         return g_g
     if order == INFINITY or largest == 0.0:
         return largest
-    if order == 2.0 and g_g > SAFE_SQUARE:
+    if order == 2.0 and g_g > SAFE_SQUARE and e.sweeper.bounds.lower == NULL:
         return sqrt(g_g)
-    if order == -INFINITY:
-        return 1.0 / pass_power_sum(&e.sweeper, e.v.g_trial, 1.0, -1.0)[LARGEST]
-    return largest * pass_power_sum(&e.sweeper, e.v.g_trial, largest, order)[TOTAL] ** (1 / order)
+    cdef bint least = order == -INFINITY
+    cdef const double* sums = pass_power_sum(&e.sweeper, e.v.g_trial, 1.0 if least else largest,
+                                             -1.0 if least else order, e.v.x, e.v.d, step)
+    return 1.0 / sums[LARGEST] if least else largest * sums[TOTAL] ** (1 / order)

@@ -1,5 +1,7 @@
-from cgcore_c.auto.state cimport Recovery, Ring
+from cgcore_c.auto.state cimport Confirmation, Recovery, Ring
 from cgcore_c.beta cimport Formula, Parameters, Products
+from cgcore_c.metrics.choice cimport Choice
+from cgcore_c.metrics.grid cimport Grid, Shape
 from cgcore_c.search.line cimport Action, Conditions, Judge, Line
 from cgcore_c.vector.sweep cimport Sweeper
 
@@ -13,6 +15,7 @@ cdef enum Phase:
     ACCELERATING
     RESTARTING  # A search failed, and the next goes along the gradient.
     FAILED
+    CONFIRMING  # f and g are wanted near an iterate that seems to be the minimum.
     PHASES
 
 cdef enum Place:  # Of the best point and its gradient.
@@ -41,11 +44,15 @@ ctypedef struct Stops:
     double gtol, grtol, ftol, xtol, f_target, norm
     long long maxiter, maxfev
     double max_time
+    bint confirm
 
 ctypedef struct Sample:
     # An evaluated point, x + step d. Its y is the change from the gradient at x.
     double step, f, gnorm
-    double g_d, g_g, g_y, y_y
+    double g_d, g_g, g_y, y_y  # With bounds, over the variables that are free there.
+    double g0_s  # With bounds, the change in f that the gradient at x promised.
+    bint bent  # A bound has stopped some variable short.
+    bint changed  # Other variables are held there than at x.
 
 ctypedef struct Heading:
     # The direction being searched. Its products are in the metric of the preconditioner.
@@ -89,7 +96,13 @@ ctypedef struct State:
     Progress progress
     Best best
     Ring ring
+    Choice choice
     Recovery recovery
+    Confirmation confirmation
+    bint excused  # A limit is no failure if the iterate passes a test.
+
+cdef enum:
+    GRAM_EXTRAS = 5
 
 ctypedef struct Vectors:
     double* x
@@ -110,7 +123,11 @@ ctypedef struct Vectors:
     double* w_rows
     bint packed  # Whether two rows of s, and of y, share a vector.
     Py_ssize_t stride
-    double* gram  # memory + 3 rows of `memory` numbers; see pairs.pxi.
+    double* gram  # memory + GRAM_EXTRAS rows of `memory` numbers; see auto/gram.pxi.
+    double* gram_change
+    unsigned long long* was_held  # The marks of the held variables that `gram` leaves out.
+    double* grid_room
+    Py_ssize_t grid_memory  # The first numbers of that room, which hold what it has learned.
     double* recent_f
 
 ctypedef struct Space:
@@ -118,6 +135,10 @@ ctypedef struct Space:
     Py_ssize_t n
     bint preconditioned
     const double* diagonal  # Of M, if that is one. The driver keeps it alive.
+    const double* lower  # NULL for no bounds; otherwise both sides, kept alive likewise.
+    const double* upper
+    bint one_lower, one_upper  # The side has one number for all variables.
+    Shape shape  # With no axes where a grid is out of the question, as over ranks.
 
 ctypedef struct Evaluation:
     double f
@@ -140,6 +161,8 @@ ctypedef struct Strategy:
     void (*go_downhill)(Engine* e) noexcept nogil  # Open one that forgets all earlier ones.
     void (*weigh)(Engine* e, const Sample* sample) noexcept nogil  # Note a finite trial.
     Action (*judge)(Engine* e, const Sample* sample) noexcept nogil
+    # Take a trial while CONFIRMING, and return whether a search goes on from it. May be NULL.
+    bint (*confirm)(Engine* e, const Sample* sample) noexcept nogil
     void (*recover)(Engine* e) noexcept nogil  # After a failed search.
 
 ctypedef struct Settings:
@@ -155,10 +178,13 @@ ctypedef struct Settings:
     bint unit_first_step
     int nonmonotone
     double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
+    double max_change
+    int max_trials
     double caution  # The share of its estimate that a rule's first trial takes.
     bint lenient  # Every search may settle for a step that stops short of non-finite values.
     bint probes  # A search may begin with a trial for its value alone.
-    int memory, threads
+    int memory, usual_memory  # The most pairs, and those of a solve that is not stiff.
+    int metric, threads
     bint packs_pairs, sets_best_aside
     bint one_search  # Search along the given d, and stop.
     double total_n  # Over all ranks.
@@ -169,7 +195,10 @@ cdef struct Engine:
     State state
     Vectors v
     Sweeper sweeper
+    Shape shape
+    Grid grid
     RankNews news
+    Py_ssize_t first_index  # Of this rank's variables, among all.
     bint trial_written
     bint out_of_time
     bint restored  # The state came from a checkpoint.

@@ -40,7 +40,7 @@ cdef inline bint is_worse_than_start(const Engine* e, double f) noexcept nogil:
 cdef Reason limit_reached(const Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     cdef const Stops* stops = &e.settings.stops
-    if s.counters.nit >= stops.maxiter and s.phase != names.STARTING:
+    if s.counters.nit >= stops.maxiter and s.phase not in (names.STARTING, names.CONFIRMING):
         return tables.MAXITER
     if s.counters.nfev >= stops.maxfev:
         return tables.MAXFEV
@@ -48,6 +48,13 @@ cdef Reason limit_reached(const Engine* e) noexcept nogil:
     if s.counters.nfev and (e.out_of_time if e.sweeper.reduce != NULL else is_past_max_time(e)):
         return tables.MAX_TIME
     return tables.RUNNING
+
+
+cdef Reason verdict_on_limits(const Engine* e) noexcept nogil:
+    cdef Reason limit = limit_reached(e), met = tables.RUNNING
+    if limit != tables.RUNNING and e.state.excused:
+        met = test_met_at(e, &e.state.here)
+    return limit if met == tables.RUNNING else met
 
 
 cdef bint has_stalled(const Engine* e) noexcept nogil:
@@ -65,10 +72,15 @@ cdef inline void fail(Engine* e, Reason failure) noexcept nogil:
 
 cdef Reason verdict_on_failure(const Engine* e) noexcept nogil:
     """Return why the solve ended. A trial that the search refused may have passed a test."""
-    cdef Reason met = tables.RUNNING
-    if e.state.failure != tables.NOT_FINITE and not is_worse_than_start(e, answer(e).f):
+    cdef Reason met = tables.RUNNING, failure = <Reason>e.state.failure
+    cdef bint confirm = e.settings.stops.confirm
+    if failure == tables.GRADIENT_MISMATCH and confirm and not e.state.line.estimated:
+        return failure
+    if failure == tables.RESOLUTION and not confirm:  # A tolerance has been set since.
+        failure = tables.PRECISION
+    if failure != tables.NOT_FINITE and not is_worse_than_start(e, answer(e).f):
         met = test_met_at(e, answer(e))
-    return <Reason>e.state.failure if met == tables.RUNNING or e.settings.one_search else met
+    return failure if met == tables.RUNNING or e.settings.one_search else met
 
 
 cdef bint has_ended(Engine* e) noexcept nogil:

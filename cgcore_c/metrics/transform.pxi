@@ -17,9 +17,9 @@ cdef inline void* claim(Planner* planner, Py_ssize_t size, size_t each) noexcept
 
 
 cdef inline double run_on_grid(GridJob* grid_job, GridPass kind) noexcept nogil:
-    cdef Job job
+    cdef Job job = plain_job(kinds.GRID)
     cdef double result
-    grid_job.kind, job.kind, job.grid = kind, kinds.GRID, grid_job
+    grid_job.kind, job.grid = kind, grid_job
     run_wide(&job, 0, 0, &result)
     return result
 

@@ -129,6 +129,7 @@ cdef void define_methods() noexcept nogil:
     add_method("scaled-ba3", scaled_ba3, scaled, "Al-Bayati and Jameel 3")
 
     add_alias("cg", "auto")
+    add_alias("l-bfgs-b", "auto")
     add_alias("pr", "prp")
     add_alias("pr+", "prp+")
     add_alias("new1", "scaled-ba1")

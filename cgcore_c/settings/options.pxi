@@ -84,6 +84,7 @@ cdef void define_options() noexcept nogil:
     define(&o.max_time, "max_time", not_negative, INFINITY, "limit on seconds")
     define(&o.norm, "norm", reals(1.0, INFINITY, "at least 1, inf or -inf"), INFINITY,
            "order of the gradient's norm")
+    define(&o.confirm, "confirm", flag, False, "check a passed test before calling it success")
 
     define(&o.line_search, "line_search", choice, NAN, "the line search")  # See methods.pxi.
     define(&o.c1, "c1", fraction, 0.0, "constant of the search's decrease condition")
@@ -91,6 +92,10 @@ cdef void define_options() noexcept nogil:
     define(&o.shrink, "shrink", fraction, 0.0, "factor by which armijo shortens a step")
     define(&o.initial_step, "initial_step", positive, 0.0, "length of the first trial step")
     define(&o.max_step, "max_step", length, INFINITY, "greatest length of a step")
+    define(&o.max_change, "max_change", length, INFINITY,
+           "most that a variable may differ from the iterate")
+    define(&o.max_trials, "max_trials", integers(1.0, 1e6, "an integer from 1 to 1000000"), 1e6,
+           "most trials of one search")
     define(&o.nonmonotone, "nonmonotone", integers(1.0, 1e6, "an integer from 1 to 1000000"), 1.0,
            "values of f that a step may rise to")
 
@@ -116,6 +121,11 @@ cdef void define_options() noexcept nogil:
 
     define(&o.memory, "memory", integers(0.0, kinds.MOST_PAIRS, "an integer from 0 to 1000"), 0.0,
            "pairs that auto stores")
+    option = define(&o.metric, "metric", choice, <int>tables.SCALAR, "what the pairs start from")
+    add_choice(option, "learned")
+    add_choice(option, "scalar")
+    add_choice(option, "diagonal")
+    add_choice(option, "grid")
     define(&o.threads, "threads", integers(1.0, 4096.0, "an integer from 1 to 4096"), 0.0,
            "most threads of the vector passes")
 

@@ -73,3 +73,8 @@ cdef void define_outcomes() noexcept nogil:
     outcomes[<int>tables.CALLBACK] = Outcome(
         "callback", tables.STOPPED, "The callback raised StopIteration."
     )
+    outcomes[<int>tables.RESOLUTION] = Outcome(
+        "resolution", tables.CONVERGED,
+        "Converged: rounding or noise keeps the gradient above gtol, but no decrease in f above "
+        "that noise is left to gain."
+    )

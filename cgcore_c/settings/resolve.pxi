@@ -6,9 +6,9 @@ cdef const double LEAST_MAXITER = 1e4
 cdef const double FIRST_C2_SHARE = 0.1
 
 
-cdef void complete_options(const Method* method, double n, const Options* given,
+cdef void complete_options(const Method* method, double n, bint on_grid, const Options* given,
                            Options* values) noexcept nogil:
-    """Fill in the defaults for a solve in n variables."""
+    """Fill in the defaults for a solve in n variables, which `on_grid` has several axes."""
     cdef double search = given.line_search
     if isnan(search):
         search = method.defaults.line_search
@@ -18,7 +18,7 @@ cdef void complete_options(const Method* method, double n, const Options* given,
     values.maxiter = max(ITERATIONS_PER_VARIABLE * n, LEAST_MAXITER)
     values.restart_period = max(n, 1.0)
     if is_auto(method):
-        complete_auto(n, given, search == method.defaults.line_search, values)
+        complete_auto(n, on_grid, given, search == method.defaults.line_search, values)
     overlay(values, given)
     values.maxiter, values.maxfev = min(values.maxiter, UNLIMITED), min(values.maxfev, UNLIMITED)
     values.restart_period = min(values.restart_period, UNLIMITED)
@@ -52,6 +52,16 @@ cdef bint is_unused(const Method* method, int index, const Options* values,
     elif is_option(index, &o.memory) and not is_auto(method):
         snprintf(message, MESSAGE_SIZE,
                  "The method '%s' does not use memory; only 'auto' stores pairs.", method.name)
+    elif is_option(index, &o.metric) and not values.memory and (
+        values.metric == <int>tables.DIAGONAL
+        or values.metric == <int>tables.LEARNED and not is_auto(method)
+    ):
+        snprintf(message, MESSAGE_SIZE,
+                 "The method '%s' has no pairs here, so its metric can only be 'scalar' or 'grid'.",
+                 method.name)
+    elif is_option(index, &o.confirm) and values.confirm and not is_auto(method):
+        snprintf(message, MESSAGE_SIZE, "The method '%s' does not use confirm; only 'auto' does.",
+                 method.name)
     elif of_search and isnan(numbers_of(&search.defaults)[index]):
         snprintf(message, MESSAGE_SIZE, "The line search '%s' does not use %s.", search.name,
                  option.name)
@@ -65,11 +75,11 @@ cdef bint is_unused(const Method* method, int index, const Options* values,
     return True
 
 
-cdef bint resolve(const Method* method, double n, const Options* given, Options* values,
-                  Settings* s, char* message) noexcept nogil:
+cdef bint resolve(const Method* method, double n, bint on_grid, const Options* given,
+                  Options* values, Settings* s, char* message) noexcept nogil:
     """Fill the values and the settings, or write a message and return False."""
     cdef int i
-    complete_options(method, n, given, values)
+    complete_options(method, n, on_grid, given, values)
     for i in range(count_options()):
         if not isnan(numbers_of(given)[i]) and is_unused(method, i, values, message):
             return False
@@ -78,6 +88,10 @@ cdef bint resolve(const Method* method, double n, const Options* given, Options*
                  values.c1, values.c2)
         return False
     settle(method, n, values, s)
+    if is_auto(method):
+        settle_auto(given, s)
+    else:
+        settle_published(s)
     return True
 
 
@@ -91,10 +105,7 @@ cdef void settle(const Method* method, double n, const Options* o, Settings* s) 
     s.conditions = Conditions(o.c1, o.c2, o.shrink, search.values_only,
                               o.c2 if o.memory else FIRST_C2_SHARE * o.c2)
     s.nonmonotone, s.initial_step, s.max_step = <int>o.nonmonotone, o.initial_step, o.max_step
+    s.max_change, s.max_trials, s.metric = o.max_change, <int>o.max_trials, <int>o.metric
     s.memory, s.threads, s.total_n = <int>o.memory, <int>o.threads, n
     s.stops = Stops(o.gtol, o.grtol, o.ftol, o.xtol, o.f_target, o.norm, <long long>o.maxiter,
-                    <long long>o.maxfev, o.max_time)
-    if is_auto(method):
-        settle_auto(s)
-    else:
-        settle_published(s)
+                    <long long>o.maxfev, o.max_time, o.confirm != 0.0)

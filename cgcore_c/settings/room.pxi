@@ -2,6 +2,7 @@
 
 cdef enum:
     CACHE_LINE = 8  # In doubles. A load that straddles two lines takes twice as long.
+    LONGEST_TRIED_CHAIN = 200_000  # A single axis needs much room for its transforms.
 
 ctypedef struct Block:
     double* first  # NULL while the room is only being counted.
@@ -12,6 +13,32 @@ cdef inline double* take(Block* block, Py_ssize_t size) noexcept nogil:
     cdef double* place = block.first + block.used if size and block.first != NULL else NULL
     block.used += (size + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
     return place
+
+
+cdef const double* place_side(Block* block, const double* side, bint shared) noexcept nogil:
+    """Return the side as the passes read it, where one number fills a cache line."""
+    cdef double* line = take(block, CACHE_LINE * shared)
+    cdef int i
+    if line == NULL:
+        return side
+    for i in range(CACHE_LINE):
+        line[i] = side[0]
+    return line
+
+
+cdef void place_bounds(Engine* e, const Space* space, Block* block) noexcept nogil:
+    cdef Bounds* bounds = &e.sweeper.bounds
+    cdef Py_ssize_t memory = e.settings.memory
+    bounds.lower = place_side(block, space.lower, space.one_lower)
+    bounds.upper = place_side(block, space.upper, space.one_upper)
+    bounds.lower_mask, bounds.upper_mask = space.one_lower - 1, space.one_upper - 1
+    bounds.held = <unsigned char*>take(block, words_of_marks(space.n))
+    e.v.was_held = <unsigned long long*>take(block, words_of_marks(space.n))
+    e.v.gram_change = take(block, (memory + 1) * (memory + 1) + memory)
+
+
+cdef inline Py_ssize_t words_of_marks(Py_ssize_t n) noexcept nogil:
+    return n // 64 + 1
 
 
 cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
@@ -26,9 +53,17 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
     cdef Py_ssize_t memory = s.memory, sums = ROW_SUMS + memory
     # With pairs, a diagonal is only the first value of the one that they update.
     cdef bint applies_m = space.preconditioned and not (memory and space.diagonal != NULL)
+    cdef bint may_use_grid = s.metric == tables.GRID or (
+        s.metric == tables.LEARNED and memory > 0
+        and (space.shape.axes > 1 or space.n <= LONGEST_TRIED_CHAIN)
+    )
+    cdef Py_ssize_t for_grid = 0
+    if may_use_grid and not space.preconditioned and space.shape.axes:
+        for_grid = grid_room(&space.shape)
+    applies_m |= for_grid > 0 and not memory
     memset(e, 0, sizeof(Engine))
-    e.settings, e.sweeper.n = s[0], space.n
-    plan_threads(&e.sweeper, memory, s.threads)
+    e.settings, e.sweeper.n, e.shape = s[0], space.n, space.shape
+    plan_threads(&e.sweeper, s.usual_memory, s.threads)
     v.stride = n  # An odd number of lines, so that rows spread over the cache.
     v.diagonal, v.packed = space.diagonal, s.packs_pairs and not applies_m
     v.x = take(&block, n)
@@ -41,10 +76,15 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
     v.s_rows = take(&block, n * (memory + v.packed >> v.packed))
     v.y_rows = take(&block, n * (memory + v.packed >> v.packed))
     v.w_rows = take(&block, n * memory * applies_m)
-    v.gram = take(&block, memory * (memory + 3))
+    v.gram = take(&block, memory * (memory + names.GRAM_EXTRAS))
     v.recent_f = take(&block, s.nonmonotone)
     e.sweeper.sums = take(&block, sums)
     e.sweeper.partial_sums = take(&block, MOST_SEGMENTS * sums * (e.sweeper.threads > 1))
+    if space.lower != NULL:
+        place_bounds(e, space, &block)
+    v.grid_room, v.grid_memory = take(&block, for_grid), for_grid and grid_memory(&space.shape)
+    if v.grid_room != NULL:
+        grid_place(&e.grid, &e.shape, v.grid_room)
     return block.used
 
 

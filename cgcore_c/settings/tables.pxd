@@ -7,11 +7,12 @@ cdef enum:
 
 ctypedef struct Options:
     # A choice is its index, and a flag 0 or 1. NaN marks an option that is not set.
-    double gtol, grtol, ftol, xtol, f_target, maxiter, maxfev, max_time, norm
-    double line_search, c1, c2, shrink, initial_step, max_step, nonmonotone
+    double gtol, grtol, ftol, xtol, f_target, maxiter, maxfev, max_time, norm, confirm
+    double line_search, c1, c2, shrink, initial_step, max_step, max_change, max_trials
+    double nonmonotone
     double direction, restart, psi, restart_period, accelerate
     double t, mu, eta, rho, u, v, w
-    double memory, threads
+    double memory, metric, threads
 
 cdef enum Kind:
     REAL
@@ -56,6 +57,12 @@ cdef enum Restart:
     POWELL
     PERIODIC
 
+cdef enum Metric:
+    LEARNED
+    SCALAR
+    DIAGONAL
+    GRID
+
 # Checkpoints store reasons by number, so new ones go at the end.
 cdef enum Reason:
     RUNNING
@@ -74,6 +81,7 @@ cdef enum Reason:
     NOT_FINITE
     OBJECTIVE_ERROR
     CALLBACK
+    RESOLUTION
     REASONS
 
 cdef enum Status:

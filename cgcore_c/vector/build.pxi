@@ -4,8 +4,8 @@ from cpython.pycapsule cimport PyCapsule_New
 
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
-    D_D, G0_D, G0_G0, G_D, G_G, G_Y, LARGEST, LAST_D_D, ROW_SUMS, S_B_S, S_Y, TOTAL, Y_H_Y, Y_Y,
-    Job, Pairs
+    CHANGED, CLIPPED, D_D, G0_D, G0_G0, G0_S, G_D, G_G, G_Y, LARGEST, LAST_D_D, ROW_SUMS, S_B_S,
+    S_LAST_Y, S_S, S_Y, TOTAL, Y_H_Y, Y_Y, Bounds, Job, Pairs
 )
 
 
@@ -25,13 +25,13 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
     pack magnitude(pack a)
     pack upper(pack word)
     pack lower(pack word)
-    ctypedef struct Slot:
+    pack word_of(pack for_upper, pack for_lower)
+    ctypedef struct Row:
         pass
-    Slot whole_word()
-    Slot half_word(bint is_lower, bint other_in_use)
-    pack rounded_for(Slot slot, pack a)
-    pack taken_from(Slot slot, pack word)
-    pack put_in(Slot slot, pack word, pack rounded)
+    Row whole_row(double* words)
+    Row half_row(double* words, bint is_lower, bint other_in_use)
+    pack read_row(Row row, Py_ssize_t i)
+    pack write_row(Row row, Py_ssize_t i, pack value)
     pack larger(pack a, pack b)
     pack raised(pack a, double power)
     Lanes no_lanes()
@@ -39,77 +39,76 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
     double lane_max(Lanes lanes, double largest)
     double[::1] view "borrow" (const double* pointer, Py_ssize_t length) noexcept
 
+cdef extern from "cgcore_c/vector/bounds.h" nogil:
+    ctypedef unsigned long long pack_bits
+    ctypedef struct Sides:  # The Bounds of one block.
+        const double* lower
+        const double* upper
+        Py_ssize_t lower_mask, upper_mask
+        unsigned char* held
+    pack along(pack x, double step, pack d, const Sides* sides, Py_ssize_t i)
+    pack projected(pack x, pack g, const Sides* sides, Py_ssize_t i)
+    pack_bits blocks(pack x, pack v, const Sides* sides, Py_ssize_t i)
+    pack_bits differ(pack a, pack b)
+    pack unless(pack_bits mask, pack a)
+    pack ones_where(pack_bits mask)
+    pack_bits load_held(const Sides* sides, Py_ssize_t i)
+    void store_held(const Sides* sides, Py_ssize_t i, pack_bits mask)
+
 include "loops.pxi"
+include "bound_loops.pxi"
 include "row_loops.pxi"
-include "six_rows.pxi"
 include "pair_loops.pxi"
 include "grid_loops.pxi"
 
 
-cdef inline void run_pair_loops(const Job* job, Py_ssize_t at, Py_ssize_t n, const SixRows* rows,
-                                double* sums) noexcept nogil:
-    cdef const Pairs* pairs = job.pairs
-    cdef Py_ssize_t newest = (pairs.newest >> pairs.packed) * pairs.stride + at
-    cdef Slot slot = whole_word()
-    if pairs.packed or rows != NULL:
-        slot = half_word(pairs.newest & 1, pairs.newest ^ 1 < pairs.count)
-    cdef double* d = job.d + at
-    if job.kind == kinds.STORE_PAIR:
-        store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
-                   view(job.g0 + at, n), view(pairs.curvature + at, n),
-                   view(pairs.s + newest, n), view(pairs.y + newest, n), slot, pairs, rows, sums)
-        if rows == NULL:
-            project(view(job.g + at, n), pairs.s + at, pairs, sums + ROW_SUMS)
-    elif job.kind == kinds.SCALE_RESIDUAL:
-        if rows == NULL:
-            combine(job.g + at, pairs.y + at, pairs, view(d, n))
-        scale_residual(view(job.g + at if rows != NULL else d, n), view(d, n),
-                       view(pairs.s + newest, n), view(pairs.y + newest, n), slot,
-                       view(pairs.curvature + at, n), pairs, rows, sums)
-        if rows == NULL:
-            project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
-    elif job.kind == kinds.PRECONDITION_RESIDUAL:
-        move(view(job.z + at, n), view(job.z0 + at, n), -1.0, view(pairs.w + newest, n))
-        combine(job.z + at, pairs.w + at, pairs, view(d, n))
-        project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
+cdef inline void run_moving_block(const Job* job, Py_ssize_t at, Py_ssize_t n, const Sides* sides,
+                                  double* sums) noexcept nogil:
+    """Run a pass that has a form with bounds and one without."""
+    if job.kind == kinds.MOVE:
+        move(view(job.x + at, n), view(job.d + at, n), job.step, view(job.out + at, n), sides)
+    elif job.kind == kinds.TURN:
+        turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
+             view(job.out + at, n), job, sides, sums)
+    elif job.kind == kinds.POWER_SUM:
+        power_sum(view(job.g + at, n), job.unit, job.power, job.x + at, job.d + at, job.step,
+                  sides, sums)
     else:
-        if rows == NULL:
-            combine(d, pairs.s + at, pairs, view(d, n))
-        finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
-                         view(job.out + at, n), job.beta, job.step, rows, sums)
+        run_pair_block(job, at, n, sides, sums)
 
 
-cdef void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
-                         double* sums) noexcept nogil:
-    cdef const Pairs* pairs = job.pairs
-    cdef SixRows rows
-    if has_six_rows(pairs):
-        rows = six_rows(pairs, (pairs.y if job.kind == kinds.SCALE_RESIDUAL else pairs.s) + at)
-        run_pair_loops(job, at, n, &rows, sums)
+cdef void run_bounded_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
+                            double* sums) noexcept nogil:
+    cdef const Bounds* b = job.bounds
+    cdef Sides sides = Sides(b.lower + (at & b.lower_mask), b.upper + (at & b.upper_mask),
+                             b.lower_mask, b.upper_mask, b.held + at // 8)
+    if job.kind == kinds.MEASURE:
+        measure_in_box(view(job.g + at, n), view(job.g0 + at, n), view(job.x + at, n),
+                       view(job.d + at, n), job.step, view(job.out + at, n), &sides, sums)
+    elif job.kind == kinds.FREE_GRADIENT:
+        free_gradient(view(job.x + at, n), view(job.d + at, n), job.step, view(job.g + at, n),
+                      view(job.out + at, n), &sides)
+    elif job.kind == kinds.HOLD:
+        hold(view(job.g + at, n), view(job.out + at, n), &sides)
     else:
-        run_pair_loops(job, at, n, NULL, sums)
+        run_moving_block(job, at, n, &sides, sums)
 
 
 cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    if job.kind == kinds.MEASURE and job.out == job.g:
+    if job.bounds != NULL:
+        run_bounded_block(job, at, n, sums)
+    elif job.kind == kinds.MEASURE and job.out == job.g:
         measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
                 view(job.out + at, n), False, sums)
     elif job.kind == kinds.MEASURE:
         measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
                 view(job.out + at, n), True, sums)
-    elif job.kind == kinds.MOVE:
-        move(view(job.x + at, n), view(job.d + at, n), job.step, view(job.out + at, n))
-    elif job.kind == kinds.TURN:
-        turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
-             view(job.out + at, n), job, sums)
     elif job.kind == kinds.DOT:
         dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
     elif job.kind == kinds.PRODUCTS:
         products(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n), sums)
     elif job.kind == kinds.SIZE:
         size(view(job.g + at, n), sums)
-    elif job.kind == kinds.POWER_SUM:
-        power_sum(view(job.g + at, n), job.unit, job.power, sums)
     elif job.kind == kinds.PRODUCT:
         product(view(job.g + at, n), view(job.z + at, n), view(job.out + at, n))
     elif job.kind == kinds.DIRECTION:
@@ -121,7 +120,7 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
         if WIDTH > 1:
             sums[0] = run_grid_job(job.grid)
     else:
-        run_pair_block(job, at, n, sums)
+        run_moving_block(job, at, n, NULL, sums)
 
 
 RUNNER = PyCapsule_New(<void*>run_block, "BlockRunner", NULL)

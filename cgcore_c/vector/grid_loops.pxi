@@ -136,7 +136,6 @@ cdef double learn_detail(const GridJob* given) noexcept nogil:
     # A word of `learned` holds the detail in its upper half, and the energy behind it in the lower.
     cdef GridJob job = given[0]
     cdef Py_ssize_t size = layer_size(job.mesh), i, group, k, j
-    cdef Slot slot = half_word(True, True)
     cdef Lanes squares = no_lanes()
     cdef pack word, of_a, of_b, evidence, change, detail
     cdef Between at
@@ -154,8 +153,7 @@ cdef double learn_detail(const GridJob* given) noexcept nogil:
                 detail = job.kept_detail * upper(word) + (change - blend(job.spare + j, at))
                 squares.part[k] += detail * detail
                 store(job.a + j, change)
-                store(job.learned + j,
-                      put_in(slot, rounded_for(slot, detail), rounded_for(slot, evidence)))
+                store(job.learned + j, word_of(detail, evidence))
         job.a += size
         job.b += size
         job.learned += size

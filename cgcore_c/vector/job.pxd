@@ -15,9 +15,13 @@ cdef enum Pass:
     MEASURE
     MEASURE_PRECONDITIONED
     PRODUCTS
+    FREE_GRADIENT
+    HOLD
     STORE_PAIR  # From here on, the passes over the pairs.
+    COPY_PAIR
     SCALE_RESIDUAL
     PRECONDITION_RESIDUAL
+    PROJECT_RESIDUAL
     TURN_BY_PAIRS
 
 # Places in a pass's results. LARGEST is a maximum; the others are sums.
@@ -33,12 +37,24 @@ cdef enum:
     G0_G0 = 6
     LAST_D_D = 7
     PRODUCT_SUMS = 8
+    G0_S = 5  # And these follow them under bounds.
+    CLIPPED = 6
+    CHANGED = 7
     S_Y = 1
     S_B_S = 2
     Y_H_Y = 3
-    ROW_SUMS = 5  # One for each stored pair, from here on.
+    S_S = 5
+    S_LAST_Y = 6
+    ROW_SUMS = 8  # One for each stored pair, from here on.
     MOST_PAIRS = 1000
     MOST_SUMS = ROW_SUMS + MOST_PAIRS
+
+ctypedef struct Bounds:
+    const double* lower  # NULL if there are no bounds.
+    const double* upper
+    # Variable i has the element i & mask. A mask of 0 has eight copies of one number.
+    Py_ssize_t lower_mask, upper_mask
+    unsigned char* held  # A bit for each variable.
 
 ctypedef struct Pairs:
     # Row i of s is a move, of y the change of the gradient, and of w that of M g.
@@ -49,9 +65,11 @@ ctypedef struct Pairs:
     double* curvature  # B, the diagonal that estimates the Hessian.
     const double* weights  # Of the rows in a combination.
     int count
-    int newest
+    int newest, last  # `last` is the row before the newest, or the newest if it is alone.
     bint packed  # Rows 2 i and 2 i + 1 share vector i, as the upper and lower halves of its words.
     double rescale, over_s_b_s, over_s_y  # Of the diagonal's update.
+    bint divides  # Whether B is the metric.
+    double of_last_s, of_last_y  # The multiples of the last rows that the newest lose.
 
 ctypedef struct Job:
     Pass kind
@@ -68,6 +86,8 @@ ctypedef struct Job:
     double unit, power
     const Pairs* pairs
     const GridJob* grid
+    bint projects
+    const Bounds* bounds  # NULL for a pass that takes no notice of them.
 
 # Runs a job on `length` elements from `start`, and adds its results to `sums`.
 ctypedef void (*BlockRunner)(

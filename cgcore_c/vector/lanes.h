@@ -1,6 +1,7 @@
 /* A "pack" is one vector register of doubles. Every build sums into the same eight lanes, held
    in as many packs as that takes, so the bits do not depend on the instruction set. */
 #include <math.h>
+#include <stddef.h>
 #include <string.h>
 
 #if defined(SCALAR_BUILD)
@@ -31,6 +32,12 @@ typedef unsigned long long pack_bits __attribute__((vector_size(8 * WIDTH)));
 #endif
 
 #define LANE_FUNCTION static inline __attribute__((always_inline))
+
+/* A loop is then compiled once for each constant that it is called with, such as no bounds. */
+#ifndef CGCORE_CHECKED
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+#endif
 
 typedef struct {
     pack part[PACKS];
@@ -91,30 +98,41 @@ LANE_FUNCTION pack upper(pack word) { return from_bits(bits_of(word) & UPPER_HAL
 
 LANE_FUNCTION pack lower(pack word) { return from_bits(bits_of(word) << 32); }
 
-/* The part of a word that holds a number: all of it, or a half. */
-typedef struct {
-    unsigned long long mask, rounding, kept;
-    int shift;
-} Slot;
+LANE_FUNCTION pack_bits rounded_half(pack a) { return (bits_of(a) + (1ULL << 31)) & UPPER_HALF; }
 
-LANE_FUNCTION Slot whole_word(void) { return (Slot){~0ULL, 0, 0, 0}; }
+LANE_FUNCTION pack word_of(pack for_upper, pack for_lower) {
+    return from_bits(rounded_half(for_upper) | rounded_half(for_lower) >> 32);
+}
+
+/* A stored vector, which has whole words or one half of each. */
+typedef struct {
+    double *words;
+    int packed, shift;
+    unsigned long long kept;
+} Row;
+
+LANE_FUNCTION Row whole_row(double *words) { return (Row){words, 0, 0, 0}; }
 
 /* Writing to it clears the other half, unless that is in use. */
-LANE_FUNCTION Slot half_word(int is_lower, int other_in_use) {
+LANE_FUNCTION Row half_row(double *words, int is_lower, int other_in_use) {
     unsigned long long other = is_lower ? UPPER_HALF : ~UPPER_HALF;
-    return (Slot){UPPER_HALF, 1ULL << 31, other_in_use ? other : 0, is_lower ? 32 : 0};
+    return (Row){words, 1, is_lower ? 32 : 0, other_in_use ? other : 0};
 }
 
-LANE_FUNCTION pack rounded_for(Slot slot, pack a) {
-    return from_bits((bits_of(a) + slot.rounding) & slot.mask);
+LANE_FUNCTION pack read_row(Row row, ptrdiff_t i) {
+    pack word = load(row.words + i);
+    return row.packed ? from_bits(bits_of(word) << row.shift & UPPER_HALF) : word;
 }
 
-LANE_FUNCTION pack taken_from(Slot slot, pack word) {
-    return from_bits(bits_of(word) << slot.shift & slot.mask);
-}
-
-LANE_FUNCTION pack put_in(Slot slot, pack word, pack rounded) {
-    return from_bits((bits_of(word) & slot.kept) | bits_of(rounded) >> slot.shift);
+/* Returns the value as it was rounded. */
+LANE_FUNCTION pack write_row(Row row, ptrdiff_t i, pack value) {
+    pack word = value;
+    if (row.packed) {
+        value = from_bits(rounded_half(value));
+        word = from_bits((bits_of(load(row.words + i)) & row.kept) | bits_of(value) >> row.shift);
+    }
+    store_ahead(row.words + i, word);
+    return value;
 }
 
 /* Gives b where either is NaN, as the x86 instruction does. */
@@ -133,7 +151,22 @@ LANE_FUNCTION pack larger(pack a, pack b) {
 #endif
 }
 
+LANE_FUNCTION pack smaller(pack a, pack b) {
+#if WIDTH == 1
+    return a < b ? a : b;
+#elif WIDTH == 8
+    return _mm512_min_pd(a, b);
+#elif WIDTH == 4
+    return _mm256_min_pd(a, b);
+#elif defined(__SSE2__)
+    return _mm_min_pd(a, b);
+#else
+    return -larger(-a, -b);
+#endif
+}
+
 LANE_FUNCTION pack raised(pack a, double power) {
+    if (power == 2.0) return a * a;
     double lane[WIDTH];
     store(lane, a);
     for (int i = 0; i < WIDTH; i++) lane[i] = pow(lane[i], power);

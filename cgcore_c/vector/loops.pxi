@@ -25,14 +25,19 @@ cdef inline void size(const double[::1] a, double* sums) noexcept nogil:
 
 
 cdef inline void power_sum(const double[::1] a, double unit, double power,
+                           const double* x, const double* d, double step, const Sides* sides,
                            double* sums) noexcept nogil:
-    """Find the largest and the sum of |a / unit|^power."""
+    """Find the largest and the sum of |a / unit|^power. Bounds project a at x + step d."""
     cdef Lanes total = no_lanes(), largest = no_lanes()
-    cdef Py_ssize_t group, k
+    cdef Py_ssize_t group, k, i
     cdef pack term
     for group in range(a.shape[0] // LANES):
         for k in range(PACKS):
-            term = magnitude(load(&a[group * LANES + k * WIDTH])) / spread(unit)
+            i = group * LANES + k * WIDTH
+            term = load(&a[i])
+            if sides != NULL:
+                term = projected(along(load(x + i), step, load(d + i), sides, i), term, sides, i)
+            term = magnitude(term) / spread(unit)
             if power != 1.0:
                 term = raised(term, power)
             total.part[k] += term
@@ -48,12 +53,12 @@ cdef inline void product(const double[::1] a, const double[::1] b,
         store(&out[k * WIDTH], load(&a[k * WIDTH]) * load(&b[k * WIDTH]))
 
 
-cdef inline void move(const double[::1] x, const double[::1] d, double step,
-                      double[::1] out) noexcept nogil:
-    """Write x + step d. Every pass that forms a point rounds it exactly like this."""
-    cdef Py_ssize_t k
+cdef inline void move(const double[::1] x, const double[::1] d, double step, double[::1] out,
+                      const Sides* sides) noexcept nogil:
+    cdef Py_ssize_t k, i
     for k in range(x.shape[0] // WIDTH):
-        store_ahead(&out[k * WIDTH], load(&x[k * WIDTH]) + step * load(&d[k * WIDTH]))
+        i = k * WIDTH
+        store_ahead(&out[i], along(load(&x[i]), step, load(&d[i]), sides, i))
 
 
 cdef inline void direction(double[::1] d, const double[::1] g, double beta, double theta,
@@ -73,7 +78,8 @@ cdef inline void direction(double[::1] d, const double[::1] g, double beta, doub
 
 
 cdef inline void turn(double[::1] x, double[::1] d, const double[::1] g, const double[::1] z,
-                      double[::1] trial, const Job* job, double* sums) noexcept nogil:
+                      double[::1] trial, const Job* job, const Sides* sides,
+                      double* sums) noexcept nogil:
     """Take the accepted step, turn d into beta d - theta z, and write the first trial."""
     cdef double taken = job.taken, beta = job.beta, theta = job.theta, step = job.step
     cdef Lanes g_d = no_lanes(), d_d = no_lanes()
@@ -83,13 +89,16 @@ cdef inline void turn(double[::1] x, double[::1] d, const double[::1] g, const d
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             old_d = load(&d[i])
-            point = load(&x[i]) + taken * old_d
+            point = along(load(&x[i]), taken, old_d, sides, i)
             new_d = beta * old_d - theta * load(&z[i])
+            if sides != NULL:
+                new_d = unless(blocks(point, load(&g[i]), sides, i)
+                               | blocks(point, -new_d, sides, i), new_d)
             g_d.part[k] += load(&g[i]) * new_d
             d_d.part[k] += new_d * new_d
             store_ahead(&x[i], point)
             store_ahead(&d[i], new_d)
-            store_ahead(&trial[i], point + step * new_d)
+            store_ahead(&trial[i], along(point, step, new_d, sides, i))
     sums[G_D] += lane_sum(g_d)
     sums[D_D] += lane_sum(d_d)
 

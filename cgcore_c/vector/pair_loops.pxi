@@ -1,89 +1,174 @@
-# The passes of the limited-memory preconditioner. Where `rows` is NULL, the caller runs the loops
-# over the rows.
+# The passes over the pairs. Their sums leave out the variables that bounds hold.
+
+cdef inline Row row_at(const Pairs* pairs, double* rows, int row, Py_ssize_t at) noexcept nogil:
+    cdef double* words = rows + (row >> pairs.packed) * pairs.stride + at
+    if pairs.packed:
+        return half_row(words, row & 1, row ^ 1 < pairs.count)
+    return whole_row(words)
+
 
 cdef inline void store_pair(
-    double[::1] x, const double[::1] d, double taken, const double[::1] g, const double[::1] g0,
-    const double[::1] curvature, double[::1] s, double[::1] y, Slot slot, const Pairs* pairs,
-    const SixRows* rows, double* sums
+    double[::1] x, double[::1] d, double taken, const double[::1] g, const double[::1] g0,
+    const double[::1] curvature, Row s, Row y, Row last_y, const Sides* sides, double* sums
 ) noexcept nogil:
-    """Take the accepted step, and store the move that rounding really made."""
+    """Take the accepted step, and store the move that rounding really made.
+
+    With bounds, mark the held variables, and overwrite d with the gradient of the others.
+    """
     cdef Lanes s_y = no_lanes(), s_b_s = no_lanes(), y_h_y = no_lanes()
-    cdef SixSums s_g = no_six_sums()
+    cdef Lanes s_s = no_lanes(), y_y = no_lanes(), s_last_y = no_lanes()
     cdef Py_ssize_t group, k, i
-    cdef pack old_x, new_x, moved, gradient, change, b
+    cdef pack old_x, new_x, moved, gradient, change, b, square
+    cdef pack_bits held
     for group in range(x.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             old_x = load(&x[i])
-            new_x = old_x + taken * load_ahead(&d[i])
-            moved = rounded_for(slot, new_x - old_x)
+            new_x = along(old_x, taken, load_ahead(&d[i]), sides, i)
             gradient = load_ahead(&g[i])
-            change = rounded_for(slot, gradient - load_ahead(&g0[i]))
+            store_ahead(&x[i], new_x)
+            moved = write_row(s, i, new_x - old_x)
+            change = write_row(y, i, gradient - load_ahead(&g0[i]))
+            if sides != NULL:
+                held = blocks(new_x, gradient, sides, i)
+                store_held(sides, i, held)
+                store(&d[i], unless(held, gradient))
+                moved = unless(held, moved)
+                change = unless(held, change)
             b = load_ahead(&curvature[i])
             s_y.part[k] += moved * change
-            s_b_s.part[k] += b * moved * moved
-            y_h_y.part[k] += change / b * change
-            store_ahead(&x[i], new_x)
-            store_ahead(&s[i], put_in(slot, load(&s[i]), moved))
-            store_ahead(&y[i], put_in(slot, load(&y[i]), change))
-            if rows != NULL:
-                add_products(gradient, rows, i, &s_g)
-    if rows != NULL:
-        finish_products(&s_g, pairs.count, sums + ROW_SUMS)
+            s_last_y.part[k] += moved * read_row(last_y, i)
+            square = moved * moved
+            s_s.part[k] += square
+            s_b_s.part[k] += b * square
+            square = change * change
+            y_y.part[k] += square
+            y_h_y.part[k] += square / b
     sums[S_Y] += lane_sum(s_y)
+    sums[S_LAST_Y] += lane_sum(s_last_y)
+    sums[S_S] += lane_sum(s_s)
     sums[S_B_S] += lane_sum(s_b_s)
+    sums[Y_Y] += lane_sum(y_y)
     sums[Y_H_Y] += lane_sum(y_h_y)
 
 
-cdef inline void scale_residual(
-    const double[::1] v, double[::1] r, const double[::1] s, const double[::1] y, Slot slot,
-    double[::1] curvature, const Pairs* pairs, const SixRows* rows, double* sums
-) noexcept nogil:
-    """Update the diagonal B with the newest pair, and write r = (v + weighted rows) / B."""
+cdef inline void unpack_row(Row row, double[::1] out, const Sides* sides) noexcept nogil:
+    cdef Py_ssize_t k, i
+    for k in range(out.shape[0] // WIDTH):
+        i = k * WIDTH
+        store(&out[i], unless(load_held(sides, i), read_row(row, i)) if sides != NULL
+              else read_row(row, i))
+
+
+cdef inline void subtract_row(Row row, double multiple, Row other, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t k, i
+    for k in range(n // WIDTH):
+        i = k * WIDTH
+        write_row(row, i, read_row(row, i) - multiple * read_row(other, i))
+
+
+cdef inline void scale_residual(double[::1] r, Row s, Row y, double[::1] curvature,
+                                const Pairs* pairs, const Sides* sides,
+                                double* sums) noexcept nogil:
+    """Update the diagonal B with the newest pair, and divide r by it if it is the metric."""
     # Gilbert and Lemarechal, Math. Program. 45 (1989) 407-435:
     #     B <- rescale B (1 - B s^2 / s.Bs) + y^2 / s.y.
     # The bracket can cancel to zero or less; its floor keeps B positive.
     cdef double rescale = pairs.rescale, over_s_b_s = pairs.over_s_b_s, over_s_y = pairs.over_s_y
-    cdef Lanes y_h_y = no_lanes()
-    cdef SixSums y_r = no_six_sums()
+    cdef bint divides = pairs.divides
+    cdef Lanes y_h_y = no_lanes(), s_b_s = no_lanes()
     cdef Py_ssize_t group, k, i
-    cdef pack b, moved, change, kept, inverse, residual
+    cdef pack b, s_s, y_y, inverse, residual
+    cdef pack_bits held
     for group in range(r.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             b = load_ahead(&curvature[i])
-            moved = taken_from(slot, load_ahead(&s[i]))
-            change = taken_from(slot, load(&y[i]))
-            kept = larger(1.0 - b * moved * moved * over_s_b_s, spread(1e-8))
-            b = rescale * b * kept + change * over_s_y * change
-            inverse = spread(1.0) / b
-            y_h_y.part[k] += change * inverse * change
-            if rows != NULL:
-                residual = plus_rows(load_ahead(&v[i]), rows, i) * inverse
-                add_products(residual, rows, i, &y_r)
-            else:
-                residual = load(&v[i]) * inverse
+            s_s = read_row(s, i) * read_row(s, i)
+            y_y = read_row(y, i) * read_row(y, i)
+            residual = load(&r[i])
+            if sides != NULL:
+                held = load_held(sides, i)
+                s_s = unless(held, s_s)
+                y_y = unless(held, y_y)
+                residual = unless(held, residual)
+            b = rescale * b * larger(1.0 - b * s_s * over_s_b_s, spread(1e-8)) + y_y * over_s_y
             store(&curvature[i], b)
-            store_ahead(&r[i], residual)
-    if rows != NULL:
-        finish_products(&y_r, pairs.count, sums + ROW_SUMS)
+            if divides:
+                inverse = spread(1.0) / b
+                y_h_y.part[k] += y_y * inverse
+                s_b_s.part[k] += s_s * b
+                residual *= inverse
+            store(&r[i], residual)
     sums[Y_H_Y] += lane_sum(y_h_y)
+    sums[S_B_S] += lane_sum(s_b_s)
 
 
 cdef inline void finish_direction(const double[::1] x, double[::1] d, const double[::1] g,
-                                  double[::1] trial, double scale, double step,
-                                  const SixRows* rows, double* sums) noexcept nogil:
-    """Add the weighted rows to d, scale it, and write the first trial along it."""
+                                  double[::1] trial, double scale, const Sides* sides,
+                                  double* sums) noexcept nogil:
+    """Scale d, and write the first trial along it."""
     cdef Lanes g_d = no_lanes(), d_d = no_lanes()
     cdef Py_ssize_t group, k, i
-    cdef pack new_d
+    cdef pack new_d, point
     for group in range(x.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
-            new_d = scale * (plus_rows(load_ahead(&d[i]), rows, i) if rows != NULL else load(&d[i]))
+            point = load_ahead(&x[i])
+            new_d = scale * load(&d[i])
+            if sides != NULL:
+                new_d = unless(load_held(sides, i) | blocks(point, -new_d, sides, i), new_d)
             g_d.part[k] += load_ahead(&g[i]) * new_d
             d_d.part[k] += new_d * new_d
             store(&d[i], new_d)
-            store_ahead(&trial[i], load_ahead(&x[i]) + step * new_d)
+            store_ahead(&trial[i], along(point, 1.0, new_d, sides, i))
     sums[G_D] += lane_sum(g_d)
     sums[D_D] += lane_sum(d_d)
+
+
+cdef inline void conjugate_rows(const Pairs* pairs, Py_ssize_t at, Py_ssize_t n) noexcept nogil:
+    cdef int new = pairs.newest, last = pairs.last
+    if pairs.of_last_s == 0.0:
+        return
+    subtract_row(row_at(pairs, pairs.s, new, at), pairs.of_last_s,
+                 row_at(pairs, pairs.s, last, at), n)
+    subtract_row(row_at(pairs, pairs.y, new, at), pairs.of_last_y,
+                 row_at(pairs, pairs.y, last, at), n)
+    if pairs.w != NULL:
+        subtract_row(row_at(pairs, pairs.w, new, at), pairs.of_last_y,
+                     row_at(pairs, pairs.w, last, at), n)
+
+
+cdef inline void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n, const Sides* sides,
+                                double* sums) noexcept nogil:
+    cdef const Pairs* pairs = job.pairs
+    cdef Row s = row_at(pairs, pairs.s, pairs.newest, at)
+    cdef Row y = row_at(pairs, pairs.y, pairs.newest, at)
+    cdef double* d = job.d + at
+    cdef double* w
+    if job.kind == kinds.STORE_PAIR:
+        store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
+                   view(job.g0 + at, n), view(pairs.curvature + at, n), s, y,
+                   row_at(pairs, pairs.y, pairs.last, at), sides, sums)
+        project(view(job.g + at if sides == NULL else d, n), pairs.s + at, pairs, sums + ROW_SUMS)
+    elif job.kind == kinds.COPY_PAIR:
+        unpack_row(s, view(d, n), sides)
+        unpack_row(y, view(job.out + at, n), sides)
+    elif job.kind == kinds.TURN_BY_PAIRS:
+        combine(d, pairs.s + at, pairs, view(d, n))
+        finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
+                         view(job.out + at, n), job.beta, sides, sums)
+    else:
+        if job.kind == kinds.SCALE_RESIDUAL:
+            combine(job.g + at, pairs.y + at, pairs, view(d, n))
+            scale_residual(view(d, n), s, y, view(pairs.curvature + at, n), pairs, sides, sums)
+        elif job.kind == kinds.PRECONDITION_RESIDUAL:
+            w = pairs.w + pairs.newest * pairs.stride + at
+            move(view(job.z + at, n), view(job.z0 + at, n), -1.0, view(w, n), NULL)
+            combine(job.z + at, pairs.w + at, pairs, view(d, n))
+        elif sides != NULL:
+            hold(view(d, n), view(d, n), sides)
+        if job.kind != kinds.PROJECT_RESIDUAL:
+            conjugate_rows(pairs, at, n)
+        if job.projects:
+            project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)

@@ -130,6 +130,6 @@ cdef inline void combine(const double* v, const double* rows, const Pairs* pairs
         v = &out[0]
         row += 4
     while row < pairs.count:
-        move(view(v, n), view(rows + row * stride, n), pairs.weights[row], out)
+        move(view(v, n), view(rows + row * stride, n), pairs.weights[row], out, NULL)
         v = &out[0]
         row += 1

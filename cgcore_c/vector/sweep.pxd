@@ -1,3 +1,5 @@
+from cgcore_c.vector.job cimport Bounds
+
 cdef enum:
     MOST_SEGMENTS = 256
 
@@ -12,3 +14,4 @@ ctypedef struct Sweeper:
     double* partial_sums  # Room for MOST_SEGMENTS times as many; only threads need it.
     Reduction reduce  # NULL unless the vectors are split over ranks.
     void* context
+    Bounds bounds

@@ -209,7 +209,7 @@ class TestStarts:
             solve(never, x0)
 
     def test_a_start_at_the_minimiser_costs_one_evaluation(self, style):
-        result = solve(x0=np.ones(4), **style)
+        result = solve(x0=np.ones(4), tol=1e-5, **style)
         assert (result.reason, result.nit, result.nfev) == ("gtol", 0, 1)
 
     @pytest.mark.parametrize("pair", [(np.nan, [0.0]), (-np.inf, [0.0]), (0.0, [np.nan])])
@@ -229,7 +229,7 @@ class TestArguments:
             ({"fun": 3}, "fun must be"),
             ({"method": "BFGS"}, "Unknown method"),
             ({"method": len}, "method must be"),
-            ({"bounds": [(0, 1)] * 4}, "bounds"),
+            ({"bounds": [(0, 1)] * 5}, "bounds"),
             ({"constraints": {"type": "eq"}}, "constraints"),
             ({"callback": 3}, "callback must be"),
             ({"tol": -1}, "^tol must be"),

@@ -86,9 +86,9 @@ def test_both_kinds_of_callback():
     assert_array_equal([state.x for state in states], points)
 
 
-def test_bounds_are_refused():
-    with pytest.raises(ValueError, match="bounds"):
-        solve(never, bounds=[(0, 1)] * 4)
+def test_crossed_bounds_are_refused():
+    with pytest.raises(ValueError, match="bound"):
+        solve(never, bounds=[(1, 0)] * 4)
 
 
 def wavy(x):

@@ -24,29 +24,53 @@ def times_inverse_hessian(g, pairs, first_inverse):
     return inner + s * (s @ g - y @ inner) / (s @ y)
 
 
+def conjugated(s, y, pairs, growth):
+    """Return the pair as stored, by the rule of docs/auto.md, and the growth of its errors."""
+    if pairs:
+        s0, y0 = pairs[-1]
+        a, b = s @ y0 / (s0 @ y0), s0 @ y / (s0 @ y0)
+        rest = (s - a * s0) @ (y - b * y0)
+        growth = (s @ y + (s @ y - rest) * growth) / rest
+        if 0 < rest < 0.99 * (s @ y) and growth < 100 and (a - b) ** 2 * (s0 @ y0) < 1e-3 * rest:
+            return (s - a * s0, y - b * y0), growth
+    return (s, y), 1
+
+
+@pytest.mark.parametrize("metric", ["scalar", "diagonal"])
 @pytest.mark.parametrize("memory", [1, 2, 3, 5, 6, 9])
-@pytest.mark.parametrize(("n", "tolerance"), [(21, 1e-8), (2003, 1e-4)], ids=["whole", "packed"])
-def test_pairs_give_the_direction_of_the_bfgs_matrix(n, tolerance, memory):
+@pytest.mark.parametrize(("n", "tolerance"), [(21, 1e-8), (8003, 1e-4)], ids=["whole", "packed"])
+def test_pairs_give_the_direction_of_the_bfgs_matrix(n, tolerance, memory, metric):
     problem = cgcore.problems.get("gen-rosenbrock", n)
-    solver = cgcore.Solver(problem.x0, memory=memory)
-    x, g, pairs, curvature = problem.x0, problem(problem.x0)[1], [], np.ones(n)
-    for _ in range(15):
+    solver = cgcore.Solver(problem.x0, memory=memory, metric=metric)
+    x, g, pairs, curvature, growth = problem.x0, problem(problem.x0)[1], [], np.ones(n), 1
+    for count in range(1, 16):
         solver.step(problem)
         s, y, x, g = solver.x - x, solver.g - g, solver.x, solver.g
-        pairs = [*pairs, (s, y)][-memory:]
-        curvature *= y @ (y / curvature) / (s @ y)
-        curvature += y * y / (s @ y) - (curvature * s) ** 2 / (s @ (curvature * s))
-        d = -times_inverse_hessian(g, pairs, s @ y / (y @ (y / curvature)) / curvature)
+        pair, growth = conjugated(s, y, pairs if memory > 1 else [], growth)
+        pairs = [*pairs, pair][-memory:]
+        if metric == "diagonal":
+            curvature *= y @ (y / curvature) / (s @ y)
+            curvature += y * y / (s @ y) - (curvature * s) ** 2 / (s @ (curvature * s))
+        scale = s @ (curvature * s) / (s @ y) if count <= memory else s @ y / (y @ (y / curvature))
+        d = -times_inverse_hessian(g, pairs, scale / curvature)
         assert_allclose(solver.d, d, rtol=0, atol=tolerance * np.max(np.abs(d)))
         if n == 21:  # Whole pairs are right in every element, however small.
             assert_allclose(solver.d, d, rtol=1e-7, atol=1e-10)
+
+
+def test_conjugate_pairs_end_on_a_quadratic_in_about_n_calls():
+    hessian = positive_definite(np.random.default_rng(0), 12, 1e4)
+    result = cgcore.minimize(
+        lambda x: (x @ hessian @ x / 2, hessian @ x), np.ones(12), jac=True, gtol=0, grtol=1e-9
+    )
+    assert result.success and result.nit <= 24
 
 
 @pytest.mark.parametrize(("id", "n"), [("gen-rosenbrock", 10), ("dixmaane", 2100), ("tridia", 10)])
 def test_auto_is_invariant_to_the_scales_of_f_and_x(id, n):
     problem = cgcore.problems.get(id, n)
     for memory in 0, 8:
-        plain = cgcore.minimize(problem, problem.x0, memory=memory)
+        plain = cgcore.minimize(problem, problem.x0, memory=memory, gtol=1e-5)
         for of_f, of_x in (
             (2.0**66, 1.0),
             (2.0**-66, 1.0),

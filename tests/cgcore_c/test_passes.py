@@ -68,7 +68,7 @@ def test_kernels_agree_across_builds_at_every_length(in_every_build, offset):
 
 @pytest.mark.parametrize("options", SOLVES)
 def test_solves_agree_across_builds_at_every_length(in_every_build, options):
-    for n in [*range(1, 71), 2500]:
+    for n in [*range(1, 71), 2500, 8100]:
         weights = np.random.default_rng(n).uniform(1, 30, n)
 
         def fg(x, weights=weights):

@@ -1,0 +1,79 @@
+# The directions that `confirm` tries from the iterate. They are rare, and so are plain loops.
+
+cdef enum:
+    REACH = 3  # A place in the sums, for that of |g d|.
+
+cdef const double LEAST_CHANGE = 1e-32  # Of y^2 over g^2, which the rounding of g can hide.
+
+
+cdef inline bint has_diagonal(const Engine* e) noexcept nogil:
+    return e.state.ring.scale != 0.0 and e.v.z == NULL
+
+
+cdef inline void reverse(const Sweeper* sweeper, double* d) noexcept nogil:
+    pass_redirect(sweeper, d, d, -1.0, 0.0)
+
+
+cdef const double* scatter(Engine* e, double share, double typical, double energy) noexcept nogil:
+    """Point d at a neighbour, with signs that look random. Return G_D, D_D and REACH.
+
+    Each variable moves by a share of its size, which for 0 is `typical`, and by as much as takes
+    that energy in the learned diagonal. One that a bound holds firmly stays.
+    """
+    cdef Bounds bounds = e.sweeper.bounds
+    cdef const double* curvature = e.v.curvature if energy and has_diagonal(e) else NULL
+    cdef double x, g, move, gtol = e.settings.stops.gtol, g_d = 0.0, d_d = 0.0, reach = 0.0
+    cdef double root = sqrt(energy)
+    cdef unsigned long long random
+    cdef Py_ssize_t i
+    for i in range(e.sweeper.n):
+        x, g = e.v.x[i], e.v.g[i]
+        # Part of the mix of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
+        random = <unsigned long long>(e.first_index + i + 1) * 0x9e3779b97f4a7c15ULL
+        random = (random ^ random >> 30) * 0xbf58476d1ce4e5b9ULL
+        move = share * (fabs(x) or typical)
+        move += root if curvature == NULL else sqrt(energy / curvature[i])
+        move *= (0.5 + <int>(random >> 40 & 255) / 256.0) * (1 - 2 * <int>(random >> 63))
+        if bounds.lower != NULL:
+            if not lower_bound(&bounds, i) <= x + move <= upper_bound(&bounds, i):
+                move = -move
+            if not lower_bound(&bounds, i) <= x + move <= upper_bound(&bounds, i) or (
+                fabs(g) > gtol and is_blocked(&bounds, i, x - copysign(move, g), -g)
+            ):
+                move = 0.0
+        e.v.d[i] = move
+        g_d += g * move
+        d_d += move * move
+        reach += fabs(g * move)
+    cdef double* sums = e.sweeper.sums
+    sums[LARGEST], sums[G_D], sums[D_D], sums[REACH] = 0.0, g_d, d_d, reach
+    return reduced(&e.sweeper, REACH + 1)
+
+
+cdef const double* aim_at_slack(Engine* e, const double* g_near, double s_y,
+                                bint first) noexcept nogil:
+    """Point d downhill, as far as each variable alone might go. Return G_D, D_D and LARGEST.
+
+    For a convex quadratic, y[i]^2 <= A[i, i] s.y by Cauchy and Schwarz. So each pair bounds the
+    decrease that one variable can make, whatever its unit: LARGEST is twice the greatest bound.
+    """
+    cdef Bounds bounds = e.sweeper.bounds
+    cdef double g, y, move, g_d = 0.0, d_d = 0.0, largest = 0.0
+    cdef Py_ssize_t i
+    for i in range(e.sweeper.n):
+        g = e.v.g[i]
+        y, move = g_near[i] - g, 0.0
+        if g * g > SMALLEST_SQUARE:
+            move = fabs(g) * s_y / max(y * y, LEAST_CHANGE * g * g)
+        if bounds.lower != NULL:
+            move = min(move, e.v.x[i] - lower_bound(&bounds, i) if g > 0.0
+                       else upper_bound(&bounds, i) - e.v.x[i])
+        if not first:
+            move = min(move, fabs(e.v.d[i]))
+        e.v.d[i] = -copysign(move, g)
+        g_d -= fabs(g) * move
+        d_d += move * move
+        largest = max(largest, fabs(g) * move)
+    cdef double* sums = e.sweeper.sums
+    sums[LARGEST], sums[G_D], sums[D_D] = largest, g_d, d_d
+    return reduced(&e.sweeper, D_D + 1)

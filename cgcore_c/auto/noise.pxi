@@ -1,0 +1,33 @@
+# What auto learns of the noise in f, beyond what its searches measure.
+
+cdef const double SINGLE_EPSILON = 1.1920928955078125e-7
+# Tuned on losses in float32, and on noisy gradients.
+cdef const double CLEARLY_LOWER = 0.25  # Of g.g.
+
+cdef enum:
+    TELLING_VALUES = 3  # That must fill a float32 and no more, before f counts as one.
+    LEAST_PATIENCE = 40  # Iterations on noise alone, beside half of those before them.
+
+
+cdef inline void note_digits(Recovery* recovery, double f) noexcept nogil:
+    cdef unsigned long long bits
+    memcpy(&bits, &f, sizeof(bits))
+    recovery.digits |= bits & (1ULL << 29) - 1
+    if recovery.values < TELLING_VALUES and bits >> 29 & 15:
+        recovery.values += 1
+
+
+cdef inline bint is_single_precision(const Engine* e) noexcept nogil:
+    return not e.state.recovery.digits and e.state.recovery.values >= TELLING_VALUES
+
+
+cdef inline bint has_settled(Engine* e) noexcept nogil:
+    """Tell whether a noisy f has long stopped falling, and its gradient too."""
+    cdef State* s = &e.state
+    cdef Recovery* r = &s.recovery
+    if is_single_precision(e):
+        s.progress.noise = max(s.progress.noise, 2.0 * SINGLE_EPSILON * fabs(s.here.f))
+    cdef bint lower = s.here.f < r.settled_f - noise_of(e, s.here.f)
+    if lower or s.here.g_g < CLEARLY_LOWER * r.settled_g_g or s.here.step == 0.0:
+        r.settled_f, r.settled_g_g, r.settled_at = s.here.f, s.here.g_g, s.counters.nit
+    return s.progress.noise > 0.0 and s.counters.nit > LEAST_PATIENCE + 1.5 * r.settled_at

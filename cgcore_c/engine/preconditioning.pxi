@@ -1,0 +1,63 @@
+# From a new iterate to its direction, by way of z = M g.
+
+cdef void write_free_gradient(const Engine* e, double* g) noexcept nogil:
+    """Write the vector that M is to be applied to."""
+    pass_free_gradient(&e.sweeper, e.v.x, e.v.d, e.state.pending, e.v.g, g)
+
+
+cdef Request tell_preconditioned(Engine* e, const double* z) noexcept nogil:
+    """Take M g. Return INDEFINITE, FINISHED if another rank withdrew, or else ITERATED."""
+    cdef bint first = e.state.here.step == 0.0
+    z = pass_hold(&e.sweeper, z, e.v.z0)
+    cdef const double* sums = pass_measure_preconditioned(
+        &e.sweeper, z, z if first else e.v.z, e.v.g, e.v.g if first else e.v.g_trial, e.v.z0
+    )
+    if take_alarms(e) & names.INTERRUPTED:
+        return FINISHED
+    if not 0.0 < sums[G_G] < INFINITY:
+        return INDEFINITE
+    e.v.z, e.v.z0 = e.v.z0, e.v.z
+    turn(e, sums[G_G], sums[G_Y], sums[Y_Y])
+    return ITERATED
+
+
+cdef void precondition_by_diagonal(Engine* e) noexcept nogil:
+    cdef const double* g = e.v.g
+    if e.sweeper.bounds.lower != NULL:
+        write_free_gradient(e, e.v.z0)
+        g = e.v.z0
+    pass_multiply(&e.sweeper, e.v.diagonal, g, e.v.z0)
+    if tell_preconditioned(e, e.v.z0) == INDEFINITE:  # A positive diagonal: out of range.
+        fail(e, tables.PRECISION)
+
+
+cdef void precondition_by_grid(Engine* e) noexcept nogil:
+    """Let the grid metric learn from the last move, and be M from now on."""
+    cdef State* s = &e.state
+    cdef Sweeper* sweeper = &e.sweeper
+    cdef double* y = e.v.g_trial
+    cdef bint first = s.here.step == 0.0
+    cdef double s_y, g_y = 0.0
+    write_free_gradient(e, e.v.z0)
+    if not first:
+        pass_subtract(sweeper, e.v.g, y, y)
+        pass_move(sweeper, e.v.x, e.v.d, s.pending, e.v.z)
+        pass_subtract(sweeper, e.v.z, e.v.x, e.v.z)
+        s_y = pass_dot(sweeper, pass_hold(sweeper, e.v.z, e.v.z), pass_hold(sweeper, y, y))
+        if s_y > 0.0 and not s.choice.trying:
+            grid_forget(&e.grid)
+            s.choice.kind, s.choice.trying = tables.GRID, True
+        if s_y > 0.0:
+            grid_learn(&e.grid, sweeper, e.v.z, y, s_y)
+    if s.choice.trying:
+        grid_apply(&e.grid, sweeper, e.v.z0, e.v.z)
+    else:
+        pass_copy(sweeper, e.v.z0, e.v.z)
+    cdef double g_g = pass_dot(sweeper, e.v.z, e.v.z0)
+    if not 0.0 < g_g < INFINITY:
+        fail(e, tables.PRECISION)
+        return
+    if not first:  # The rules need the old gradient's square in the new metric too.
+        g_y = pass_dot(sweeper, e.v.z, y)
+        s.heading.g_g = g_g - 2.0 * g_y + e.grid.y_h_y
+    turn(e, g_g, g_y, 0.0 if first else e.grid.y_h_y)

@@ -1,0 +1,63 @@
+# Passes that run only when a solve starts, restarts or ends, and so are plain loops.
+
+cdef const double SMALLEST_SQUARE = 1e-200  # Of a variable that has a size of its own.
+
+
+cdef inline double lower_bound(const Bounds* bounds, Py_ssize_t i) noexcept nogil:
+    return -INFINITY if bounds.lower == NULL else bounds.lower[i & bounds.lower_mask]
+
+
+cdef inline double upper_bound(const Bounds* bounds, Py_ssize_t i) noexcept nogil:
+    return INFINITY if bounds.lower == NULL else bounds.upper[i & bounds.upper_mask]
+
+
+cdef inline bint is_blocked(const Bounds* bounds, Py_ssize_t i, double x,
+                            double move) noexcept nogil:
+    return x <= lower_bound(bounds, i) if move < 0.0 else x >= upper_bound(bounds, i)
+
+
+cdef inline const double* reduced(const Sweeper* sweeper, int count) noexcept nogil:
+    if sweeper.reduce != NULL:
+        sweeper.reduce(sweeper.context, sweeper.sums, count)
+    return sweeper.sums
+
+
+cdef void pass_fill(const Sweeper* sweeper, double* a, double value) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(sweeper.n):
+        a[i] = value
+
+
+cdef inline void pass_divide(const Sweeper* sweeper, const double* a, const double* b,
+                             double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(sweeper.n):
+        out[i] = a[i] / b[i]
+
+
+cdef inline void pass_invert_squares(const Sweeper* sweeper, const double* x, double for_zero,
+                                     double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double square
+    for i in range(sweeper.n):
+        square = x[i] * x[i]
+        out[i] = 1.0 / (square if square > SMALLEST_SQUARE else for_zero * for_zero)
+
+
+cdef inline void pass_clip(const Sweeper* sweeper, double* x) noexcept nogil:
+    cdef Bounds bounds = sweeper.bounds
+    cdef Py_ssize_t i
+    for i in range(sweeper.n if bounds.lower != NULL else 0):
+        x[i] = min(max(x[i], lower_bound(&bounds, i)), upper_bound(&bounds, i))
+
+
+cdef Py_ssize_t count_at_bounds(const Sweeper* sweeper, const double* x, const double* d,
+                                double step) noexcept nogil:
+    """Count the variables of this rank that are at a bound at x + step d."""
+    cdef Bounds bounds = sweeper.bounds
+    cdef Py_ssize_t i, count = 0
+    cdef double point
+    for i in range(sweeper.n if bounds.lower != NULL else 0):
+        point = x[i] + step * d[i] if step else x[i]
+        count += (point <= lower_bound(&bounds, i)) | (point >= upper_bound(&bounds, i))
+    return count
