@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from cgcore._cli.status import Failed
 from cgcore._minimize import minimize
+from cgcore._options.bounds import Box
 from cgcore._options.table import Resolved
 from cgcore._result import Result
 from cgcore.batch._reports.figures import new_figure, save_picture
@@ -19,17 +20,22 @@ if TYPE_CHECKING:
 _MOST_MARKERS = 60
 
 
-def save_convergence(path: str, problem: Problem, settings: Resolved, end: Result) -> None:
+def save_convergence(
+    path: str, problem: Problem, box: Box | None, settings: Resolved, end: Result
+) -> None:
     try:
-        save_picture(path, lambda: draw_convergence(problem, settings, end))
+        save_picture(path, lambda: draw_convergence(problem, settings, end, box))
     except OSError as error:
         raise Failed(f"{path} could not be written: {error}") from None
 
 
-def draw_convergence(problem: Problem, settings: Resolved, end: Result) -> "Figure":
+def draw_convergence(
+    problem: Problem, settings: Resolved, end: Result, box: Box | None = None
+) -> "Figure":
     """Plot f and the gradient's norm by iteration."""
     # A history leaves out the start. Steepest descent needs the least memory to evaluate it.
-    start = minimize(problem, problem.x0, method="sd", maxiter=0, norm=settings.values["norm"])
+    norm = settings.values["norm"]
+    start = minimize(problem, problem.x0, method="sd", bounds=box, maxiter=0, norm=norm)
     figure = new_figure(6.0, 5.0)
     upper, lower = figure.subplots(2, sharex=True)
     f = np.append(start.fun, end.history.f)

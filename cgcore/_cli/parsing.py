@@ -50,6 +50,12 @@ def integer(word: str) -> int:
     return int(word)
 
 
+def shape(word: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\s*[0-9]{1,18}(\s*[x,]\s*[0-9]{1,18})*\s*", word, re.I):
+        raise argparse.ArgumentTypeError(f"{word!r} is not a shape such as 30x40.")
+    return tuple(map(int, re.findall(r"[0-9]+", word)))
+
+
 def positive_integer(word: str) -> int:
     if (number := integer(word)) < 1:
         raise argparse.ArgumentTypeError(f"must be at least 1, not {number}.")

@@ -5,11 +5,14 @@ from typing import Any
 
 import cgcore
 from cgcore import problems
+from cgcore._cli.bounds import add_bounds, read_bounds
 from cgcore._cli.convergence import save_convergence
-from cgcore._cli.parsing import integer, real
-from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed
+from cgcore._cli.parsing import integer, real, shape
+from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, complain
+from cgcore._options.domain import domain_of
 from cgcore._options.methods import find_method
 from cgcore._options.table import OPTIONS, resolve
+from cgcore.batch._decks.advice import WITHOUT_EFFECT
 from cgcore.batch._reports.figures import check_picture
 
 _ARGUMENTS: dict[type, dict[str, Any]] = {
@@ -29,14 +32,18 @@ _COUNTERS = {
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
-        "%(prog)s PROBLEM [--n N] [--m M] [--method METHOD] [--plot FILE] [solver options]"
+        "%(prog)s PROBLEM [--n N] [--m M] [--method METHOD] [--plot FILE] [bounds] [solver options]"
     )
     parser.add_argument("problem", metavar="PROBLEM", help="see 'cgcore list problems'")
     parser.add_argument("--n", type=integer, help="the number of variables")
     parser.add_argument("--m", type=integer, help="the number of residuals, where it is free")
     parser.add_argument("--method", default="auto", help="see 'cgcore list methods'")
     parser.add_argument("--plot", metavar="FILE", help="draw convergence as .png, .svg or .pdf")
+    add_bounds(parser)
     group = parser.add_argument_group("solver options")
+    group.add_argument(
+        "--grid", metavar="SHAPE", type=shape, help="that x fills, in C order: 30x40"
+    )
     for name, option in OPTIONS.items():
         if option.kind is not None:
             flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
@@ -51,6 +58,8 @@ def execute(arguments: argparse.Namespace) -> int:
     method = find_method(arguments.method).name
     given = {name: getattr(arguments, name, None) for name in OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
+    for name in filter(options.get, WITHOUT_EFFECT):
+        complain(WITHOUT_EFFECT[name])
     try:
         settings = resolve(method, problem.n, options)
     except TypeError as error:
@@ -58,9 +67,10 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         check_picture(arguments.plot)
         options["history"] = True
-    solver = cgcore.Solver(problem.x0, method=method, **options)
+    options["bounds"] = box = read_bounds(arguments, problem.n).box(problem.n, problem.bounds)
+    solver = cgcore.Solver(problem.x0, method=method, **options | domain_of(problem, options))
     try:
-        result = solver.run(problem)
+        result = solver._session.run(problem, None, (), None, {})
     except (OSError, MemoryError) as error:
         raise Failed(f"The solve broke off: {error}") from None
     lines = {
@@ -71,11 +81,13 @@ def execute(arguments: argparse.Namespace) -> int:
         "f": repr(float(result.fun)),
         "gnorm": f"{result.gnorm:.3e}",
         **{title: getattr(result.stats, name) for name, title in _COUNTERS.items()},
+        **({"metric": result.stats.metric} if method == "auto" else {}),
+        **({"active": result.stats.nactive} if box else {}),
         "seconds": f"{result.stats.seconds:.4f}",
         "message": result.message,
     }
     for title, value in lines.items():
         print(f"{title:<12}{value}")
     if arguments.plot is not None:
-        save_convergence(arguments.plot, problem, settings, result)
+        save_convergence(arguments.plot, problem, box, settings, result)
     return CONVERGED if result.success else NOT_CONVERGED

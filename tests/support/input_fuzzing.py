@@ -6,6 +6,7 @@ session; for a long one: python tests/support/input_fuzzing.py --seconds 600
 
 import argparse
 import itertools
+import logging
 import random
 import tempfile
 import time
@@ -24,9 +25,16 @@ DECKS = [
     "&run objective='model.py:fg'; x0(1:5:2)=1,2,3; x0(2)=4,,5, label='it''s', accelerate=.T.,\n"
     "  method='hs', line_search=\"wolfe\", c2=0.4, checkpoint='c.npz', checkpoint_every=5 &end",
     "&defaults x0_cycle=-1.2, 1.0 problem='ext-rosenbrock' n=4, 6 / &run x0(2)=1 n(2)=8 /",
+    "&mesh h=0.1, name='a/b' /\n&run problem='hager', grid=3,1, lower=-Inf 2*0, upper=1 /",
     "&run problem='mgh-gulf', m=10, x0_file='start.dat' /",
 ]
-VECTORS = ["1.0 2.d0 3\n", "Start\n2*1.5,\n\n -1-3 / rest", "1,,3", "1;2*\n"]
+VECTORS = [
+    "1.0 2.d0 3\n",
+    "Start\n2*1.5,\n\n -1-3 / rest",
+    "1,,3",
+    "1;2*\n",
+    '"x",,\n"1.5",, # a\n2,,\n3,,\nEnd',
+]
 RESULTS = [
     "problem,n,method,label,status,reason,nit,nfev,njev,nrestart,nsearch,seconds,f,gnorm\n"
     "raydan1,10,fr,fr,0,gtol,5,9,9,0,2,0.001,5.5,1e-07\n"
@@ -103,6 +111,7 @@ if __name__ == "__main__":
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--seed", type=int, default=random.randrange(10**12))
     arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
     deadline = time.monotonic() + arguments.seconds
     seeds = itertools.count(arguments.seed)
     with tempfile.TemporaryDirectory() as scratch:

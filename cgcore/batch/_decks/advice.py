@@ -32,7 +32,7 @@ METHOD_ADVICE = {
 }
 
 _NO_DIFFERENCES = "has no effect: it is a step of finite differences, and the gradient is exact."
-_NOT_KEPT = "has no effect, since only the end of a solve is reported. iprint shows its course."
+_NOT_KEPT = "has no effect, since only the end of a solve is reported."
 # Options of the solver that neither a deck nor a command can use.
 WITHOUT_EFFECT = {
     "eps": f"eps {_NO_DIFFERENCES} For a tolerance, as in CG+ and L-BFGS, set gtol.",

@@ -1,5 +1,6 @@
 """How a group solves: each of its methods with the options that it uses, and their labels."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -59,8 +60,11 @@ def _variant(entry: Entry, options: dict[str, Setting], settings: GroupSettings)
 
 
 def check_variant(variant: Variant, n: int, settings: GroupSettings) -> None:
+    options = _with_checkpoint(variant.options)
+    if isinstance(grid := options.pop("grid", None), tuple) and math.prod(grid) != n:
+        raise settings.where("grid").error(f"grid has {math.prod(grid)} points, but n is {n}.")
     try:
-        resolve(variant.method, n, _with_checkpoint(variant.options))
+        resolve(variant.method, n, options)
     except (TypeError, ValueError) as error:
         raise _locate(error, variant.options, settings) from None
 

@@ -36,8 +36,10 @@ def without_titles(text: Text, notes: list[str]) -> Text:
         if is_indexed or (_is_remark(line[0]) if titles else _is_text(line[0])):
             place = place if titles else Place(text.name, content.count("\n", 0, line.start()) + 1)
             titles.append(line[0].strip())
-        elif _CELL.search(line[0]):
+        elif _CELL.search(line[0].replace('""', "")):
             break
+        elif '"' in line[0]:  # An empty cell, which is a missing value unless a title follows.
+            continue
         end = line.end()
         if is_indexed:
             break
@@ -56,7 +58,8 @@ def _is_remark(line: str) -> bool:
     """Whether a line is a comment, or text that cannot be a value with a slip in it."""
     if _COMMENT.match(line.lstrip()):
         return True
-    return _is_text(line) and bool(_WORD.search(line)) and not _FRACTION.search(line)
+    words = sum(bool(_WORD.search(cell)) for cell in _CELL.findall(line))
+    return _is_text(line) and words > bool(_FRACTION.search(line))
 
 
 def _is_text(line: str) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._objective.compiled import CompiledObjective
+from cgcore._options.domain import domain_of
 from cgcore._options.table import WATCHING
 from cgcore._result import Result
 from cgcore._solver import Solver
@@ -77,12 +78,14 @@ class _Attempt:
         solver = self._make_solver()
         if solver is None:
             return
-        solver._session.owner = identity(run)  # type: ignore[attr-defined]
+        solver._session.owner = identity(run)
         is_compiled = isinstance(self._objective, CompiledObjective)
         fun, jac = (self._objective, None) if is_compiled else (self._evaluate, True)
         try:
             with self._interruption.allowed():
-                result = solver.run(fun, jac, callback=self._print if run.iprint > 0 else None)
+                # Solver.run would bring back a problem's bounds where the deck has lifted them.
+                callback = self._print if run.iprint > 0 else None
+                result = solver._session.run(fun, jac, (), callback, {})
         except Interrupted:
             self._save(solver)
             return
@@ -133,8 +136,6 @@ class _Attempt:
         ):
             return solver
         box = run.bounds.box(run.n, problem.bounds if isinstance(problem, Problem) else None)
-        if box is not None:
-            options["bounds"] = box
         if run.check_gradient:
             with self._interruption.allowed():
                 is_right, verdict = judge_gradient(self._evaluate, x0, box)
@@ -144,7 +145,8 @@ class _Attempt:
                 )
                 return None
             self._outcome.notes.append(verdict)
-        return Solver(x0, method=run.method, **options)
+        options["bounds"] = box
+        return Solver(x0, method=run.method, **options | domain_of(problem, options))
 
     def _set_up(self) -> NDArray[np.float64]:
         """Return the start, as the setup routine leaves it."""

@@ -59,6 +59,7 @@ def test_a_long_start_is_not_expanded_while_reading(deck_of):
         b"# start\n# run 3.1\n1.5\n-2 ! second\n% third:\n300\n# end\n",
         b"Start\nExported on 3 May 2024\n\n1.5\n-2\n300\nEnd of list\n",
         b'"x"\r\n"1.5"\r\n"-2"\r\n"300"\r\n',
+        b'Report\n""\nMade by model 2.1\nx\n1.5\n-2\n300\n',
         b'"1,5";"-2,0";"300"',
         b"x,,\r\n1.5,,\r\n-2,,\r\n300,,\r\n,,\r\n",
         b";x\n;1.5\n;-2\n;300\n",

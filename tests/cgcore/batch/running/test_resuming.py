@@ -73,7 +73,7 @@ def test_a_change_in_the_objectives_own_group_is_noticed(deck_of, calls):
         run_deck(deck_of(text.format("2")), csv="r.csv", resume=True)
 
 
-@pytest.mark.parametrize(("n", "method"), [(7, "fr"), (6, "hz")])
+@pytest.mark.parametrize(("n", "method"), [(7, "fr"), (6, "hz"), (6, "fr")])
 def test_the_checkpoint_of_another_solve_is_set_aside(deck_of, caplog, n, method):
     deck = deck_of("&run problem='hager', n=6, method='fr', checkpoint='c.npz' /")
     expected = run_deck(deck)

@@ -209,6 +209,26 @@ def test_a_size_beyond_this_machine_is_refused_unless_others_solve(deck_of):
     assert small.success and large.reason == "out_of_memory" and "memory" in large.message
 
 
+@pytest.mark.skipif(
+    not os.path.isdir("/proc/self/task"), reason="counts threads as Linux lists them"
+)
+def test_a_run_uses_the_threads_that_it_asks_for(deck_of):
+    if cgcore.build_info().threads < 2:
+        pytest.skip("needs two cores")
+    Path("model.py").write_text(
+        "import os\ndef fg(x):\n"
+        "    print(len(os.listdir('/proc/self/task')), file=open(f'seen-{x.size}', 'a'))\n"
+        "    return (x * x * x * x).sum(), 4 * x * x * x\n"
+    )
+    run_deck(
+        deck_of("""
+            &defaults objective='model.py:fg', x0_cycle=1, 2, maxiter=3 /
+            &run n=400000, threads=1 /  &run n=400002, threads=2 /
+        """)
+    )
+    assert np.loadtxt("seen-400002").max() == np.loadtxt("seen-400000").max() + 1
+
+
 def test_every_way_of_running_gives_the_same_rows_in_the_same_order(deck_of, library):
     deck = deck_of(f"""
         &run problem='ext-powell', n=8000 /
