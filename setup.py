@@ -1,7 +1,12 @@
-"""Compile cgcore_c. docs/development.md lists the environment variables read here."""
+"""Compile cgcore_c and link its C libraries. docs/development.md lists the variables read here."""
 
 import os
 import platform
+import re
+import shlex
+import shutil
+import subprocess
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -19,9 +24,82 @@ OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", "-DCGCORE_CHECKED", *SANITIZERS]
 
+LIBRARY = Path("cgcore_c/library")
+# The linker can then drop the parts of these modules that need Python.
+SEPARABLE = ["-ffunction-sections", "-fdata-sections", "-fno-lto"]
+DECLARED = r"^(?!typedef)\w[\w *]*\b(cgcore_\w+)\("
+COMMON_BLOCKS = ["lb2_", "lb3_", "cgcd_", "cgdd_", "runinf_"]
+EXPORTS = {
+    "cgcore": re.findall(DECLARED, (LIBRARY / "cgcore.h").read_text(), re.M),
+    "cgcore_legacy": ["setulb_", "lbfgs_", "cgfam_", "timer_", *COMMON_BLOCKS],
+}
+PKG_CONFIG = """Name: {name}
+Description: Minimisation of smooth functions of many variables
+Version: {version}
+Cflags: -I${{pcfiledir}}
+Libs: -L${{pcfiledir}} -Wl,-rpath,${{pcfiledir}} -l{name}
+Libs.private: -lm -pthread
+"""
+
+
+def is_in_library(extension: Extension) -> bool:
+    return extension.name == "cgcore_c.core" or extension.name.startswith("cgcore_c.vector.")
+
+
+def run(*command: object) -> str:
+    finished = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    if finished.returncode:
+        raise OSError(f"{command[0]} failed: {finished.stderr.strip()[:2000]}")
+    return finished.stdout.strip()
+
 
 class BuildExtensions(build_ext):
     """Give each module the flags that this compiler and processor can take."""
+
+    def run(self) -> None:
+        super().run()
+        folder = Path(self.get_ext_fullpath("cgcore_c.core")).with_name("lib")
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        try:
+            with tempfile.TemporaryDirectory() as scratch:
+                self.link_libraries(Path(scratch))
+                for file in [
+                    *Path(scratch).iterdir(),
+                    LIBRARY / "cgcore.h",
+                    LIBRARY / "cgcore.f90",
+                ]:
+                    shutil.copy(file, folder)
+        except OSError as error:  # The Python package works without them.
+            self.warn(f"libcgcore was not built. {error}")
+            (folder / "unavailable.txt").write_text(
+                f"It needs an ELF system with GNU binutils or their like, and here {error}\n"
+            )
+
+    def link_libraries(self, folder: Path) -> None:
+        """Link the objects that the extensions were made of, so that nothing compiles twice."""
+        sources = [e.sources[0] for e in self.extensions if is_in_library(e)]
+        objects = self.compiler.object_filenames(sources, output_dir=self.build_temp)
+        cc = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
+        objcopy, ar = (run(*cc, f"-print-prog-name={tool}") for tool in ("objcopy", "ar"))
+        # Bounds checks raise Python's exceptions. In the checked library, a failed one crashes.
+        weakened = ["--wildcard", "-W", "Py*", "-W", "_Py*"] if CHECKED else []
+        for name, symbols in EXPORTS.items():
+            whole = folder / f"{name}.o"
+            roots = [f"-Wl,-u,{symbol}" for symbol in symbols]
+            run(*cc, "-r", "-nostdlib", "-Wl,--gc-sections", *roots, *objects, "-o", whole)
+            kept = [f"--keep-global-symbol={symbol}" for symbol in symbols]
+            run(
+                objcopy, "--strip-debug" if CHECKED else "--strip-unneeded", *weakened, *kept, whole
+            )
+            # Idle threads outlive a solve, so the code must never be unloaded.
+            flags = [f"-Wl,-soname,lib{name}.so,-z,nodelete", "-lm", "-pthread"]
+            flags += SANITIZERS if CHECKED else ["-Wl,--no-undefined"]
+            run(*cc, "-shared", whole, *flags, "-o", folder / f"lib{name}.so")
+            run(ar, "rcs", folder / f"lib{name}.a", whole)
+            whole.unlink()
+            version = self.distribution.get_version()
+            (folder / f"{name}.pc").write_text(PKG_CONFIG.format(name=name, version=version))
 
     def build_extensions(self) -> None:
         self.parallel = self.parallel or os.cpu_count()
@@ -32,6 +110,8 @@ class BuildExtensions(build_ext):
             wide = INSTRUCTION_SETS.get(extension.name)
             if wide and on_x86 and self.accepts(wide, "int probe;\n"):
                 compile_flags.append(wide)
+            if is_in_library(extension):
+                compile_flags += SEPARABLE
             if extension.name == "cgcore_c.core":
                 compile_flags += ["-pthread", f"-DHAS_THREADS={THREADED:d}"]
                 link_flags.append("-pthread")

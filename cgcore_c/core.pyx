@@ -81,4 +81,6 @@ cdef void prepare() noexcept nogil:
     prepare_threads()
 
 
+include "library/library.pxi"
+
 prepare()

@@ -12,12 +12,19 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from cgcore._cli import listing, profile, reproduce, run, solve
+from cgcore._cli import config, listing, profile, reproduce, run, solve
 from cgcore._cli.parsing import Parser
 from cgcore._cli.status import BAD_INPUT, NOT_CONVERGED, Failed, Terminated, complain
 from cgcore._version import __version__
 
-COMMANDS = {"solve": solve, "run": run, "profile": profile, "reproduce": reproduce, "list": listing}
+COMMANDS = {
+    "solve": solve,
+    "run": run,
+    "profile": profile,
+    "reproduce": reproduce,
+    "list": listing,
+    "config": config,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,24 +7,17 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 
 from cgcore_c cimport core
 from cgcore_c.vector.job cimport BlockRunner
+from cgcore_c.vector.processor cimport HAS_AVX2, HAS_AVX512
 
 
 cdef extern from * nogil:
     """
-    #ifdef __x86_64__
-    #define HAS_AVX2 (__builtin_cpu_supports("avx2") != 0)
-    #define HAS_AVX512 (__builtin_cpu_supports("avx512f") != 0)
-    #else
-    #define HAS_AVX2 0
-    #define HAS_AVX512 0
-    #endif
     #ifdef __clang__
     #define COMPILER "clang " __clang_version__
     #else
     #define COMPILER "gcc " __VERSION__
     #endif
     """
-    const bint HAS_AVX2, HAS_AVX512
     const char* COMPILER
 
 cdef str chosen

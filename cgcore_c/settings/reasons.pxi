@@ -31,13 +31,13 @@ cdef void define_outcomes() noexcept nogil:
     )
     outcomes[<int>tables.MAXFEV] = Outcome(
         "maxfev", tables.LIMITED,
-        "Reached the limit on evaluations; x is the best point so far. Raise maxfev, or go on "
-        "with Solver.run."
+        "Reached the limit on evaluations; x is the best point so far. Raise maxfev, or in "
+        "Python go on with Solver.run."
     )
     outcomes[<int>tables.MAX_TIME] = Outcome(
         "max_time", tables.LIMITED,
-        "Reached the limit on time; x is the best point so far. Raise max_time, or go on with "
-        "Solver.run."
+        "Reached the limit on time; x is the best point so far. Raise max_time, or in Python go "
+        "on with Solver.run."
     )
     outcomes[<int>tables.PRECISION] = Outcome(
         "precision", tables.NO_PROGRESS,
@@ -47,8 +47,8 @@ cdef void define_outcomes() noexcept nogil:
     )
     outcomes[<int>tables.GRADIENT_MISMATCH] = Outcome(
         "gradient_mismatch", tables.NO_PROGRESS,
-        "f does not change as its gradient predicts. Check the gradient with "
-        "cgcore.check_gradient, and that f is smooth at x."
+        "f does not change as its gradient predicts. Check the gradient against differences, as "
+        "cgcore.check_gradient does in Python, and that f is smooth at x."
     )
     outcomes[<int>tables.UNBOUNDED] = Outcome(
         "unbounded", tables.NO_PROGRESS,
@@ -58,7 +58,7 @@ cdef void define_outcomes() noexcept nogil:
         "line_search", tables.NO_PROGRESS,
         "The line search found no acceptable step, even along the gradient. Check whether f has a "
         "kink, a jump or the edge of its domain at x; try smoothing it or changing variables, and "
-        "cgcore.check_gradient."
+        "check the gradient, in Python with cgcore.check_gradient."
     )
     outcomes[<int>tables.NOT_FINITE] = Outcome(
         "not_finite", tables.BAD_OBJECTIVE,
@@ -71,7 +71,8 @@ cdef void define_outcomes() noexcept nogil:
         "the solver try a shorter step instead, return 0 with f = NaN."
     )
     outcomes[<int>tables.CALLBACK] = Outcome(
-        "callback", tables.STOPPED, "The callback raised StopIteration."
+        "callback", tables.STOPPED,
+        "The callback raised StopIteration, or the program called cgcore_stop."
     )
     outcomes[<int>tables.RESOLUTION] = Outcome(
         "resolution", tables.CONVERGED,

@@ -22,7 +22,7 @@ ctypedef struct Work:
     bint backward
 
 # Tuned on solves of 2e4 to 1e6 variables on two cores, idle and busy.
-cdef const double CLEAR_WIN = 0.9  # Threads also leave the objective a colder cache.
+cdef const double WINNING_SHARE = 0.9  # Threads also leave the objective a colder cache.
 cdef const double MOST_GAIN = 0.03  # Seconds gained earlier that may excuse a slow call.
 cdef const double TOLERATED_LOSS = 3e-3
 cdef const double REST_PER_LOSS = 30.0  # It doubles with each rest that no gain follows.
@@ -53,7 +53,7 @@ cdef void rest_if_losing(double started, double alone) noexcept nogil:
     """Note shared work that began at `started`, and that one thread would do in `alone`."""
     global gain, resting_until, rests_in_a_row
     cdef double ended = now()
-    gain = min(gain + CLEAR_WIN * alone - (ended - started), MOST_GAIN)
+    gain = min(gain + WINNING_SHARE * alone - (ended - started), MOST_GAIN)
     if gain > TOLERATED_LOSS:
         rests_in_a_row = 0
     elif gain < -max(TOLERATED_LOSS, 4.0 * alone):  # One late thread proves little.

@@ -1,3 +1,7 @@
 """The passes for AVX2. Importing this module needs a processor that has it."""
 
 include "build.pxi"
+
+
+cdef public void* cgcore_avx2_build() noexcept nogil:
+    return <void*>run_block

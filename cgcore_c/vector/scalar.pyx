@@ -4,3 +4,7 @@ cdef extern from *:
     "#define SCALAR_BUILD"
 
 include "build.pxi"
+
+
+cdef public void* cgcore_scalar_build() noexcept nogil:
+    return <void*>run_block

@@ -1,0 +1,1 @@
+"""The C and Fortran libraries, as part of the core."""

@@ -1,0 +1,43 @@
+/* What the library needs that Cython cannot say. */
+#include <fenv.h>
+#include <pthread.h>
+
+#define WEAK __attribute__((weak))
+
+/* Only the library links the builds of the passes with the core. Python imports them. */
+WEAK void *cgcore_scalar_build(void);
+WEAK void *cgcore_baseline_build(void);
+WEAK void *cgcore_avx2_build(void);
+WEAK void *cgcore_avx512_build(void);
+
+/* A program may trap on overflow, flush small numbers to zero or report raised flags when it stops.
+   The solver runs in the default mode, and leaves the caller's as it was. */
+#ifdef __x86_64__
+typedef unsigned FloatMode;
+#define save_and_reset(mode) (*(mode) = __builtin_ia32_stmxcsr(), __builtin_ia32_ldmxcsr(0x1f80))
+#define set_mode(mode) __builtin_ia32_ldmxcsr(*(mode))
+#else
+typedef fenv_t FloatMode;
+#define save_and_reset(mode) (fegetenv(mode), fesetenv(FE_DFL_ENV))
+#define set_mode(mode) fesetenv(mode)
+#endif
+#define keep_order() __asm__ volatile("" ::: "memory")
+#define use_default_floats(mode) do { save_and_reset(mode); keep_order(); } while (0)
+#define restore_floats(mode) do { keep_order(); set_mode(mode); } while (0)
+
+static pthread_once_t library_prepared = PTHREAD_ONCE_INIT;
+static pthread_mutex_t store_mutex = PTHREAD_MUTEX_INITIALIZER;
+
+/* gfortran's FLUSH and FPUTC, if the program has them. */
+WEAK void _gfortran_flush_i4(int *unit);
+WEAK int _gfortran_fputc(const int *unit, char *character, size_t length);
+
+/* The COMMON blocks of L-BFGS and CG+, and the BLOCK DATA units that drivers declare EXTERNAL. */
+struct { int mp, lp; double gtol, stpmin, stpmax; } lb3_ __attribute__((aligned(16))) = {
+    6, 6, 0.9, 1e-20, 1e20
+};
+struct { int mp, lp; } cgdd_ __attribute__((aligned(16))) = {6, 6};
+struct { int iter, nfun; } runinf_ __attribute__((aligned(16))) = {0, 0};
+WEAK void lb2_(void) {}
+WEAK void cgcd_(void) {}
+WEAK void timer_(double *seconds); /* A program may well have its own. */

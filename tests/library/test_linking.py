@@ -1,0 +1,88 @@
+"""Programs link the libraries as the manual says, and need nothing of Python."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from linking import LIBDIR, SANITIZED, config, output_of
+
+from cgcore._cli import main
+from cgcore_c import core
+from cgcore_c.drivers.tables import OUTCOMES
+
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[1] / "examples" / "library"
+HEADER = (HERE.parents[1] / "cgcore_c" / "library" / "cgcore.h").read_text()
+COMMON_BLOCKS = "lb2_", "lb3_", "cgcd_", "cgdd_", "runinf_"
+EXPORTS = {
+    "cgcore": set(re.findall(r"(cgcore_\w+)\(", HEADER)) - {"cgcore_objective"},
+    "cgcore_legacy": {"setulb_", "lbfgs_", "cgfam_", "timer_", *COMMON_BLOCKS},
+}
+plain_build = pytest.mark.skipif(SANITIZED, reason="the checked libraries need the sanitizers")
+
+
+@plain_build
+@pytest.mark.parametrize("name", EXPORTS)
+def test_a_library_exports_its_interface_and_needs_only_the_c_library(require, name):
+    for options in ["-D", LIBDIR / f"lib{name}.so"], ["-g", LIBDIR / f"lib{name}.a"]:
+        defined = output_of(require("nm"), "--defined-only", *options)
+        assert set(re.findall(r"^\w+ \w (\w+)", defined, re.M)) == EXPORTS[name]
+        assert not re.search("Py|omp_", output_of(require("nm"), *options))
+    needed = re.findall(r"(\S+) =>", output_of(require("ldd"), LIBDIR / f"lib{name}.so"))
+    assert {library.split(".")[0] for library in needed} <= {"libc", "libm", "libpthread"}
+
+
+@plain_build
+@pytest.mark.parametrize("kind", ["so", "a"])
+@pytest.mark.parametrize(
+    ("source", "name", "expected"),
+    [
+        ("rosenbrock.c", "cgcore", "x[0] = 1.000000"),
+        ("decay.f", "cgcore_legacy", "A, B, C =  5.0000  0.7000  0.3000"),
+        ("membrane.f90", "cgcore", "energy -4.556636, points on the floor 1977"),  # As by SciPy.
+    ],
+)
+def test_an_example_runs_from_a_copy_with_no_environment(
+    build, tmp_path, source, name, expected, kind
+):
+    for file in "cgcore.h", "cgcore.f90", f"lib{name}.{kind}":
+        shutil.copy(LIBDIR / file, tmp_path)
+    module = [tmp_path / "cgcore.f90"] * source.endswith("f90")
+    flags = f"-Wall -Werror -I{tmp_path} -L{tmp_path} -Wl,-rpath,{tmp_path} -l{name} -lm -pthread"
+    program = build("cc" if source[-1] == "c" else "gfortran", *module, EXAMPLES / source, flags)
+    assert expected in output_of(program, env={})
+
+
+def test_pkg_config_gives_the_flags_of_cgcore_config(require, monkeypatch):
+    monkeypatch.setenv("PKG_CONFIG_PATH", config("--libdir"))
+    for name, flag in ("cgcore", "--libs"), ("cgcore_legacy", "--legacy-libs"):
+        flags = output_of(require("pkg-config"), "--cflags", "--libs", name)
+        assert flags.split() == config("--cflags", flag).split()
+    assert len(config().splitlines()) == 5
+
+
+def test_config_says_why_there_is_no_library(monkeypatch, tmp_path, capsys):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "unavailable.txt").write_text("The linker refused.")
+    monkeypatch.setattr(core, "__file__", str(tmp_path / "core.so"))
+    assert main(["config", "--libs"]) == 2
+    output, errors = capsys.readouterr()
+    assert output == "" and "The linker refused." in errors
+
+
+def test_the_header_and_the_module_name_every_status():
+    statuses = {status for status, _ in OUTCOMES.values()} | {-2, -3}
+    for text in HEADER, Path(config("--fortran-source")).read_text():
+        assert set(map(int, re.findall(r"cgcore_\w+ = (-?\d+)", text, re.I))) == statuses
+
+
+def test_misuse_from_c_is_refused_and_clean_under_the_sanitizers(build):
+    flags = "-g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all"
+    sources = HERE / "misuse.c", HERE / "sheet.c"
+    program = build("gcc", flags, *sources, config("--cflags", "--libs"), "-lm -pthread")
+    env = os.environ | {"ASAN_OPTIONS": "allocator_may_return_null=1"}
+    finished = subprocess.run(program, capture_output=True, text=True, env=env, timeout=120)
+    assert (finished.returncode, finished.stdout) == (0, ""), finished.stderr
