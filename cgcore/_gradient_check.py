@@ -8,15 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgcore._differences.gradients import Differences, Estimates
+from cgcore._differences.lines import Lines, Site
+from cgcore._differences.neighbours import Neighbours
+from cgcore._differences.noise import scatter
+from cgcore._differences.stencil import Vector
+from cgcore._differences.steps import fit_steps
 from cgcore._layout import Layout, as_numbers
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._objective.sources import as_arguments
-from cgcore._options.checks import UNLIMITED
+from cgcore._options.bounds import read_bounds
+
+_AGREEMENT = 1e-7  # Of the largest element. An element that agrees so well is not tried again.
+_MOST_EXCUSED = 1e-2  # Differences that are less certain than this vouch for nothing.
 
 
 class GradientError(float):
-    """A gradient's largest error, relative to its largest element.
+    """A gradient's largest error that differences can be sure of, relative to its largest element.
 
     Attributes
     ----------
@@ -24,36 +31,45 @@ class GradientError(float):
         Where the error is largest.
     given, estimate : ndarray
         The gradient that was checked, and the one from differences.
+    uncertainty : float
+        The relative error of the estimate, by noise and truncation. A smaller fault goes unseen.
     """
 
     index: tuple[int, ...]
     given: Any
     estimate: Any
+    uncertainty: float = 0.0
 
     def __repr__(self) -> str:
+        doubt = f", uncertain by {self.uncertainty:.0e}" if self.uncertainty > 1e-6 else ""
         return (
             f"<relative error {float(self):.1e} at index {list(self.index)}: the gradient has "
-            f"{self.given[self.index]:.8g}, differences give {self.estimate[self.index]:.8g}>"
+            f"{self.given[self.index]:.8g}, differences give {self.estimate[self.index]:.8g}"
+            f"{doubt}>"
         )
 
 
 def check_gradient(
-    fun: Callable[..., Any], x: ArrayLike, jac: Any = None, args: Any = ()
+    fun: Callable[..., Any], x: ArrayLike, jac: Any = None, args: Any = (), *, bounds: Any = None
 ) -> GradientError:
-    """Compare a gradient with central differences, at a cost of about 2 n evaluations.
+    """Compare a gradient with central differences, whose steps follow the noise of f.
+
+    It costs about 2 n evaluations, and some more for each element that disagrees.
 
     Parameters
     ----------
-    fun, jac, args
+    fun, jac, args, bounds
         As for `minimize`. `jac` is a callable or True, or left out for a compiled objective.
+        Variables whose bounds leave no room for a difference are not checked.
     x : array_like
         Where to check. Choose a point where the gradient is not near zero.
 
     Returns
     -------
     float
-        The largest error relative to the largest element: about 1e-6 or less for a correct
-        gradient. It has the attributes `index`, `given` and `estimate`, and prints them.
+        The largest error relative to the largest element, less what noise and rounding in f can
+        explain: about 1e-6 or less for a correct gradient. It has the attributes `index`, `given`,
+        `estimate` and `uncertainty`, and prints them.
     """
     if not callable(fun):
         raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")
@@ -62,6 +78,8 @@ def check_gradient(
     point = layout.vector(start, "x").copy()
     if not point.size or not np.all(np.isfinite(point)):
         raise ValueError("x must be finite and not empty.")
+    if (box := read_bounds(bounds, layout)) is not None:
+        point = np.clip(point.reshape(-1), *box).reshape(point.shape)
     if jac is True or (isinstance(fun, CompiledObjective) and not callable(jac)):
         given = layout.pair(fun(point.copy(), *args))[1]
         value: Callable[..., Any] = functools.partial(_first, fun)
@@ -70,19 +88,52 @@ def check_gradient(
     else:
         raise TypeError(f"jac must be a callable or True, not {jac!r}.")
     given = layout.gradient(given).copy()
-    known = np.where(np.isfinite(given), given, 0)
-    tolerance = {"gtol": 1e-7 * float(np.max(np.abs(known)))}
-    differences = Differences(value, args, layout, "3-point", tolerance, Estimates.near(point))
-    differences.margin = 1e7
-    estimate = differences(point, None, True, UNLIMITED, math.inf)[1]
-    if estimate is None or not np.all(np.isfinite(estimate)):
+    neighbours = Neighbours(value, args, None)
+    site = Site(neighbours, point, neighbours.at(point), box)
+    estimate, doubts = given.copy(), np.zeros_like(given)
+    if site.x.size and math.isfinite(site.f):
+        with np.errstate(all="ignore"):
+            found = _estimate(site, _reals(given)[site.free])
+        _reals(estimate)[site.free], _reals(doubts)[site.free] = found
+    if not math.isfinite(site.f) or not np.all(np.isfinite(_reals(estimate)[site.free])):
         raise ValueError("fun is not finite at x, or on either side of it.")
-    errors = np.where(np.isfinite(given), np.abs(given - estimate), np.inf)
-    scale = max(np.max(np.abs(known)), np.max(np.abs(estimate)))
-    report = GradientError(np.max(errors) / (scale or 1.0))
-    report.index = tuple(int(i) for i in np.unravel_index(np.argmax(errors), errors.shape))
+    return _report(given, estimate, np.abs(doubts))
+
+
+def _estimate(site: Site, given: Vector) -> tuple[Vector, Vector]:
+    """Return the slopes of f, and their errors."""
+    axes, noise = Lines(site), scatter(site)
+    noise = max(noise, site.rounding * abs(site.f), 1e-300)
+    largest = np.abs(given[np.isfinite(given)]).max(initial=0.0)
+    steps = site.size * np.clip(noise / max(abs(site.f), 1e3 * noise), 2e-16, None) ** (1 / 3)
+    stencil = axes.measure(axes.all, steps)
+    slopes, errors = stencil.slope, stencil.error(noise, site.rounding)
+    tolerance = _AGREEMENT * largest
+    doubted = np.flatnonzero(~(np.maximum(np.abs(slopes - given), errors) <= tolerance))
+    if doubted.size:
+        fit = fit_steps(axes, doubted, steps[doubted], noise, tolerance, utmost=False)
+        slopes[doubted] = np.where(np.isnan(fit.stencil.slope), slopes[doubted], fit.stencil.slope)
+        errors[doubted] = fit.errors
+    cramped = (axes.widest < steps) & ~(errors <= _MOST_EXCUSED * largest) & np.isfinite(given)
+    return np.where(cramped, given, slopes), np.where(cramped, 0.0, errors)
+
+
+def _report(given: Any, estimate: Any, doubts: Any) -> GradientError:
+    finite = np.isfinite(given)
+    scale = max(np.abs(side[np.isfinite(side)]).max(initial=0.0) for side in (given, estimate)) or 1
+    errors = np.abs(np.where(finite, given, 0) - np.where(finite, estimate, 0)) / scale
+    errors[~finite] = np.inf
+    excess = errors - np.minimum(2 * doubts / scale, _MOST_EXCUSED)
+    worst = np.argmax(excess if excess.max() > 0 else errors)
+    report = GradientError(max(excess.max(), 0.0))
+    report.index = tuple(int(i) for i in np.unravel_index(worst, errors.shape))
     report.given, report.estimate = given, estimate
+    report.uncertainty = float(doubts.max() / scale)
     return report
+
+
+def _reals(array: Any) -> Any:
+    return array.reshape(-1).view(np.float64)
 
 
 def _first(fun: Callable[..., Any], *arguments: Any) -> Any:

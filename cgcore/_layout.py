@@ -35,13 +35,20 @@ def _describe(value: Any) -> str:
     return "None" if value is None else f"a {type(value).__name__}"
 
 
+def _unmasked(value: Any) -> Any:
+    """Put NaN for masked elements, which is what numpy.ma gives outside a function's domain."""
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):
+        return np.where(value.mask, np.nan, np.asarray(value))
+    return value
+
+
 def as_value(f: Any) -> float:
     """Return what an objective gave for f as a float."""
     if isinstance(f, _FLOATS):
         return float(f)
     if isinstance(f, tuple | list) and len(f) == 2:
         raise TypeError("fun returned a pair, not a number. For (f, g), pass jac=True.")
-    array = as_numbers(f, "The value of fun")
+    array = as_numbers(_unmasked(f), "The value of fun")
     if array.size != 1:
         raise ValueError(f"fun must return a scalar, not an array of shape {array.shape}.")
     number = array.item()
@@ -88,7 +95,7 @@ class Layout:
         raise TypeError(f"With jac=True, fun must return (f, gradient), not {_describe(returned)}.")
 
     def gradient(self, g: Any) -> NDArray[Any]:
-        return self.vector(g, "The gradient (jac)")
+        return self.vector(_unmasked(g), "The gradient (jac)")
 
     def vector(self, value: Any, name: str) -> NDArray[Any]:
         """Return `value` as a contiguous array like x. A flat or column form of x is taken too."""

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from cgcore._layout import Layout, as_numbers, as_plain
 from cgcore._objective.compiled import CompiledObjective
+from cgcore._objective.faults import explained
 from cgcore._options.domain import domain_of, split_domain
 from cgcore._options.preconditioner import prepare
 from cgcore._options.table import resolve
 from cgcore._result import Result, Stats
 from cgcore._support.capacity import check_capacity
 from cgcore._support.extras import require
+from cgcore._support.stacks import main_stack_size
 from cgcore_c.core import available_threads
 from cgcore_c.drivers.loop import COUNTERS, Rows
 from cgcore_c.drivers.tables import OUTCOMES, REASONS
@@ -136,10 +138,11 @@ def _solve(rows: Rows, workspaces: list[Workspace], tqdm: Any) -> None:
 
     finished, started = threading.Semaphore(0), []
     try:
-        for workspace in workspaces:
-            thread = threading.Thread(target=work, args=(workspace,))
-            thread.start()
-            started.append(thread)
+        with main_stack_size():
+            for workspace in workspaces:
+                thread = threading.Thread(target=work, args=(workspace,))
+                thread.start()
+                started.append(thread)
         for _ in started:
             while not finished.acquire(timeout=0.1):
                 pass
@@ -162,8 +165,12 @@ def _result(rows: Rows) -> Result:
         metric=rows.metric.astype(str),
         nactive=rows.nactive,
     )
+    message = np.array(messages, object)[rows.reason]
+    for row in np.flatnonzero(rows.fault):
+        reason = REASONS[rows.reason[row]]
+        message[row] = explained(message[row], reason, status[row], rows.fault[row], None)
     return Result(
-        message=np.array(messages, object)[rows.reason],
+        message=message,
         success=status == 0,
         status=status,
         reason=np.array(REASONS)[rows.reason],

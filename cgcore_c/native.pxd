@@ -1,13 +1,26 @@
+from libc.stdint cimport int64_t
+
 ctypedef int (*CFunction)(
     Py_ssize_t n, const double* x, double* f, double* g, void* data
 ) noexcept nogil
-ctypedef void (*Evalfg)(int* n, const double* x, double* f, double* g, int* nexp) noexcept nogil
-ctypedef void (*ResultFirst)(double* result, const double* x, int* n) noexcept nogil
+ctypedef void (*Evalfg)(
+    int64_t* n, const double* x, double* f, double* g, int64_t* nexp
+) noexcept nogil
+ctypedef void (*ResultFirst)(double* result, const double* x, int64_t* n) noexcept nogil
 
 cdef enum Convention:
     C_CONVENTION
     EVALFG
     VALUE_GRAD
+
+cdef enum Fault:
+    NO_FAULT
+    UNSET_VALUE
+    UNSET_GRADIENT
+    # These end a solve.
+    ERROR_CODE
+    EXCEPTION  # `take_exception` has it.
+    INTERRUPTION  # The same for Ctrl-C or SystemExit, which must be raised.
 
 ctypedef struct Routine:
     Convention convention
@@ -21,8 +34,17 @@ cdef class NativeObjective:
     cdef Routine routine
 
 
-# Both return the routine's error code. VALUE_GRAD leaves the gradient to `call_gradient`.
-cdef int call(const Routine* routine, Py_ssize_t n, const double* x, double* f,
-              double* g) noexcept nogil
-cdef int call_gradient(const Routine* routine, Py_ssize_t n, const double* x,
-                       double* g) noexcept nogil
+# VALUE_GRAD leaves the gradient to `call_gradient`.
+cdef Fault call(const Routine* routine, Py_ssize_t n, const double* x, double* f, double* g,
+                int* code) noexcept nogil
+cdef Fault call_gradient(const Routine* routine, Py_ssize_t n, const double* x,
+                         double* g) noexcept nogil
+
+# `call` marks f as unset with a NaN of its own. These do the same for g, and find either.
+cdef void mark_unset(double* g, Py_ssize_t n, long long earlier_calls) noexcept nogil
+cdef bint holds_unset(const double* values, Py_ssize_t n) noexcept nogil
+
+# Calls between the first two report the exceptions that a callback swallows.
+cdef int begin_listening() except -1
+cdef int end_listening() except -1
+cdef object take_exception()

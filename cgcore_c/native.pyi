@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+FAULTS: tuple[str, ...]
 CONVENTIONS: tuple[str, ...]
 
 class NativeObjective:

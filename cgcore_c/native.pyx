@@ -1,30 +1,158 @@
 """A compiled objective, in the C convention or one of the two Fortran ones."""
 
+import sys
+import threading
+
+cimport cython
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from libc.math cimport NAN
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdio cimport fputs, stderr
+from libc.stdlib cimport atexit
+from libc.string cimport memcpy
+
+cdef extern from *:
+    """
+    static __thread int cgcore_calls, cgcore_swallowed;
+    #define BIG_ENDIAN_MACHINE (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+    """
+    int calls_under_way "cgcore_calls"  # Of objectives, on this thread.
+    Fault swallowed "cgcore_swallowed"  # The exception that the present call has lost, if any.
+    const bint BIG_ENDIAN_MACHINE
 
 CONVENTIONS = ("c", "evalfg", "value-grad")
+FAULTS = ("", "unset f", "unset g", "error code", "exception", "interruption")  # By `Fault`.
+
+cdef enum:
+    # The upper half of the NaN that marks what a routine has yet to write. A routine in single
+    # precision overwrites only the lower half of f.
+    UNSET = 0x7FF8C6C0
+    # Up to this size all of g is marked. Beyond it a sample is, which changes from call to call.
+    ALL_MARKED = 128
+    SAMPLE = 16
 
 
-cdef int call(const Routine* routine, Py_ssize_t n, const double* x, double* f,
-              double* g) noexcept nogil:
+cdef Fault call(const Routine* routine, Py_ssize_t n, const double* x, double* f, double* g,
+                int* code) noexcept nogil:
+    global calls_under_way
     # Fortran takes everything by reference and may write to it, so it gets copies.
-    cdef int size = <int>n, nexp = routine.nexp
-    f[0] = NAN  # A routine that returns early must not leave the last value standing.
+    cdef int64_t size = as_any_integer(n), nexp = as_any_integer(routine.nexp)
+    f[0], code[0] = unset(), 0
+    calls_under_way += 1
     if routine.convention == C_CONVENTION:
-        return (<CFunction>routine.function)(n, x, f, g, routine.data)
-    if routine.convention == EVALFG:
+        code[0] = (<CFunction>routine.function)(n, x, f, g, routine.data)
+    elif routine.convention == EVALFG:
         (<Evalfg>routine.function)(&size, x, f, g, &nexp)
     else:
         (<ResultFirst>routine.function)(f, x, &size)
-    return 0
+    cdef Fault fault = end_call()
+    return ERROR_CODE if code[0] and fault == NO_FAULT else fault
 
 
-cdef int call_gradient(const Routine* routine, Py_ssize_t n, const double* x,
-                       double* g) noexcept nogil:
-    cdef int size = <int>n
+cdef Fault call_gradient(const Routine* routine, Py_ssize_t n, const double* x,
+                         double* g) noexcept nogil:
+    global calls_under_way
+    cdef int64_t size = as_any_integer(n)
+    calls_under_way += 1
     (<ResultFirst>routine.gradient)(g, x, &size)
+    return end_call()
+
+
+cdef inline Fault end_call() noexcept nogil:
+    global calls_under_way, swallowed
+    cdef Fault fault = swallowed
+    calls_under_way -= 1
+    swallowed = NO_FAULT
+    return fault
+
+
+cdef inline int64_t as_any_integer(int64_t value) noexcept nogil:
+    """Return what reads as the value in 32 bits and, where the byte order allows, in 64."""
+    return <int64_t>(<uint64_t>value << 32) if BIG_ENDIAN_MACHINE else value
+
+
+cdef inline double unset() noexcept nogil:
+    cdef uint64_t bits = <uint64_t>UNSET << 32
+    cdef double value
+    memcpy(&value, &bits, sizeof(double))
+    return value
+
+
+cdef void mark_unset(double* g, Py_ssize_t n, long long earlier_calls) noexcept nogil:
+    cdef double mark = unset()
+    cdef Py_ssize_t i, stride = n // SAMPLE
+    if n <= ALL_MARKED or earlier_calls == 0:
+        for i in range(n):
+            g[i] = mark
+        return
+    g[0] = g[n - 1] = mark  # A loop that is cut short misses one of these.
+    for i in range(SAMPLE):
+        g[i * stride + earlier_calls % stride] = mark
+
+
+cdef bint holds_unset(const double* values, Py_ssize_t n) noexcept nogil:
+    cdef uint64_t bits
+    cdef Py_ssize_t i
+    for i in range(n):
+        memcpy(&bits, &values[i], sizeof(double))
+        if bits >> 32 == UNSET:
+            return True
+    return False
+
+
+cdef void report_exit() noexcept nogil:
+    if calls_under_way:
+        fputs(
+            "cgcore: the compiled objective ended the process in the middle of a solve, as STOP in "
+            "Fortran or exit in C does. To reject a point, set f to NaN and return.\n", stderr
+        )
+
+
+atexit(report_exit)
+
+# ctypes, cffi, numba and Cython cannot raise through a C call. They hand the exception to
+# sys.unraisablehook and return, so that hook is ours for as long as any thread is in a solve.
+cdef cython.pymutex hook_lock
+cdef Py_ssize_t listeners = 0
+cdef object earlier_hook = sys.__unraisablehook__
+cdef object lost = threading.local()
+
+
+def note_exception(report):
+    global swallowed
+    # An exception in a destructor, which may run at any time, comes here too.
+    origin = report.err_msg or ""
+    ours = isinstance(report.object, str) or "ctypes callback" in origin or "cffi" in origin
+    if calls_under_way and ours:
+        lost.exception = report.exc_value
+        swallowed = EXCEPTION if isinstance(report.exc_value, Exception) else INTERRUPTION
+        if swallowed == INTERRUPTION:
+            return
+    earlier_hook(report)
+
+
+cdef object own_hook = note_exception
+
+
+cdef int begin_listening() except -1:
+    global listeners, earlier_hook
+    with hook_lock:
+        listeners += 1
+        if listeners == 1 and (hook := sys.unraisablehook) is not own_hook:
+            earlier_hook, sys.unraisablehook = hook, own_hook
     return 0
+
+
+cdef int end_listening() except -1:
+    global listeners
+    with hook_lock:
+        listeners -= 1
+        if listeners == 0 and sys.unraisablehook is own_hook:
+            sys.unraisablehook = earlier_hook
+    return 0
+
+
+cdef object take_exception():
+    return vars(lost).pop("exception", None)
 
 
 cdef class NativeObjective:
@@ -40,15 +168,20 @@ cdef class NativeObjective:
         self.routine.nexp = nexp
 
     def evaluate(self, const double[::1] x not None, double[::1] g not None):
-        """Fill g and return the error code and f."""
+        """Fill g and return the error code and f. An exception in the routine comes out."""
         cdef double f
         cdef int code
+        cdef Fault fault
         if x.shape[0] == 0 or g.shape[0] != x.shape[0]:
             raise ValueError("x and g must have the same nonzero length.")
+        begin_listening()
         with nogil:
-            code = call(&self.routine, x.shape[0], &x[0], &f, &g[0])
-            if self.routine.convention == VALUE_GRAD:
-                code = call_gradient(&self.routine, x.shape[0], &x[0], &g[0])
+            fault = call(&self.routine, x.shape[0], &x[0], &f, &g[0], &code)
+            if self.routine.convention == VALUE_GRAD and fault == NO_FAULT:
+                fault = call_gradient(&self.routine, x.shape[0], &x[0], &g[0])
+        end_listening()
+        if fault == EXCEPTION or fault == INTERRUPTION:
+            raise take_exception()
         return code, f
 
 

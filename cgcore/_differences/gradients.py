@@ -1,4 +1,8 @@
-"""Gradients by finite differences."""
+"""Gradients by finite differences.
+
+Forward differences give way to central ones, and if a review is called, those to central ones on
+steps that it has chosen from the measured noise.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,54 +11,40 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._differences.axes import DOUBLE, SINGLE, Axes
+from cgcore._differences import repairs
+from cgcore._differences.estimates import BEGUN, DUE, NOT_DUE, TINY, Estimates
+from cgcore._differences.lines import DOUBLE, SINGLE, Lines, Site
 from cgcore._differences.neighbours import LimitReached, Neighbours
-from cgcore._differences.stencil import Stencil, Surroundings, Vector, cross_flats, narrow, widen
+from cgcore._differences.noise import is_coarse
+from cgcore._differences.review import Gradient, follow, has_stalled, is_settled, review, watch
+from cgcore._differences.stencil import Stencil, Vector
 from cgcore._layout import Layout, as_numbers
-from cgcore._options.checks import POSITIVE
+from cgcore._options.bounds import Box
 
 SCHEMES = ("2-point", "3-point", "cs")
 
-_TINY = 1e-3  # Unless all of x stays below this, its variables are taken to be of size 1 or more.
 _AUDIT_PERIOD = 20  # Gradients between checks on the error of forward differences.
-# Forward differences are trusted neither to end a solve nor to give one up.
-_TO_CONFIRM = ("gtol", "grtol", "precision", "gradient_mismatch", "line_search")
+_MOST_REPAIRED = 4  # Gradients in a row, before a review. Tuned on the andrei and mgh suites.
+
+# f, the gradient, the calls made, and whether the limits let them suffice.
+Answer = tuple[float, NDArray[Any] | None, int, bool]
 
 
-class Estimates:
-    """What a solve on differences remembers from one gradient to the next."""
-
-    def __init__(
-        self,
-        typical: float,
-        provisional: bool = False,
-        refined: bool = False,
-        uncertainty: float = 0.0,
-        count: int = 0,
-    ) -> None:
-        self.typical = POSITIVE("typical", typical)  # The size of the start, if that was tiny.
-        self.provisional = bool(provisional)  # The forward scheme is in use.
-        self.refined = bool(refined)  # It has given way to the central one.
-        self.uncertainty = float(uncertainty)  # Of the last gradient.
-        self.count = int(count)  # Gradients so far.
-
-    @classmethod
-    def near(cls, x: NDArray[Any]) -> "Estimates":
-        largest = float(np.max(np.abs(x)))
-        return cls(largest if 1e-290 < largest < _TINY else 1.0)
-
-    def verdict(self, reason: str, gtol: float) -> str:
-        """Return the honest reason for an end, where the engine's trusts the gradient too far."""
-        if self.provisional and reason in _TO_CONFIRM:
-            return "running"
-        unresolved = reason == "gtol" and not self.uncertainty <= gtol
-        return "precision" if unresolved or reason == "gradient_mismatch" else reason
+class Interruption(Exception):
+    """The engine is to go no further, since a review is due or has ended the solve."""
 
 
 class Differences:
-    """Estimates gradients of `fun`, in the form that the driver calls."""
+    """Estimates gradients of `fun`, in the form that the driver calls, from inside the box.
 
-    margin = 100.0  # Far from a minimiser, two digits of each slope are enough.
+    Attributes
+    ----------
+    restart : (ndarray, float) or None
+        If the last call made a review: the point that its answer is for, which may be lower than
+        the one asked for, and the length of a good first step from there.
+    """
+
+    restart: tuple[NDArray[Any], float] | None = None
 
     def __init__(
         self,
@@ -64,6 +54,7 @@ class Differences:
         jac: Any,
         options: Mapping[str, Any],
         estimates: Estimates,
+        box: Box | None = None,
     ) -> None:
         unspecified = jac is None or jac is False or jac is np.False_
         if not (unspecified or (isinstance(jac, str) and jac in SCHEMES)):
@@ -76,102 +67,164 @@ class Differences:
         self._relative = _per_variable(options, "finite_diff_rel_step", layout)
         self._own_steps = self._absolute is None and self._relative is None
         self.neighbours = Neighbours(fun, args, options.get("workers"))
-        self.estimates, self.tolerance = estimates, options["gtol"]
-        self._scheme = "2-point" if unspecified else jac
-        estimates.provisional = self._scheme == "2-point"
-        if estimates.provisional and estimates.refined:
-            self.refine()
+        self.estimates, self._box, self._order = estimates, box, options["norm"]
+        self.is_exact = jac == "cs"
+        estimates.provisional = (unspecified or jac == "2-point") and not estimates.refined
 
-    def refine(self) -> None:
-        self._scheme, self.estimates.provisional, self.estimates.refined = "3-point", False, True
+    def aim_at(self, gtol: float, confirm: bool, adaptive: bool) -> None:
+        """Say what ends the solve, and whether its method is `auto`."""
+        self.estimates.adaptive = adaptive or confirm
+        self.estimates.aim_at(gtol, confirm and not self.is_exact)
+        if self.is_exact:
+            self.estimates.steps, self.estimates.errors, self.estimates.review = [], [], NOT_DUE
+
+    def begin_again(self, reason: str) -> None:
+        """Prepare to check, at the engine's answer, the end or interruption that it has come to."""
+        state = self.estimates
+        if not state.provisional or state.review:
+            state.review, state.failure = BEGUN, state.failure if reason == "running" else reason
+        if state.provisional:
+            state.provisional, state.refined = False, True
 
     def __call__(
         self, point: NDArray[Any], f: float | None, with_gradient: bool, budget: int, seconds: float
-    ) -> tuple[float, NDArray[Any] | None, int, bool]:
-        """Return f, the gradient, the calls made, and whether the limits let them suffice."""
-        neighbours = self.neighbours
+    ) -> Answer:
+        if self.estimates.review == DUE or self.estimates.outcome:
+            raise Interruption
+        neighbours, self.restart = self.neighbours, None
         neighbours.allow(budget, seconds)
         if f is None:
             f = neighbours.at(point)
         if not (with_gradient and math.isfinite(f)):
+            if self.estimates.review == BEGUN:  # f was finite here before.
+                self.estimates.review, self.estimates.outcome = NOT_DUE, "line_search"
             return f, None, neighbours.calls, True
+        # The estimates change only at the end, so that an interrupted gradient is repeated exactly.
+        site, state = Site(neighbours, point, f, self._box), self.estimates.copy()
         try:
-            g = self._complex_step(point) if self._scheme == "cs" else self._gradient(point, f)
+            found = self._complex_step(site) if self.is_exact else self._gradient(site, state)
         except LimitReached:
             return f, None, neighbours.calls, False
-        return f, g.view(point.dtype).reshape(point.shape), neighbours.calls, True
+        vars(self.estimates).update(vars(state))
+        g = np.zeros(point.shape, point.dtype)
+        g.reshape(-1).view(np.float64)[site.free] = found.slopes
+        return found.site.f, g, neighbours.calls, True
 
-    def _steps(self, x: Vector, typical: float, rounding: float, central: bool = False) -> Vector:
-        largest = max(np.abs(x).max(), typical)
-        size = np.maximum(np.abs(x), largest if largest < _TINY else 1.0)
-        steps = size * rounding ** (1 / 3 if central else 1 / 2)
-        asked = self._absolute if self._relative is None else self._relative * np.abs(x)
-        return steps if asked is None else np.where(x + asked == x, steps, asked)
+    def _steps(self, site: Site, typical: float, rounding: float, central: bool = False) -> Vector:
+        x = site.x
+        largest = np.abs(x).max(initial=typical)
+        size = np.maximum(np.abs(x), largest if largest < TINY else 1.0)
+        steps: Vector = size * rounding ** (1 / 3 if central else 1 / 2)
+        asked = self._absolute if self._relative is None else self._relative
+        if asked is None:
+            return steps
+        asked = asked if asked.size == 1 else asked[site.free]
+        asked = asked if self._relative is None else asked * np.abs(x)
+        return np.where(x + asked == x, steps, asked)
 
-    def _complex_step(self, point: NDArray[Any]) -> Vector:
+    def _complex_step(self, site: Site) -> Gradient:
         # Squire and Trapp, SIAM Review 40 (1998) 110-112: no subtraction, so no cancellation.
-        x = point.reshape(-1)
-        steps = self._steps(x, self.estimates.typical, DOUBLE)
-        moves = list(enumerate((x + 1j * steps).tolist()))
-        parts = self.neighbours.around(point.astype(np.complex128), moves, _imaginary_part)
-        self.estimates.uncertainty = 0.0
-        return np.array(parts, np.float64) / steps
+        steps = self._steps(site, self.estimates.typical, DOUBLE)
+        moves = list(zip((2 * site.free + 1).tolist(), steps.tolist(), strict=True))
+        parts = self.neighbours.around(site.point.astype(np.complex128), moves, _imaginary_part)
+        return Gradient(site, np.array(parts, np.float64) / steps, np.zeros(steps.size))
 
-    def _gradient(self, point: NDArray[Any], f: float) -> Vector:
-        axes, estimates = Axes(self.neighbours, point, f), self.estimates
-        central, typical = self._scheme == "3-point", estimates.typical
+    def _gradient(self, site: Site, state: Estimates) -> Gradient:
+        if not site.x.size:
+            state.provisional, state.review, state.uncertainty = False, NOT_DUE, 0.0
+            return Gradient(site, site.x, site.x)
+        if math.isnan(state.start):
+            state.start = site.f
+        if len(state.steps) != site.x.size:
+            state.steps, state.errors = [], []
         with np.errstate(all="ignore"):
-            if axes.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
-                axes.changes(np.arange(1), self._steps(axes.x, typical, SINGLE, central)[:1])
-            rounding, noise = None, 0.0
-            while rounding != axes.rounding or self._noise(axes, f) > 16 * noise:
-                rounding = axes.rounding
-                stencil = self._first_stencil(axes, typical, central)
-                if typical < 1 and not estimates.count and _is_blind(stencil, rounding * abs(f)):
-                    typical, stencil = 1.0, self._first_stencil(axes, 1.0, central)
-                audited = not central and (estimates.count + 1) % _AUDIT_PERIOD == 0
-                if audited and _is_misleading(stencil, axes):
-                    central, stencil = True, self._first_stencil(axes, typical, True)
-                noise = self._noise(axes, f)
-                near = Surroundings(axes.x, axes.measure, axes.rounding, noise, self.tolerance)
-                slopes, errors = self._repaired(stencil, near, central)
-        # Nothing changes before this, so that an interrupted gradient is repeated exactly.
-        estimates.uncertainty, estimates.count = float(errors.max()), estimates.count + 1
-        estimates.typical = typical
-        if central and estimates.provisional:
-            self.refine()
-        return slopes
+            if state.review == BEGUN:
+                found = review(state, site, self._order)
+                self.restart = found.site.point, found.reach
+            elif state.steps:
+                found = follow(state, site, self._order)
+            else:
+                found = self._on_usual_steps(site, state)
+            if state.steps:
+                state.uncertainty = found.uncertainty
+        state.count += 1
+        return found
 
-    def _noise(self, axes: Axes, f: float) -> float:
+    def _on_usual_steps(self, site: Site, state: Estimates) -> Gradient:
+        """Return the gradient of an f whose only noise is taken to be its rounding."""
+        axes, central = Lines(site), not state.provisional
+        if site.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
+            step = 0.9 * self._steps(site, state.typical, SINGLE, central)[:1]  # Not round.
+            axes.changes(axes.all[:1], np.where(step <= axes.above[:1], step, -step))
+        rounding, noise = None, 0.0
+        while rounding != site.rounding or self._noise(site) > 16 * noise:
+            rounding = site.rounding
+            stencil = self._first_stencil(axes, state.typical, central)
+            if state.typical < 1 and not state.count and _is_blind(stencil, rounding * abs(site.f)):
+                state.typical, stencil = 1.0, self._first_stencil(axes, 1.0, central)
+            audited = not central and (state.count + 1) % _AUDIT_PERIOD == 0
+            if audited and _is_misleading(stencil, axes):
+                central, stencil = True, self._first_stencil(axes, state.typical, True)
+            noise = self._noise(site)
+            near = repairs.Surroundings(axes, site.rounding, noise, state.gtol)
+            found = self._repaired(stencil, near, central, state)
+        if central and state.provisional:
+            state.provisional, state.refined = False, True
+        state.uncertainty = found.uncertainty
+        if self._own_steps or state.confirm:
+            costly = self.neighbours.calls > 2 * (1 + central) * site.x.size + 2
+            state.repaired = state.repaired + 1 if costly else 0
+            if self._needs_kept_steps(state, found, noise):
+                state.review = DUE
+            else:
+                watch(state, found, stencil.steps * (1e-3 if central else 1.0), noise)
+        return found
+
+    def _needs_kept_steps(self, state: Estimates, found: Gradient, noise: float) -> bool:
+        """Tell whether the solve has stalled on rounding, or spends most calls on repairs."""
+        unresolved = not state.uncertainty <= state.gtol
+        if unresolved and has_stalled(state, found, noise):
+            return True
+        wasteful = state.repaired >= (2 if unresolved else _MOST_REPAIRED)
+        return wasteful and state.adaptive and not found.passes(state, self._order)
+
+    def _noise(self, site: Site) -> float:
         # A step that was given may be a round number, whose changes are round too.
-        return max(axes.rounding * abs(f), axes.grain if self._own_steps else 0.0)
+        return max(site.rounding * abs(site.f), site.grain if self._own_steps else 0.0)
 
-    def _first_stencil(self, axes: Axes, typical: float, central: bool) -> Stencil:
-        x, everything = axes.x, np.arange(axes.x.size)
-        steps = (x + self._steps(x, typical, axes.rounding, central)) - x
-        ahead, behind = axes.changes(everything, steps), np.full(x.size, np.nan)
-        needed = everything if central else np.flatnonzero(np.isnan(ahead))
-        if needed.size:
-            behind[needed] = axes.changes(needed, -steps[needed])
-        return Stencil(steps, ahead, behind)
+    def _first_stencil(self, axes: Lines, typical: float, central: bool) -> Stencil:
+        steps = self._steps(axes.site, typical, axes.site.rounding, central)
+        return axes.measure(axes.all, steps) if central else axes.forward(steps)
 
     def _repaired(
-        self, stencil: Stencil, near: Surroundings, central: bool
-    ) -> tuple[Vector, Vector]:
-        """Return the slopes, and how far rounding can have moved them."""
-        if not central and np.abs(stencil.ahead).min() > self.margin * near.noise:
-            return stencil.ahead / stencil.steps, near.noise / stencil.steps  # The usual case.
+        self, stencil: Stencil, near: repairs.Surroundings, central: bool, state: Estimates
+    ) -> Gradient:
+        site = near.axes.site
+        if not central and repairs.is_clear(stencil, near.noise):
+            return Gradient(site, stencil.ahead / stencil.steps, near.noise / stencil.steps)
+        if not central and state.adaptive and np.all(stencil.change <= 2 * near.noise):
+            # Central differences will follow, and would repeat any repair.
+            return Gradient(site, np.zeros(site.x.size), 2 * near.noise / stencil.steps)
         if central and self._own_steps:
-            narrow(stencil, near)
-        slopes, errors = widen(stencil, near, self.margin)
-        if np.abs(slopes).max() <= self.tolerance:
-            cross_flats(stencil, slopes, near)
-        elif np.all(np.abs(slopes) <= errors):
-            slopes[:] = 0.0  # Pure rounding would send the solve wandering; this ends it.
+            repairs.narrow(stencil, near, jointly=state.adaptive)
+        slopes, errors = repairs.widen(stencil, near)
+        found = Gradient(site, slopes, errors)
+        if not near.passes(slopes):
+            state.settled = False
+            if np.all(np.abs(site.projected(slopes)) <= errors):
+                # Pure rounding would send the solve wandering; this ends it.
+                slopes[np.abs(slopes) <= errors] = 0.0
+        elif central:
+            ignored = repairs.cross_flats(stencil, slopes, near)
+            if state.confirm:
+                state.settled = is_settled(state, found, stencil, near.noise, ignored)
+                state.settled = state.settled and not is_coarse(site, stencil, near.noise)
+            if not near.passes(slopes) and (self._own_steps or state.confirm):
+                state.review = DUE  # f is coarser than its type.
         if central and self._own_steps:
             # No step was short enough to stay inside the domain, so none may suit the slope.
             errors[np.isnan(stencil.bend) & (stencil.change > 0)] = np.inf
-        return slopes, errors
+        return found
 
 
 def _is_blind(stencil: Stencil, noise: float) -> bool:
@@ -179,10 +232,14 @@ def _is_blind(stencil: Stencil, noise: float) -> bool:
     return bool(np.all(stencil.change <= 100 * noise))
 
 
-def _is_misleading(forward: Stencil, axes: Axes) -> bool:
+def _is_misleading(forward: Stencil, axes: Lines) -> bool:
     """Tell whether backward differences disagree enough to slow the solve to a crawl."""
-    both = forward._replace(behind=axes.changes(np.arange(axes.x.size), -forward.steps))
-    return not np.max(both.bend / both.steps) <= 0.01 * np.max(np.abs(both.slope))
+    inner = np.flatnonzero(forward.steps <= np.minimum(axes.above, axes.below))
+    both = forward.part(inner)._replace(behind=axes.changes(inner, -forward.steps[inner]))
+    slopes = forward.slope
+    slopes[inner] = both.slope
+    largest = np.abs(axes.site.projected(slopes)).max()
+    return not np.max(both.bend / both.steps, initial=0.0) <= 0.01 * largest
 
 
 def _imaginary_part(f: Any) -> float:

@@ -1,6 +1,7 @@
 """Evaluating fun at many neighbours of a point, within the limits and perhaps on workers."""
 
 import contextlib
+import contextvars
 import functools
 import math
 import os
@@ -9,11 +10,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._layout import as_value
+from cgcore._support.stacks import main_stack_size
 
 _BATCH = 2**20  # Numbers in the points that are handed to `workers` at once.
+
+Move = tuple[Any, Any]  # Places among the real numbers of x, and the numbers to put there.
 
 
 class LimitReached(Exception):
@@ -42,7 +47,9 @@ class Neighbours:
 
         count = (os.cpu_count() or 1) if self._processes == -1 else self._processes
         pool = ProcessPoolExecutor(count)
-        self._map = lambda call, xs: pool.map(call, xs, chunksize=1 + len(xs) // (4 * count))
+        self._map = lambda call, xs: pool.map(
+            functools.partial(_on_own_thread, call), xs, chunksize=1 + len(xs) // (4 * count)
+        )
         try:
             yield
         finally:
@@ -58,10 +65,10 @@ class Neighbours:
     def around(
         self,
         point: NDArray[Any],
-        moves: list[tuple[int, Any]],
+        moves: list[Move],
         convert: Callable[[Any], Any] = as_value,
     ) -> list[Any]:
-        """Return fun's value after each move alone, which puts a number at a flat index."""
+        """Return fun's value after each move alone."""
         values: list[Any] = []
         if self._map is None:
             for index, number in moves:
@@ -85,9 +92,10 @@ class Neighbours:
             raise LimitReached
 
 
-def _moved(point: NDArray[Any], index: int, number: Any) -> NDArray[Any]:
+def _moved(point: NDArray[Any], index: Any, number: Any) -> NDArray[Any]:
     moved = point.copy()
-    moved.flat[index] = number
+    reals = moved if moved.dtype.kind == "f" else moved.view(np.float64)
+    reals.flat[index] = number
     return moved
 
 
@@ -95,6 +103,21 @@ def _call(
     fun: Callable[..., Any], args: tuple[Any, ...], convert: Callable[[Any], Any], x: NDArray[Any]
 ) -> Any:
     return convert(fun(x, *args))
+
+
+def _on_own_thread(call: Callable[[Any], Any], x: Any) -> Any:
+    # GNU OpenMP keeps a team for each thread. A forked one would wait for its parent's for ever.
+    return _thread_of(os.getpid()).submit(contextvars.copy_context().run, call, x).result()
+
+
+@functools.cache
+def _thread_of(process: int) -> Any:
+    from concurrent.futures import ThreadPoolExecutor
+
+    executor = ThreadPoolExecutor(1)
+    with main_stack_size():
+        executor.submit(int).result()
+    return executor
 
 
 def _check_picklable(fun: Callable[..., Any], args: tuple[Any, ...]) -> None:

@@ -87,7 +87,7 @@ class CompiledObjective:
             raise ValueError(f"symbol must name {wanted} in the {convention!r} convention.")
         library = shared_library.load(checks.path("path", path))
         routines = [shared_library.find_routine(library, name) for name in names]
-        if convention == "c" and shared_library.looks_like_fortran(library, routines[0]):
+        if convention == "c" and shared_library.looks_like_fortran(library, routines[0], names[0]):
             raise ValueError(
                 f"{symbol!r} is a Fortran routine, which the convention 'c' cannot call. "
                 "Name its convention: 'evalfg' or 'value-grad'."

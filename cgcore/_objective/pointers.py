@@ -17,6 +17,14 @@ _INDEX_TYPES = {"ptrdiff_t", "Py_ssize_t", "ssize_t", "size_t", "intptr_t", "npy
     if ctypes.sizeof(kind) == ctypes.sizeof(ctypes.c_ssize_t)
     for name in names
 }
+# The ctypes objects that stand for the address that they hold, and not for their own.
+_POINTERS = (
+    ctypes.c_void_p,
+    ctypes.c_char_p,
+    ctypes.c_wchar_p,
+    ctypes._Pointer,
+    ctypes._CFuncPtr,  # type: ignore[attr-defined]
+)
 
 
 class Pointer(NamedTuple):
@@ -57,7 +65,7 @@ def data_address(data: Any) -> int:
         return data
     if _is_cffi(data):
         return int(_ffi().cast("uintptr_t", data))
-    if isinstance(data, ctypes.c_void_p | ctypes._Pointer) or type(data).__name__ == "CArgObject":
+    if isinstance(data, _POINTERS) or type(data).__name__ == "CArgObject":
         return ctypes.cast(data, ctypes.c_void_p).value or 0
     if isinstance(data, ctypes.Array | ctypes.Structure | ctypes._SimpleCData):
         return ctypes.addressof(data)

@@ -1,11 +1,18 @@
 """Finding a routine in a shared library."""
 
 import ctypes
+import mmap
 import os
+import re
 from typing import Any
 
 _WITH_SYMBOL = 1  # RTLD_DL_SYMENT
 _VARIABLES = (1, 5, 6)  # The types of ELF symbols that are not code: OBJECT, COMMON and TLS.
+# GCC adds crtstuff.c to every library.
+_SOURCE = re.compile(
+    rb"\0(?!crtstuff)[\w./-]{2,}\.(c|cc|cpp|f|for|f77|f90|f95|f03|f08)(?=\0)", re.I
+)
+_C_SUFFIXES = {b"c", b"cc", b"cpp"}
 
 
 class _Origin(ctypes.Structure):
@@ -41,11 +48,29 @@ def find_routine(library: ctypes.CDLL, name: str) -> Any:
     )
 
 
-def looks_like_fortran(library: ctypes.CDLL, routine: Any) -> bool:
+def looks_like_fortran(library: ctypes.CDLL, routine: Any, asked: str) -> bool:
     """Recognise a routine that would crash on a C call, which passes n by value."""
     name = routine.__name__
-    uses_runtime = _look_up(library, "_gfortran_st_write") is not None
-    return bool(name == "evalfg_" or (name.endswith("_") and uses_runtime))
+    if not name.endswith("_"):
+        return False
+    if name == "evalfg_" or _look_up(library, "_gfortran_st_write") is not None:
+        return True
+    # A routine without I/O needs no run-time library, but its symbol table names its source.
+    suffixes = _source_suffixes(routine)
+    return bool(suffixes - _C_SUFFIXES) or not (suffixes or asked.endswith("_"))
+
+
+def _source_suffixes(routine: Any) -> set[bytes]:
+    origin = _Origin()
+    ctypes.CDLL(None).dladdr(routine, ctypes.byref(origin))
+    try:
+        with (
+            open(origin.file, "rb") as file,
+            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as image,
+        ):
+            return {suffix.lower() for suffix in _SOURCE.findall(image)}
+    except OSError:
+        return set()
 
 
 def _look_up(library: ctypes.CDLL, name: str) -> Any:

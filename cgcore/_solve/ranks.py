@@ -18,6 +18,11 @@ class Team:
     def __init__(self, comm: Any) -> None:
         if not all(hasattr(comm, name) for name in ("Allgather", "allgather", "Get_rank")):
             raise TypeError(f"comm must be an mpi4py communicator, not {comm!r}.")
+        if hasattr(comm, "Is_inter") and comm.Is_inter():
+            raise ValueError(
+                "comm is an intercommunicator, whose reductions return the other group's data. "
+                "Pass an intracommunicator, such as comm.Merge()."
+            )
         self.comm, self.rank, self.size = comm, comm.Get_rank(), comm.Get_size()
 
     def gather(self, value: Any) -> list[Any]:

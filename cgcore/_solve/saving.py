@@ -13,7 +13,7 @@ import numpy as np
 from cgcore._checkpoint import archive
 from cgcore._checkpoint.archive import Contents, damage_report
 from cgcore._checkpoint.migration import repacked
-from cgcore._differences.gradients import Estimates
+from cgcore._differences.estimates import Estimates
 from cgcore._layout import layout_of
 from cgcore._options import checks, table
 from cgcore._options.bounds import Box, read_bounds

@@ -1,5 +1,6 @@
 """Running a solve, which is what `minimize` and `Solver` have in common."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from threading import get_ident
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._differences.gradients import Differences, Estimates
+from cgcore._differences.estimates import DUE, Estimates
+from cgcore._differences.gradients import Answer, Differences, Interruption
 from cgcore._layout import as_numbers, layout_of
 from cgcore._objective.sources import as_arguments, exact_source, has_gradient_apart
 from cgcore._options import table
@@ -140,7 +142,7 @@ class Session(Solve):
         if self.team is not None:
             raise ValueError("With comm, jac must be given: differences cannot span ranks.")
         estimates = self.estimates or Estimates.near(self.driver.iterate(False)[0])
-        return Differences(fun, args, self.layout, jac, self.settings.values, estimates)
+        return Differences(fun, args, self.layout, jac, self.settings.values, estimates, self.box)
 
     def _drive(self, source: Any, one_iteration: bool = False) -> None:
         watcher, self.thread = self.watcher, get_ident()
@@ -152,16 +154,39 @@ class Session(Solve):
             )
 
     def _drive_on_differences(self, differences: Differences, one_iteration: bool) -> None:
-        driver, source = self.driver, Differenced(differences)
-        self.estimates, differences.tolerance = differences.estimates, self.settings.values["gtol"]
-        first = driver.counters["nit"]
-        with differences.neighbours.working():
-            self._drive(source, one_iteration)
-            if self.reason == "running" != driver.reason:  # An end that awaits confirmation.
-                driver.reevaluate()
-                differences.refine()
-                if not one_iteration or driver.counters["nit"] == first:
-                    self._drive(source, one_iteration)
+        driver, settings, first = self.driver, self.settings, self.driver.counters["nit"]
+        self.estimates = estimates = differences.estimates
+        values = settings.values
+        differences.aim_at(values["gtol"], values["confirm"], settings.method.name == "auto")
+
+        def set_stops() -> None:
+            endless = {"gtol": 0.0, "confirm": values["confirm"]}
+            driver.set_stops((self._changed(endless) if estimates.strict else settings).plan)
+
+        def estimate(point: NDArray[Any], *request: Any) -> Answer:
+            answer = differences(point, *request)
+            if estimates.steps:
+                driver.set_noise(estimates.noise)
+            if differences.restart is not None:
+                point[...], length = differences.restart
+                driver.move_start(point, length)
+                set_stops()
+            return answer
+
+        source = Differenced(estimate, not (differences.is_exact and values["confirm"]))
+        set_stops()
+        try:
+            with differences.neighbours.working():
+                while not (one_iteration and driver.counters["nit"] > first):
+                    with contextlib.suppress(Interruption):
+                        self._drive(source, one_iteration)
+                    if self.reason != "running":
+                        return
+                    if driver.reason != "running" or estimates.review == DUE:
+                        differences.begin_again(driver.reason)
+                        driver.reevaluate()
+        finally:
+            driver.set_stops(settings.plan)
 
     def _forget_estimates(self) -> None:
         """Begin afresh from x, so that no verdict on an exact gradient rests on differences."""

@@ -5,8 +5,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from cgcore._differences.gradients import Estimates
+from cgcore._differences.estimates import Estimates
 from cgcore._layout import layout_of
+from cgcore._objective.faults import explained
 from cgcore._options.bounds import Box
 from cgcore._options.domain import split_domain
 from cgcore._options.preconditioner import Preconditioner, prepare
@@ -83,6 +84,9 @@ class Solve:
 
     def result(self) -> Result:
         result = result_of(self.driver, self.reason)
+        if self.driver.fault:
+            fault = self.driver.fault, self.driver.exception
+            result["message"] = explained(result.message, result.reason, result.status, *fault)
         if self.iterates is not None:
             result["allvecs"] = list(self.iterates)
         return result

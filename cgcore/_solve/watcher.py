@@ -3,6 +3,7 @@
 import inspect
 import math
 import os
+import sys
 import time
 import types
 import warnings
@@ -15,6 +16,13 @@ from cgcore._solve.solve import Solve
 from cgcore._support.extras import require
 
 _GLANCE = 0.1  # Seconds between looks at the bar and at the checkpoint's clock.
+
+# From Python 3.14, a signature evaluates annotations, whose names may be known only to checkers.
+_UNEVALUATED: dict[str, Any] = {}
+if sys.version_info >= (3, 14):
+    import annotationlib
+
+    _UNEVALUATED["annotation_format"] = annotationlib.Format.FORWARDREF
 
 
 def needs_watcher(options: Mapping[str, Any]) -> bool:
@@ -30,7 +38,9 @@ def takes_result(callback: Any) -> bool:
     if plain and "intermediate_result" not in callback.__code__.co_varnames:
         return False
     try:
-        return set(inspect.signature(callback).parameters) == {"intermediate_result"}
+        return set(inspect.signature(callback, **_UNEVALUATED).parameters) == {
+            "intermediate_result"
+        }
     except (TypeError, ValueError):
         return False
 

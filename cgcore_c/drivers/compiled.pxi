@@ -3,23 +3,24 @@
 cdef double SLICE = 0.1  # Seconds between chances to handle Ctrl-C.
 
 
-cdef Evaluation evaluate_compiled(Engine* e, const Routine* routine,
-                                  Request request) noexcept nogil:
-    cdef Evaluation result = Evaluation(NAN, e.v.g_trial, 1, 1, False, False)
+cdef Fault evaluate_compiled(Engine* e, const Routine* routine, Request request,
+                             Evaluation* out) noexcept nogil:
     cdef Py_ssize_t n = e.sweeper.n
-    if e.state.phase == names.STARTING:  # Elements that the routine forgets must not go unseen.
-        core.pass_fill(&e.sweeper, e.v.g_trial, NAN)
-    if routine.convention != VALUE_GRAD:
-        result.failed = call(routine, n, e.v.trial, &result.f, e.v.g_trial) != 0
-        return result
-    result.nfev = request != GRADIENT
-    if result.nfev:
-        call(routine, n, e.v.trial, &result.f, NULL)
-    if wants_gradient(e, request, result.f):
-        call_gradient(routine, n, e.v.trial, e.v.g_trial)
-    else:
-        result.g, result.njev = NULL, 0
-    return result
+    cdef long long calls = 0 if e.state.phase == names.STARTING else e.state.counters.njev
+    cdef Fault fault = native.NO_FAULT
+    cdef int code
+    out[0] = Evaluation(NAN, e.v.g_trial, 1, 1, False, False)
+    if routine.convention != native.VALUE_GRAD:
+        native.mark_unset(e.v.g_trial, n, calls)
+        return native.call(routine, n, e.v.trial, &out.f, e.v.g_trial, &code)
+    out.nfev = request != GRADIENT
+    if out.nfev:
+        fault = native.call(routine, n, e.v.trial, &out.f, NULL, &code)
+    if fault == native.NO_FAULT and wants_gradient(e, request, out.f):
+        native.mark_unset(e.v.g_trial, n, calls)
+        return native.call_gradient(routine, n, e.v.trial, e.v.g_trial)
+    out.g, out.njev = NULL, 0
+    return fault
 
 
 cdef inline bint wants_gradient(const Engine* e, Request request, double f) noexcept nogil:
@@ -29,15 +30,31 @@ cdef inline bint wants_gradient(const Engine* e, Request request, double f) noex
     )
 
 
-cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting,
-                       double until) noexcept nogil:
+cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting, double until,
+                       Fault* last_fault) noexcept nogil:
     """Go on until Python is needed or the time has come. Return False if a rank withdrew."""
     cdef Request request
+    cdef Evaluation evaluation
+    cdef Fault fault
+    cdef long long not_finite
     while True:
         request = advance_quietly(e, reporting)
         if request > VALUE_AND_GRADIENT:
             return True
-        elif not core.tell(e, evaluate_compiled(e, routine, request)):
+        fault = evaluate_compiled(e, routine, request, &evaluation)
+        if fault != native.NO_FAULT:
+            last_fault[0], evaluation.failed = fault, True
+        if fault == native.INTERRUPTION:
+            core.withdraw(e)
+            return True
+        not_finite = e.state.counters.nnonfinite
+        if not core.tell(e, evaluation):
             return False
-        elif coarse_now() >= until:
+        # What was left unset is NaN to the engine, so it is only looked for after one.
+        if e.state.counters.nnonfinite > not_finite:
+            if native.holds_unset(&evaluation.f, 1):
+                last_fault[0] = native.UNSET_VALUE
+            elif evaluation.g != NULL and native.holds_unset(evaluation.g, e.sweeper.n):
+                last_fault[0] = native.UNSET_GRADIENT
+        if coarse_now() >= until:
             return True

@@ -67,9 +67,10 @@ cdef class Differenced(Source):
     """estimate(x, f, with_gradient, calls_left, seconds_left) returns (f, g, calls, whole)."""
 
     cdef object estimate
+    cdef bint inexact
 
-    def __cinit__(self, estimate):
-        self.estimate = estimate
+    def __cinit__(self, estimate, bint inexact):
+        self.estimate, self.inexact = estimate, inexact
 
     cdef int evaluate(self, Driver driver, Request request, Evaluation* out) except -1:
         cdef Engine* e = &driver.engine
@@ -82,7 +83,7 @@ cdef class Differenced(Source):
             take_gradient(self, driver, g, out)
         if not whole:  # A limit came first, which the engine will now see.
             core.tell_unfinished(e, out.f, out.nfev)
-        out.estimated = True
+        out.estimated = self.inexact
         return whole
 
 

@@ -12,7 +12,7 @@ from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy, memset, strcpy
 
-from cgcore_c cimport core
+from cgcore_c cimport core, native
 from cgcore_c.clock cimport coarse_now, now
 from cgcore_c.drivers.workspace cimport Workspace, data, fits, owns_trial
 from cgcore_c.engine cimport state as names
@@ -20,7 +20,7 @@ from cgcore_c.engine.state cimport (
     FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Engine,
     Evaluation, Request, State
 )
-from cgcore_c.native cimport VALUE_GRAD, NativeObjective, Routine, call, call_gradient
+from cgcore_c.native cimport Fault, NativeObjective, Routine
 from cgcore_c.settings.tables cimport CALLBACK, NOT_FINITE, RUNNING
 from cgcore_c.vector.job cimport LARGEST
 
@@ -50,6 +50,8 @@ cdef class Driver(Workspace):
     cdef double paused_at
     cdef bint ticking
     cdef readonly bint busy
+    cdef readonly Fault fault  # The last one of a compiled objective.
+    cdef readonly str exception  # The last one that it raised, in words.
 
     def run(self, source, observer=None, long long every=0, double period=INFINITY,
             bint one_iteration=False):
@@ -137,9 +139,18 @@ cdef class Driver(Workspace):
         except BaseException:
             core.withdraw(&self.engine)
             raise
+        cdef Fault fault = native.NO_FAULT
+        native.begin_listening()
         with nogil:
             told = run_compiled(&self.engine, &objective.routine, &self.reporting,
-                                coarse_now() + SLICE)
+                                coarse_now() + SLICE, &fault)
+        native.end_listening()
+        if fault == native.INTERRUPTION:
+            raise native.take_exception()
+        if fault == native.EXCEPTION:
+            self.exception = repr(native.take_exception())
+        if fault != native.NO_FAULT:
+            self.fault = fault
         return 0 if told else self.raise_withdrawal()
 
     cdef int apply_preconditioner(self) except -1:
@@ -197,11 +208,11 @@ cdef class Driver(Workspace):
         self.renew_scratch()
         core.reevaluate(&self.engine)
 
-    def move_start(self, cnp.ndarray x not None):
+    def move_start(self, cnp.ndarray x not None, double length):
         """Say that the evaluation after `reevaluate` is of this point, which is in the box."""
         if not fits(x, self.template):
             raise ValueError("x is not like x0.")
-        core.move_start(&self.engine, data(x))
+        core.move_start(&self.engine, data(x), length)
 
     def set_noise(self, double noise):
         """Tell the engine of a change in f that has been measured to mean nothing."""

@@ -11,7 +11,7 @@ cdef class Rows:
     cdef const char* row_data
     cdef Py_ssize_t data_stride
     cdef cnp.ndarray starts
-    cdef readonly cnp.ndarray x, jac, fun, gnorm, seconds, reason, counters, nactive, metric
+    cdef readonly cnp.ndarray x, jac, fun, gnorm, seconds, reason, fault, counters, nactive, metric
     cdef public bint cancelled
 
     def __cinit__(self, NativeObjective objective not None, cnp.ndarray starts not None,
@@ -21,22 +21,27 @@ cdef class Rows:
         count = len(starts)
         self.x, self.jac = np.empty_like(starts), np.empty_like(starts)
         self.fun, self.gnorm, self.seconds = np.empty(count), np.empty(count), np.empty(count)
-        self.reason = np.empty(count, np.intc)
+        self.reason, self.fault = np.empty(count, np.intc), np.empty(count, np.intc)
         self.counters = np.empty((count, len(COUNTERS)), np.longlong)
         self.nactive, self.metric = np.empty(count, np.intp), np.zeros(count, f"S{NAME_SIZE}")
 
     def solve(self, Workspace workspace not None, Py_ssize_t first, Py_ssize_t stop):
         cdef Py_ssize_t row
         workspace.renew_scratch()
+        native.begin_listening()
         with nogil:
             for row in range(first, stop):
                 if not self.cancelled:
                     self.solve_row(&workspace.engine, row)
+        native.end_listening()
+        if (exception := native.take_exception()) and not isinstance(exception, Exception):
+            raise exception
 
     cdef void solve_row(self, Engine* e, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t at = row * e.sweeper.n
         cdef Reporting silent = Reporting(NULL, 0, 0, 0, INFINITY)
         cdef Routine routine = self.routine
+        cdef Fault fault = native.NO_FAULT
         if self.row_data != NULL:
             routine.data = <char*>self.row_data + row * self.data_stride
         core.pass_copy(&e.sweeper, data(self.starts) + at, e.v.x)
@@ -44,11 +49,14 @@ cdef class Rows:
         if not core.start(e):
             core.stop(e, NOT_FINITE)
         while core.advance(e) != FINISHED and not self.cancelled:
-            run_compiled(e, &routine, &silent, coarse_now() + SLICE)
+            run_compiled(e, &routine, &silent, coarse_now() + SLICE, &fault)
+            if fault == native.INTERRUPTION:
+                self.cancelled = True
         core.write_answer(e, data(self.x) + at, data(self.jac) + at)
         data(self.fun)[row], data(self.gnorm)[row] = core.answer(e).f, core.answer(e).gnorm
         data(self.seconds)[row] = now() - e.clock_origin
         (<int*>cnp.PyArray_DATA(self.reason))[row] = e.state.reason
+        (<int*>cnp.PyArray_DATA(self.fault))[row] = fault
         (<names.Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters
         (<Py_ssize_t*>cnp.PyArray_DATA(self.nactive))[row] = core.count_active(e)
         strcpy(cnp.PyArray_BYTES(self.metric) + row * NAME_SIZE, core.metric_name(e))

@@ -28,10 +28,14 @@ cdef void reevaluate(Engine* e) noexcept nogil:
     e.state.phase, e.state.reason = names.STARTING, tables.RUNNING
 
 
-cdef void move_start(Engine* e, const double* x) noexcept nogil:
-    """Say that the evaluation after `reevaluate` is of this point, which is within the bounds."""
+cdef void move_start(Engine* e, const double* x, double length) noexcept nogil:
+    """Say that the evaluation after `reevaluate` is of this point, which is within the bounds.
+
+    The next search that knows no better tries a step of this length, or begins afresh if it is 0.
+    """
     if e.state.phase == names.STARTING:
         pass_copy(&e.sweeper, x, e.v.x)
+        e.state.last.length = length / RESTART_SHARE
 
 
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil:

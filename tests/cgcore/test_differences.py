@@ -104,7 +104,11 @@ def test_success_means_that_the_true_gradient_is_small(name, jac):
     with np.errstate(over="ignore"):
         result = cgcore.minimize(fun, x0, jac=jac, maxfev=5000)
     assert result.success or name not in SOLVABLE
-    assert not result.success or np.max(np.abs(true_gradient(result.x))) <= 5e-5
+    if result.reason == "resolution":  # Not even the true gradient can lower f by more than noise.
+        lowest = cgcore.minimize(fun, result.x, jac=true_gradient, gtol=1e-9).fun
+        assert result.fun - lowest <= 4 * np.spacing(abs(fun(result.x)))
+    else:
+        assert not result.success or np.max(np.abs(true_gradient(result.x))) <= 5e-5
 
 
 @pytest.mark.parametrize("jac", [None, "3-point"])

@@ -118,7 +118,6 @@ class TestObjectives:
             (value, lambda x: 1.0, r"jac\) has shape \(\)"),
             (value, lambda x: None, r"jac\) must hold numbers"),
             (value, lambda x: 1j * x, "is complex, but x0 is real"),
-            (value, lambda x: np.ma.masked_less(x, 0), "masked"),
         ],
     )
     def test_a_wrong_return_is_named(self, fun, jac, words):
