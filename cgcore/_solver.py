@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cgcore._checkpoint import archive
@@ -177,9 +178,11 @@ class Solver:
             raise TypeError("A Solver with comm cannot be pickled; use save on every rank.")
         setup, state, arrays = saving.capture(self._session)
         preconditioner = self._session.settings.values["preconditioner"]
+        # The pickle of an array names modules that older NumPy lacks.
+        plain = {name: (a.tobytes(), a.dtype.str, a.shape) for name, a in arrays.items()}
         return {
             "version": archive.VERSION,
-            "contents": (setup, state, {name: array.copy() for name, array in arrays.items()}),
+            "contents": (setup, state, plain),
             "preconditioner": None if "preconditioner" in arrays else preconditioner,
         }
 
@@ -187,6 +190,10 @@ class Solver:
         if pickled["version"] > archive.VERSION:
             raise ValueError("This Solver was pickled by a newer cgcore; upgrade to load it.")
         setup, state, arrays = pickled["contents"]
+        arrays = {
+            name: np.frombuffer(*a[:2]).reshape(a[2]).copy() if isinstance(a, tuple) else a
+            for name, a in arrays.items()
+        }
         contents = archive.Contents(setup, upgraded_state(state, pickled["version"]), arrays)
         # A copy must not write over the checkpoints of its original.
         options = {"preconditioner": pickled["preconditioner"], "checkpoint": None}

@@ -374,6 +374,9 @@ class TestBadFiles:
                 assert len(fun.points) <= 30
         assert refused > 30
 
+    def test_a_pickle_names_nothing_of_numpy_whose_modules_change(self, saved):
+        assert b"numpy" not in pickle.dumps(saved)
+
     def test_a_newer_pickle(self, saved):
         with pytest.raises(ValueError, match="newer cgcore"):
             Solver.__new__(Solver).__setstate__(saved.__getstate__() | {"version": 99})
