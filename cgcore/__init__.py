@@ -16,7 +16,7 @@ if _typing.TYPE_CHECKING:
     from cgcore._objective.compiled import CompiledObjective
     from cgcore._options.methods import METHODS
     from cgcore._result import Result
-    from cgcore._scipy import fmin_cg, scipy_method
+    from cgcore._scipy import fmin_cg, fmin_l_bfgs_b, scipy_method
     from cgcore._solver import Solver
 
 __all__ = [
@@ -29,6 +29,7 @@ __all__ = [
     "build_info",
     "check_gradient",
     "fmin_cg",
+    "fmin_l_bfgs_b",
     "kernels",
     "legacy",
     "minimize",
@@ -47,6 +48,7 @@ _HOMES = {
     "Solver": "_solver",
     "check_gradient": "_gradient_check",
     "fmin_cg": "_scipy",
+    "fmin_l_bfgs_b": "_scipy",
     "minimize": "_minimize",
     "minimize_many": "_many",
     "scipy_method": "_scipy",

@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cgcore._options.domain import domain_of
+from cgcore._options.lbfgsb import translated
 from cgcore._result import Result
 from cgcore._solve.ranks import Team
 from cgcore._solve.session import open_session
@@ -39,7 +40,8 @@ def minimize(
     args : tuple
         Passed to `fun` and `jac`.
     method : str, optional
-        A name from `METHODS`, in any letter case. None and ``"CG"`` mean ``"auto"``.
+        A name from `METHODS`, in any letter case. None, ``"CG"`` and ``"L-BFGS-B"`` mean
+        ``"auto"``, and the last also takes SciPy's `maxcor`, `maxfun` and `maxls`.
     jac : callable, bool or {"2-point", "3-point", "cs"}, optional
         The gradient, or a scheme of differences. None means "2-point": forward differences,
         whose result central ones confirm. A compiled objective brings its own gradient.
@@ -80,11 +82,11 @@ def minimize(
         comm = options.get("comm")
     if comm is None:
         check_unconstrained(hess, hessp, constraints)
-        merged = _merge(options, more_options, tol, bounds)
+        merged = _merge(options, more_options, tol, bounds, method)
     else:
         with Team(comm).together():
             check_unconstrained(hess, hessp, constraints)
-            merged = _merge(options, more_options, tol, bounds)
+            merged = _merge(options, more_options, tol, bounds, method)
     if not isinstance(fun, FunctionType):
         merged |= domain_of(fun, merged)
     return open_session(x0, method, merged).run(fun, jac, args, callback, {})
@@ -100,8 +102,10 @@ def check_unconstrained(hess: Any, hessp: Any, constraints: Any) -> None:
 
 
 def _merge(
-    options: Any, keywords: dict[str, Any], tol: float | None, bounds: Any
+    options: Any, keywords: dict[str, Any], tol: float | None, bounds: Any, method: object
 ) -> dict[str, Any]:
+    if isinstance(method, str) and method.lower() == "l-bfgs-b":
+        return translated(_merge(options, keywords, tol, bounds, None))
     if bounds is not None:
         keywords["bounds"] = bounds
     if tol is not None:

@@ -1,15 +1,21 @@
-"""Drop-in replacements for SciPy's CG, which follow SciPy where it differs from minimize."""
+"""Drop-in replacements for SciPy's CG and L-BFGS-B, which follow SciPy where minimize differs."""
 
 import math
+import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgcore._minimize import check_unconstrained, minimize
-from cgcore._options.table import OPTIONS
+from cgcore._layout import Layout
+from cgcore._minimize import minimize
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._options.bounds import Box, read_bounds
+from cgcore._options.checks import NOT_NEGATIVE
+from cgcore._options.lbfgsb import translated
+from cgcore._options.table import OPTIONS, resolve
 from cgcore._result import Result, summary
 from cgcore._solve.watcher import takes_result
 
@@ -21,6 +27,20 @@ _MESSAGES = {
     "not_finite": "NaN result encountered.",
     "callback": "`callback` raised `StopIteration`.",
 }
+_TASKS = {
+    "gtol": "CONVERGENCE: NORM OF PROJECTED GRADIENT <= PGTOL",
+    "ftol": "CONVERGENCE: RELATIVE REDUCTION OF F <= FACTR*EPSMCH",
+    "maxiter": "STOP: TOTAL NO. OF ITERATIONS REACHED LIMIT",
+    "maxfev": "STOP: TOTAL NO. OF F,G EVALUATIONS EXCEEDS LIMIT",
+    "callback": "STOP: CALLBACK REQUESTED HALT",
+}
+
+
+class _Default(float):
+    """SciPy's default in a signature. Unlike the same number from a caller, it fixes nothing."""
+
+
+_GTOL, _EPSILON = _Default(1e-5), _Default(1e-8)
 
 
 def scipy_method(
@@ -37,16 +57,17 @@ def scipy_method(
 ) -> Any:
     """Run cgcore as ``scipy.optimize.minimize(fun, x0, method=cgcore.scipy_method)``.
 
-    SciPy's `options` may hold any option of `minimize`, and `method`. As with SciPy's CG, an
-    unknown option is an OptimizeWarning, and `message` and `disp` use SciPy's words.
+    SciPy's `options` may hold any option of `minimize`, `method`, and the options of L-BFGS-B.
+    As in SciPy, an unknown option is an OptimizeWarning, and `message` and `disp` use the words
+    of its CG. `hess` and `hessp` are ignored, since libraries pass them to any custom method.
 
     Returns
     -------
     scipy.optimize.OptimizeResult
         With the fields of `Result`, and cgcore's own message as `advice`.
     """
-    check_unconstrained(hess, hessp, constraints)
     method, tol, disp = (options.pop(name, None) for name in ("method", "tol", "disp"))
+    options = translated(options)
     if unknown := [name for name in options if name not in OPTIONS]:
         _warn(f"Unknown solver options: {', '.join(unknown)}")
     known = {name: value for name, value in options.items() if name in OPTIONS}
@@ -54,9 +75,14 @@ def scipy_method(
         fun, jac = fun.fun, True  # type: ignore[attr-defined]
     if callback is not None and takes_result(callback):
         callback = _with_scipy_result(callback)
+    _check_constants(method, known)
+    box = _box(bounds, x0)
     result = minimize(
-        fun, x0, args, method, jac, bounds=bounds, tol=tol, callback=callback, options=known
+        fun, x0, args, method, jac, None, None, box, constraints, tol, callback, known
     )
+    if box is not None and not (jac is True or callable(jac) or isinstance(fun, CompiledObjective)):
+        # Differences cannot move a variable whose bounds are equal.
+        result.jac.reshape(-1)[np.broadcast_to(box.lower == box.upper, result.x.size)] = np.nan
     result["advice"] = result.message
     result["message"] = _MESSAGES.get(result.reason, _MESSAGES.get(result.status, result.message))
     if disp:
@@ -69,12 +95,16 @@ def scipy_method(
     return _scipy_type("OptimizeResult", Result)(result)
 
 
+# shgo asks every method for its name in lower case. This one makes it pass the bounds on.
+scipy_method.lower = lambda: "_custom"  # type: ignore[attr-defined]
+
+
 def fmin_cg(
     f: Callable[..., Any],
     x0: ArrayLike,
     fprime: Callable[..., Any] | None = None,
     args: Any = (),
-    gtol: float = 1e-5,
+    gtol: float = _GTOL,
     norm: float = math.inf,
     epsilon: ArrayLike | None = None,
     maxiter: int | None = None,
@@ -102,10 +132,10 @@ def fmin_cg(
     result = scipy_method(
         f,
         np.ravel(x0),
-        tuple(args) if isinstance(args, Iterable) else () if args is None else args,
+        _spread(args),
         fprime,
         callback=callback,
-        gtol=gtol,
+        gtol=None if gtol is _GTOL else gtol,
         norm=norm,
         eps=epsilon,
         maxiter=maxiter,
@@ -117,6 +147,87 @@ def fmin_cg(
     extras = (result.fun, result.nfev, result.njev, result.status) if full_output else ()
     returned = (result.x, *extras, *([result.allvecs] if retall else []))
     return returned if len(returned) > 1 else result.x
+
+
+def fmin_l_bfgs_b(
+    func: Callable[..., Any],
+    x0: ArrayLike,
+    fprime: Callable[..., Any] | None = None,
+    args: Any = (),
+    approx_grad: Any = 0,
+    bounds: Any = None,
+    m: int = 10,
+    factr: float = 1e7,
+    pgtol: float = 1e-5,
+    epsilon: ArrayLike | None = _EPSILON,
+    iprint: Any = -1,
+    maxfun: int = 15000,
+    maxiter: int = 15000,
+    disp: Any = None,
+    callback: Callable[..., Any] | None = None,
+    maxls: int = 20,
+) -> tuple[Any, float, dict[str, Any]]:
+    """Minimise with the signature and the return values of ``scipy.optimize.fmin_l_bfgs_b``.
+
+    It runs the method ``auto``, and does not need SciPy. Without an `epsilon`, the steps of
+    differences follow x and f. `iprint` and `disp` print nothing, as in SciPy since 1.15.
+
+    Returns
+    -------
+    x : ndarray
+        Flat, as in SciPy.
+    f : float
+    d : dict
+        ``grad``, ``task``, ``funcalls``, ``nit`` and ``warnflag``, which is 0 after convergence,
+        1 at a limit, and 2 otherwise.
+    """
+    start = np.ravel(x0)
+    result = scipy_method(
+        func,
+        start,
+        _spread(args),
+        None if approx_grad else True if fprime is None else fprime,
+        bounds=read_bounds(bounds, Layout(start.shape, start.dtype.kind == "c")),
+        callback=callback,
+        maxcor=m,
+        ftol=NOT_NEGATIVE("factr", factr) * sys.float_info.epsilon,
+        gtol=NOT_NEGATIVE("pgtol", pgtol),
+        eps=epsilon if approx_grad and epsilon is not _EPSILON else None,
+        maxfun=maxfun,
+        maxiter=maxiter,
+        maxls=maxls,
+    )
+    report = {
+        "grad": result.jac,
+        "task": _TASKS.get(result.reason, f"ABNORMAL: {result.advice}"),
+        "funcalls": result.nfev,
+        "nit": result.nit,
+        "warnflag": min(result.status, 2),
+    }
+    return result.x, result.fun, report
+
+
+def _spread(args: Any) -> Any:
+    return tuple(args) if isinstance(args, Iterable) else () if args is None else args
+
+
+def _box(bounds: Any, x0: Any) -> Box | None:
+    if bounds is None:
+        return None
+    if isinstance(bounds, list | tuple | np.ndarray) and len(bounds) == 1:
+        bounds = list(bounds) * np.size(x0)  # SciPy's minimize broadcasts a single pair.
+    return read_bounds(bounds, Layout(np.shape(x0), bool(np.iscomplexobj(x0))))
+
+
+def _check_constants(method: Any, options: Mapping[str, Any]) -> None:
+    """Refuse bad constants of the search in words that programs written for SciPy look for."""
+    if options.get("c1") is None and options.get("c2") is None:
+        return
+    try:
+        resolve(method, 1, {name: options.get(name) for name in ("line_search", "c1", "c2")})
+    except ValueError as error:
+        if str(error).startswith(("c1", "c2")):
+            raise type(error)(f"'c1' and 'c2' must satisfy 0 < c1 < c2 < 1: {error}") from None
 
 
 def _is_caching_pair(fun: Any, jac: Any) -> bool:

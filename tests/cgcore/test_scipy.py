@@ -1,4 +1,4 @@
-"""scipy_method and fmin_cg keep the contract of the installed SciPy's CG."""
+"""scipy_method, fmin_cg and fmin_l_bfgs_b keep the contracts of the installed SciPy."""
 
 import inspect
 import re
@@ -66,8 +66,8 @@ def test_every_option_of_scipys_cg_is_taken():
 
 
 def test_an_unknown_option_is_a_warning_at_the_call():
-    with pytest.warns(optimize.OptimizeWarning, match="Unknown solver options: iprint") as caught:
-        assert solve(options={"iprint": 1}).success
+    with pytest.warns(optimize.OptimizeWarning, match="Unknown solver options: xatol") as caught:
+        assert solve(options={"xatol": 1}).success
     assert caught[0].filename == __file__
 
 
@@ -86,9 +86,29 @@ def test_both_kinds_of_callback():
     assert_array_equal([state.x for state in states], points)
 
 
-def test_crossed_bounds_are_refused():
-    with pytest.raises(ValueError, match="bound"):
-        solve(never, bounds=[(1, 0)] * 4)
+def test_constraints_are_refused_and_a_hessian_is_passed_over_in_silence():
+    with pytest.raises(ValueError, match="constraints"):
+        solve(never, constraints={"type": "eq", "fun": sum})
+    with warnings.catch_warnings(action="error"):
+        assert solve(hess=never, hessp=never).success
+
+
+@pytest.mark.parametrize("bounds", [[(0, 0.5)], [(0, 0.5)] * 4, optimize.Bounds(0, 0.5)], ids=str)
+def test_bounds_in_scipys_forms(bounds):
+    assert_allclose(solve(bounds=bounds).x, [0.5, 0.25] * 2, atol=1e-6)
+
+
+def test_the_options_of_l_bfgs_b_mean_cgcores_at_both_doors():
+    theirs = {"maxcor": 2, "maxfun": 17.5, "maxls": 4, "iprint": -1, "ftol": 1e-12, "disp": None}
+    ours = {"memory": 2, "maxfev": 18, "max_trials": 4, "ftol": 1e-12}
+    expected = cgcore.minimize(value, START, jac=gradient, **ours)
+    direct = cgcore.minimize(value, START, jac=gradient, method="L-BFGS-B", options=theirs)
+    with warnings.catch_warnings(action="error"):
+        assert_same_solve(solve(options=theirs), expected)
+    assert_same_solve(direct, expected)
+    for options, words in ({"maxcor": -1}, "^maxcor must"), ({"maxfun": 1, "maxfev": 1}, "same"):
+        with pytest.raises(ValueError, match=words):
+            solve(never, options=options)
 
 
 def wavy(x):
@@ -105,9 +125,69 @@ def test_under_the_global_optimisers(jac):
     assert_allclose([hopped.x, annealed.x], 0, atol=1e-5)
 
 
-def test_fmin_cg_has_scipys_parameters():
-    ours, theirs = (inspect.signature(module.fmin_cg).parameters for module in (cgcore, optimize))
-    assert list(ours) == list(theirs)
+def test_the_global_optimisers_stay_in_their_box():
+    fun, box = Recorded(wavy), [(1, 5), (-5, 5)]
+    local = {"method": cgcore.scipy_method, "bounds": box}
+    results = [
+        optimize.basinhopping(fun, [4, -2], 30, stepsize=2, minimizer_kwargs=local, rng=1),
+        optimize.dual_annealing(fun, box, maxiter=30, minimizer_kwargs=dict(local), rng=1),
+        optimize.shgo(fun, box, iters=3, minimizer_kwargs={"method": cgcore.scipy_method}),
+    ]
+    assert np.all((np.array(fun.points) >= [1, -5]) & (np.abs(fun.points) <= 5))
+    best = optimize.minimize_scalar(wavy, bounds=(1.5, 2.5), options={"xatol": 1e-9}).x
+    assert_allclose([result.x for result in results], [[best, 0]] * 3, atol=1e-5)
+
+
+def test_a_gaussian_process_gets_the_hyperparameters_of_its_default():
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    def optimizer(objective, theta, bounds):
+        result = cgcore.minimize(objective, theta, jac=True, bounds=bounds)
+        return result.x, result.fun
+
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 5, (40, 2))
+    values = np.sin(points[:, 0]) + 0.3 * points[:, 1] + 0.1 * rng.normal(size=40)
+    kernel = kernels.ConstantKernel() * kernels.RBF([1, 1], (0.1, 4)) + kernels.WhiteKernel(0.1)
+    with warnings.catch_warnings(action="ignore"):  # One length ends at its bound.
+        theirs = GaussianProcessRegressor(kernel).fit(points, values)
+        ours = GaussianProcessRegressor(kernel, optimizer=optimizer).fit(points, values)
+    assert_allclose(ours.kernel_.theta, theirs.kernel_.theta, atol=1e-3)
+    assert ours.kernel_.theta[2] == np.log(4)
+
+
+@pytest.mark.parametrize("name", ["fmin_cg", "fmin_l_bfgs_b"])
+def test_the_functions_have_scipys_parameters(name):
+    ours, theirs = (inspect.signature(getattr(m, name)).parameters for m in (cgcore, optimize))
+    assert [name for name in ours if name in theirs] == list(theirs)
+    assert ours.keys() - theirs.keys() <= {"iprint", "disp"}  # SciPy is dropping these.
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"func": rosenbrock, "factr": 10},
+        {"func": value, "fprime": gradient, "factr": 1e14},
+        {
+            "func": lambda x, c: c * value(x),
+            "approx_grad": True,
+            "args": [2],
+            "factr": 0,
+            "pgtol": 1,
+        },
+        {"func": rosenbrock, "maxiter": 2},
+        {"func": rosenbrock, "maxfun": 3},
+        {"func": rosenbrock, "callback": stop},
+        {"func": value, "fprime": lambda x: -gradient(x)},
+    ],
+)
+def test_fmin_l_bfgs_b_returns_what_scipy_does(arguments):
+    arguments = {"x0": np.reshape(START, (2, 2)), "bounds": [(-2, 0.9)] * 4, **arguments}
+    (x, f, ours), (_, _, theirs) = (m.fmin_l_bfgs_b(**arguments) for m in (cgcore, optimize))
+    assert ours.keys() == theirs.keys() and ours["warnflag"] == theirs["warnflag"]
+    assert ours["task"].split(":")[0] == theirs["task"].split(":")[0]
+    assert x.shape == ours["grad"].shape == (4,) and x.max() <= 0.9
+    assert f == value(x) * arguments.get("args", [1])[0]
 
 
 @pytest.mark.parametrize("retall", [0, 1])
