@@ -11,44 +11,33 @@ from cgcore._options.bounds import Box
 
 _MOST_VARIABLES = 2000  # Each costs two evaluations or more.
 _RELATIVE_ERROR = 1e-3  # Every built-in problem stays below a hundredth of this at its start.
-# Near a stationary point any error is relatively large. These are above what differences resolve.
-_LEAST_ERROR, _LEAST_ERROR_OVER_F = 1e-6, 1e-8
-_MARGIN = 1e-4  # From a bound, relative to x: room for a central difference.
+# Near a minimum any error is relatively large, so it must also exceed this much, and this many
+# times the uncertainty of the differences. Every built-in problem then passes at its solution.
+_LEAST_ERROR, _DOUBTS = 1e-6, 4
 
 
 def judge_gradient(
     fg: Callable[..., Any], x0: NDArray[np.float64], box: Box | None
 ) -> tuple[bool, str]:
     """Return whether the gradient passes, and a sentence for the user. No point leaves `box`."""
-    lower, upper = (np.broadcast_to(side, x0.shape) for side in box or (-np.inf, np.inf))
+    lower, upper = box or (-np.inf, np.inf)
     x = np.clip(x0, lower, upper)
-    margin = _MARGIN * np.maximum(np.abs(x), 1)
-    has_room = upper - lower > 2 * margin
-    x = np.where(has_room, np.clip(x, lower + margin, upper - margin), x)
-    chosen = _sample(np.flatnonzero(has_room))
-    f = float(np.asarray(fg(x.copy())[0]).item())
-    if not (chosen.size and np.isfinite(f)):
-        return True, "The gradient was not checked, since no variable is free or f is not finite."
-
-    def restricted(part: NDArray[np.float64]) -> tuple[Any, Any]:
-        if np.any(part < lower[chosen]) or np.any(part > upper[chosen]):
-            return np.nan, part  # Differences then take the other side.
-        point = x.copy()
-        point[chosen] = part
-        value, gradient = fg(point)
-        return value, np.ravel(gradient)[chosen]
-
+    is_free = np.zeros(x.size, dtype=bool)
+    is_free[_sample(np.flatnonzero(np.broadcast_to(lower < upper, x.shape)))] = True
     try:
-        error = check_gradient(restricted, x[chosen], True)
+        sampled = Box(np.where(is_free, lower, x), np.where(is_free, upper, x))
+        error = check_gradient(fg, x, True, bounds=sampled)
     except ValueError as cause:
         return True, f"The gradient was not checked: {cause}"
-    given, estimate = error.given[error.index], error.estimate[error.index]
-    is_slight = abs(given - estimate) <= max(_LEAST_ERROR, _LEAST_ERROR_OVER_F * abs(f))
-    if error <= _RELATIVE_ERROR or is_slight:
-        some = f" in {chosen.size} of its {x.size} elements" if chosen.size < x.size else ""
+    (i,) = error.index
+    given, estimate = error.given[i], error.estimate[i]
+    scale = np.abs(np.nan_to_num([error.given, error.estimate], posinf=0, neginf=0)).max()
+    unresolved = _LEAST_ERROR + _DOUBTS * error.uncertainty * scale
+    if error <= _RELATIVE_ERROR or abs(given - estimate) <= unresolved:
+        some = "" if is_free.all() else f", in {is_free.sum()} of its {x.size} elements"
         return True, f"The gradient agrees with differences at the start{some}."
     return False, (
-        f"The gradient is wrong at the start: g({chosen[error.index] + 1}) is {given:.8g}, but "
+        f"The gradient is wrong at the start: g({i + 1}) is {given:.8g}, but "
         f"differences of f give {estimate:.8g}. The run was not solved."
     )
 

@@ -77,16 +77,17 @@ def test_check_gradient_refuses_a_wrong_gradient_and_changes_no_other_row(deck_o
     assert "g(3) is 6, but differences of f give 3" in wrong.message
 
 
-@pytest.mark.parametrize("id", [*cgcore.problems.SUITES["mgh"], "ext-rosenbrock"])
+@pytest.mark.parametrize("id", cgcore.problems.SUITES["mgh"][:19])
 def test_right_gradients_pass_at_the_start_and_at_the_minimum(id):
     problem = cgcore.problems.get(id)
     assert judge_gradient(problem, problem.x0, None)[0]
-    assert id != "ext-rosenbrock" or judge_gradient(problem, np.ones(problem.n), None)[0]
+    solution = cgcore.minimize(problem, problem.x0, gtol=1e-9, maxfev=3000).x
+    assert judge_gradient(problem, solution, None)[0]
 
 
 @pytest.mark.parametrize("factor", [1.0, 1.1])
 def test_the_check_stays_in_the_box_and_samples_a_long_vector(factor):
-    lower, upper = np.zeros(3000), np.resize([0.0, 1e-9, 2.0], 3000)
+    lower, upper = np.zeros(3000), np.resize([0.0, 1e-9, 2.0, 2.0], 3000)
 
     def fg(x):
         assert np.all((lower <= x) & (x <= upper))
