@@ -19,20 +19,22 @@ class Domain(NamedTuple):
     grid: tuple[int, ...] | None
     shape: tuple[int, ...]
     has_several_axes: bool
+    bounds_given: bool  # Even if they bound nothing.
 
 
 def split_domain(options: Mapping[str, Any], layout: Layout) -> tuple[Domain, Mapping[str, Any]]:
     """Check the options that describe x, and return them apart from the others."""
-    box, grid = None, None
+    box, grid, bounds = None, None, options.get("bounds")
     if "bounds" in options or "grid" in options:
-        box = read_bounds(options.get("bounds"), layout)
+        box = read_bounds(bounds, layout)
         if options.get("grid") is not None:
             grid = _read_grid(options["grid"], layout)
         options = {name: value for name, value in options.items() if name not in NAMES}
     shape = grid or layout.template.shape
     if len(shape) > 1:
         shape = tuple(length for length in shape if length != 1) or (1,)
-    return Domain(box, grid, (*shape, 2) if layout.is_complex else shape, len(shape) > 1), options
+    axes = (*shape, 2) if layout.is_complex else shape
+    return Domain(box, grid, axes, len(shape) > 1, bounds is not None), options
 
 
 def _read_grid(given: Any, layout: Layout) -> tuple[int, ...]:

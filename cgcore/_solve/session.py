@@ -92,8 +92,11 @@ class Session(Solve):
 
     def for_problem(self, fun: Any) -> "Session":
         """Return this session or, if it is yet to start, one with a built-in problem's domain."""
-        given = {**self.settings.given, "bounds": self.box, "grid": self.domain.grid}
-        if self.driver.counters["nfev"] or self.asked or not (own := domain_of(fun, given)):
+        if self.driver.counters["nfev"] or self.asked:
+            return self
+        bounds = (self.box or (None, None)) if self.domain.bounds_given else None
+        given = {**self.settings.given, "bounds": bounds, "grid": self.domain.grid}
+        if not (own := domain_of(fun, given)):
             return self
         session = Session(self.driver.iterate(False)[0], self.settings.method.name, given | own)
         session.owner = self.owner

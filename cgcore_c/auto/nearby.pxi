@@ -3,6 +3,7 @@
 cdef enum:
     REACH = 3  # A place in the sums, for that of |g d|.
 
+cdef const double FARTHEST = 1e-3  # As a share of the largest variable.
 cdef const double LEAST_CHANGE = 1e-32  # Of y^2 over g^2, which the rounding of g can hide.
 
 
@@ -10,20 +11,17 @@ cdef inline bint has_diagonal(const Engine* e) noexcept nogil:
     return e.state.ring.scale != 0.0 and e.v.z == NULL
 
 
-cdef inline void reverse(const Sweeper* sweeper, double* d) noexcept nogil:
-    pass_redirect(sweeper, d, d, -1.0, 0.0)
-
-
-cdef const double* scatter(Engine* e, double share, double typical, double energy) noexcept nogil:
+cdef const double* scatter(Engine* e, double share, double energy) noexcept nogil:
     """Point d at a neighbour, with signs that look random. Return G_D, D_D and REACH.
 
-    Each variable moves by a share of its size, which for 0 is `typical`, and by as much as takes
-    that energy in the learned diagonal. One that a bound holds firmly stays.
+    Each variable moves by a share of its size, and by as much as takes that energy in the learned
+    diagonal. Without an energy, 0 has the size of x. A variable that a bound holds firmly stays.
     """
     cdef Bounds bounds = e.sweeper.bounds
     cdef const double* curvature = e.v.curvature if energy and has_diagonal(e) else NULL
     cdef double x, g, move, gtol = e.settings.stops.gtol, g_d = 0.0, d_d = 0.0, reach = 0.0
-    cdef double root = sqrt(energy)
+    cdef double size = pass_size(&e.sweeper, e.v.x)[LARGEST] or 1.0, root = sqrt(energy)
+    cdef double typical = 0.0 if energy else size
     cdef unsigned long long random
     cdef Py_ssize_t i
     for i in range(e.sweeper.n):
@@ -32,7 +30,7 @@ cdef const double* scatter(Engine* e, double share, double typical, double energ
         random = <unsigned long long>(e.first_index + i + 1) * 0x9e3779b97f4a7c15ULL
         random = (random ^ random >> 30) * 0xbf58476d1ce4e5b9ULL
         move = share * (fabs(x) or typical)
-        move += root if curvature == NULL else sqrt(energy / curvature[i])
+        move += min(root if curvature == NULL else sqrt(energy / curvature[i]), FARTHEST * size)
         move *= (0.5 + <int>(random >> 40 & 255) / 256.0) * (1 - 2 * <int>(random >> 63))
         if bounds.lower != NULL:
             if not lower_bound(&bounds, i) <= x + move <= upper_bound(&bounds, i):

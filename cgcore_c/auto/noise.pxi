@@ -13,12 +13,16 @@ cdef inline void note_digits(Recovery* recovery, double f) noexcept nogil:
     cdef unsigned long long bits
     memcpy(&bits, &f, sizeof(bits))
     recovery.digits |= bits & (1ULL << 29) - 1
-    if recovery.values < TELLING_VALUES and bits >> 29 & 15:
+    if recovery.values < TELLING_VALUES and bits >> 29 & 255:
         recovery.values += 1
 
 
 cdef inline bint is_single_precision(const Engine* e) noexcept nogil:
     return not e.state.recovery.digits and e.state.recovery.values >= TELLING_VALUES
+
+
+cdef inline double epsilon_of_f(const Engine* e) noexcept nogil:
+    return SINGLE_EPSILON if is_single_precision(e) else DBL_EPSILON
 
 
 cdef inline bint has_settled(Engine* e) noexcept nogil:

@@ -19,13 +19,13 @@ ctypedef struct Recovery:
     long long settled_at  # and its number.
 
 ctypedef struct Confirmation:
-    int stage, trials, convictions
+    int stage, trials
+    int examinations, convictions  # Trials of a suspect gradient, and those that accused it.
     int failure  # The Reason that is being checked, or RUNNING for a test that has passed.
     long long passed_at  # One more than the number of the iterate that was last checked.
-    bint at_zero  # f is as near to 0 as the last digits of x let it be.
     bint rounded  # The gradient is no larger than rounding explains.
-    double reach  # The sum of |g d| of the first trial.
-    double error  # In the slope along d.
+    double share, reach  # Of the first trial: its size beside x, and the sum of |g d|.
+    double error  # In the slope along d, at the last of them.
     bint doubted  # A check has sent the solve on,
     double doubted_f  # from this value.
     bint rescales  # The next iterate restarts, with each variable measured by its size.

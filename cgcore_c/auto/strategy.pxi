@@ -76,7 +76,8 @@ cdef inline void confirm_unless_promising(Engine* e) noexcept nogil:
     """Drop the search that has just been opened, if the iterate may well be the minimum."""
     cdef const Line* line = &e.state.line
     if awaits_confirmation(e) and not (
-        e.state.phase == names.SEARCHING and -0.5 * line.step * line.origin.slope > much(e)
+        e.state.phase == names.SEARCHING
+        and (-0.5 * line.step * line.origin.slope > much(e) or is_too_early(e))
     ):
         begin_confirming(e, tables.RUNNING)
 

@@ -163,3 +163,9 @@ def test_ask_and_tell_prints_one_summary(capsys):
     while not solver.done:
         solver.tell(*rosenbrock(solver.ask()))
     assert solver.done and capsys.readouterr().out.count("Converged") == 1
+
+
+def test_a_built_in_problem_brings_its_bounds_unless_others_are_given():
+    problem = cgcore.problems.get("torsion-bounded", 100)
+    assert Solver(problem.x0).run(problem).stats.nactive > 0
+    assert Solver(problem.x0, bounds=(None, None)).run(problem).stats.nactive == 0

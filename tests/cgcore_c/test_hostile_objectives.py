@@ -142,9 +142,10 @@ def test_auto_measures_noise_in_f_and_goes_on_by_the_gradient(options):
 @pytest.mark.parametrize("start", [0, 3])
 @pytest.mark.parametrize("decades", [3, 10, 20])
 def test_auto_solves_variables_in_mixed_units(decades, start):
-    units = np.logspace(-decades, decades, 10)
-    result = solve(rescaled(bowl, units), start * units, gtol=0)
-    assert_allclose(result.x / units, 1, rtol=1e-10)
+    for last_digits in np.random.default_rng(0).integers(-1, 2, (30, 10)):
+        units = np.logspace(-decades, decades, 10) * (1 + 2.0**-52 * last_digits)
+        result = solve(rescaled(bowl, units), start * units, gtol=0)
+        assert_allclose(result.x / units, 1, rtol=1e-10)
 
 
 @each(AUTO)

@@ -109,6 +109,19 @@ def check_that_every_method_takes_the_serial_steps():
         assert np.allclose([*result.x, result.gnorm], [*serial.x[OWN], serial.gnorm]), options
 
 
+def check_bounds():
+    lower, upper = np.where(np.arange(N) < 5, -np.inf, 1.1), np.where(np.arange(N) % 4, np.inf, 1.2)
+    upper[:5] = np.inf  # So that the first of two ranks has no bound of its own.
+    box = np.column_stack([lower, upper])
+    for options in {}, {"memory": 0}, {"method": "hz"}, {"norm": 2}:
+        serial = cgcore.minimize(whole, X0, jac=True, bounds=box, gtol=1e-8, **options)
+        result = cgcore.minimize(
+            split, X0[OWN], jac=True, comm=TEAM, bounds=box[OWN], gtol=1e-8, **options
+        )
+        assert result.success and np.allclose(result.x, serial.x[OWN], 0, 1e-7), options
+        assert sum(TEAM.allgather(result.stats.nactive)) == serial.stats.nactive > 0
+
+
 def check_probes_and_rounding():
     def on_ranks(fg):
         def own_part(x):

@@ -1,0 +1,59 @@
+# Telling a wrong gradient from a right one, along one line.
+#
+# The trapezoid rule on the slopes misses the change in f by an error that, over the step, goes to
+# zero with the step. For a wrong gradient it settles on a constant, and for noise it grows. At a
+# kink it settles too, but within the jump between the two slopes.
+
+# Tuned on the test sets with a term or an element left out of their gradients.
+cdef const double GROSS = 1e-3  # An error in the slope over the size of x, beside the scale of f.
+cdef const double SAME_ERROR = 0.25  # How far it may vary between trials.
+cdef const double SHORTER = 0.125  # Each trial, beside the last.
+
+cdef enum:
+    CONVICTIONS = 2  # Trials that must repeat the error.
+    MOST_EXAMINATIONS = 8
+
+cdef enum Finding:
+    SOUND
+    SUSPECT  # The line's step is that of the next trial.
+    WRONG
+
+
+cdef inline double error_in_slope(const Engine* e, const Sample* sample) noexcept nogil:
+    cdef const Line* line = &e.state.line
+    cdef double first = sample.g0_s / sample.step if sample.bent else line.origin.slope
+    return (sample.f - line.origin.f) / sample.step - 0.5 * (first + sample.g_d)
+
+
+cdef bint matters(Engine* e, const Sample* sample, double error) noexcept nogil:
+    """Tell whether the error is clear of the noise, and could leave much of f to gain."""
+    cdef const Line* line = &e.state.line
+    cdef double curvature = fabs(sample.g_d - line.origin.slope) / sample.step
+    cdef double noise = max(line.noise, noise_of(e, sample.f))
+    if sample.f == line.origin.f or not fabs(error) * sample.step > CLEAR_OF_NOISE * noise:
+        return False
+    # A direction at random has about 1 / n of the whole error's square. If it is stiff it shows
+    # little of the decrease, and then the error must be gross.
+    cdef double whole = fabs(error) * sqrt(e.settings.total_n)
+    return (
+        whole * whole > 2.0 * curvature * much(e)
+        or whole / sqrt(line.d_d) * size_of_x(e) * MUCH > GROSS * much(e)
+    )
+
+
+cdef Finding examine(Engine* e, const Sample* sample) noexcept nogil:
+    cdef Confirmation* c = &e.state.confirmation
+    cdef Line* line = &e.state.line
+    cdef double error = error_in_slope(e, sample), ratio = error / c.error
+    cdef bint first = c.examinations == 0, same = not first and fabs(ratio - 1.0) < SAME_ERROR
+    c.examinations += 1
+    c.error = error
+    if c.examinations > MOST_EXAMINATIONS or not matters(e, sample, error):
+        return SOUND
+    # A right gradient's error falls as the step squared, and that of a wrong Hessian as the step.
+    if not (first or same) and (c.convictions or not 2.0 * SHORTER * SHORTER < fabs(ratio) < 1.0):
+        return SOUND
+    cdef bint convicts = same and fabs(error) > fabs(sample.g_d - line.origin.slope)
+    c.convictions += convicts
+    line.step *= 0.5 if convicts else SHORTER
+    return WRONG if c.convictions == CONVICTIONS else SUSPECT

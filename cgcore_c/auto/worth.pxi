@@ -1,0 +1,42 @@
+# What decrease in f is worth going on for, to a caller who has set no tolerance.
+
+# Tuned on the andrei and mgh suites, with f scaled up and down.
+cdef const double MUCH = 1e-6  # A decrease, as a share of the scale of f.
+cdef const double NEAR_ZERO = 1e-3  # The share of the decrease so far that an f near 0 is held to.
+cdef const double TRIFLE = 1e-9  # A share of f that is never much.
+cdef const double REAL_PROGRESS = 1e-3  # Between two stalls, as a share of f.
+cdef const double CLEAR_OF_NOISE = 100.0
+
+
+cdef inline bint is_confirming(const Engine* e) noexcept nogil:
+    # Differences have their own checks, which cost fewer calls.
+    return e.settings.stops.confirm and not e.state.line.estimated
+
+
+cdef inline double scale_of_f(const Engine* e) noexcept nogil:
+    """Return the decrease so far, or less if f has ended much nearer to 0 than that."""
+    cdef double f = e.state.here.f, decrease = e.state.progress.start_f - f
+    return min(decrease, max(fabs(f), min(NEAR_ZERO * decrease, 1.0)))
+
+
+cdef double much(const Engine* e) noexcept nogil:
+    """Return the least decrease that is worth going on for."""
+    cdef double f = e.state.here.f, visible = CLEAR_OF_NOISE * noise_of(e, f)
+    if e.state.confirmation.failure:
+        return visible
+    return max(MUCH * scale_of_f(e), min(TRIFLE * fabs(f), MUCH), visible)
+
+
+cdef inline bint is_too_early(const Engine* e) noexcept nogil:
+    """Tell whether gtol, once it has misled, fails when taken in the units of a small f."""
+    cdef double gtol = scale_of_f(e) * e.settings.stops.gtol
+    return e.state.confirmation.doubted and e.state.here.gnorm > gtol
+
+
+cdef inline bint has_gained_much(const Engine* e) noexcept nogil:
+    """Tell whether going on was worth it, the last time that a check said to."""
+    cdef const Confirmation* c = &e.state.confirmation
+    cdef double f = e.state.here.f, least = much(e)
+    if c.failure:  # Otherwise the checks would lead a long crawl down a kink.
+        least = max(least, REAL_PROGRESS * min(fabs(f), e.state.progress.start_f - f))
+    return not c.doubted or c.doubted_f - f > least

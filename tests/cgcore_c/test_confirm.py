@@ -1,0 +1,198 @@
+"""What success means to a caller who sets no tolerance."""
+
+import itertools
+import statistics
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from objectives import Recorded
+from scipy import optimize, special
+
+import cgcore
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+SUITES = cgcore.problems.SUITES
+CENTRE = np.array([1.0, -2.0, 3.0, 0.5])
+COLUMNS = np.random.default_rng(0).normal(size=(30, 4)) + 0.5
+
+
+def bowl(x):
+    return (x - CENTRE) @ (x - CENTRE), 2 * (x - CENTRE)
+
+
+def valley(x):
+    shifted = x - CENTRE + 1
+    return optimize.rosen(shifted[:2]) + bowl(x)[0] / 10, np.append(
+        optimize.rosen_der(shifted[:2]), [0, 0]
+    ) + bowl(x)[1] / 10
+
+
+def squares(x):
+    residuals = COLUMNS @ (x - CENTRE)
+    return 3 + residuals @ residuals, 2 * residuals @ COLUMNS
+
+
+def logistic(x):
+    z, rates = 0.3 * COLUMNS @ x, special.expit(0.3 * COLUMNS @ CENTRE)
+    return np.sum(np.logaddexp(0, z) - rates * z), 0.3 * (special.expit(z) - rates) @ COLUMNS
+
+
+FITS = pytest.mark.parametrize("fg", [bowl, valley, squares, logistic])
+
+
+def solve(fg, x0=(0.0,) * 4, **options):
+    return cgcore.minimize(fg, x0, jac=True, **options)
+
+
+def test_it_costs_few_calls_and_accuses_no_right_gradient():
+    problems = [cgcore.problems.get(id, 24) for id in SUITES["andrei"]]
+    extra = []
+    for problem in problems + [cgcore.problems.get(id) for id in SUITES["mgh"]]:
+        plain, checked = (cgcore.minimize(problem, problem.x0, confirm=on) for on in (False, True))
+        assert checked.success >= plain.success, problem
+        assert checked.reason != "gradient_mismatch", problem
+        extra.append(checked.nfev - plain.nfev)
+    assert statistics.median(extra) <= 4
+
+
+@FITS
+@pytest.mark.parametrize(
+    "tolerance", [{"tol": 1e-5}, {"grtol": 1e-30}, {"ftol": 0}, {"xtol": 0}, {"f_target": -1}]
+)
+def test_with_a_tolerance_the_last_call_is_at_the_answer(fg, tolerance):
+    fun = Recorded(fg)
+    assert_array_equal(solve(fun, **tolerance).x, fun.points[-1])
+
+
+@FITS
+@pytest.mark.parametrize("decades", [3, 6, 10])
+def test_variables_in_any_units_reach_the_minimum(fg, decades):
+    for seed, start in itertools.product(range(5), (0, 3)):
+        units = 10 ** np.random.default_rng(seed).uniform(-decades, decades, 4)
+        result = solve(lambda x, u=units: (fg(x / u)[0], fg(x / u)[1] / u), start * units)
+        assert result.success
+        assert_allclose(result.x / units, CENTRE, atol=1e-2)
+
+
+@FITS
+@pytest.mark.parametrize("memory", [None, 0])
+@pytest.mark.parametrize("factor", [1e-20, 1e-9, 1e12])
+def test_f_in_any_unit_reaches_the_minimum(fg, factor, memory):
+    result = solve(lambda x: (factor * fg(x)[0], factor * fg(x)[1]), memory=memory)
+    assert result.success
+    assert_allclose(result.x, CENTRE, atol=1e-2)
+
+
+@FITS
+@pytest.mark.parametrize("bounds", [None, (0, 10)])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda x, f, g: (f + 0.1 * x @ x, g),
+        lambda x, f, g: (f, g * [1, 1, 0, 1]),
+        lambda x, f, g: (f, 0 * g),
+        lambda x, f, g: (f, g + 0.3),
+    ],
+    ids=["no ridge", "an element unfilled", "none filled", "an offset"],
+)
+def test_a_wrong_gradient_is_named(fg, spoil, bounds):
+    assert solve(lambda x: spoil(x, *fg(x)), bounds=bounds).reason == "gradient_mismatch"
+
+
+@pytest.mark.parametrize(
+    "fg",
+    [
+        lambda x: (np.abs(x).sum(), np.sign(x)),
+        lambda x: (np.sum(np.maximum(x, 0) ** 2), 2 * np.maximum(x, 0)),
+        lambda x: (np.sum(np.abs(x) ** 1.5), 1.5 * np.sign(x) * np.abs(x) ** 0.5),
+        lambda x: (1.0, 0 * x),
+    ],
+)
+def test_a_rough_minimum_is_no_wrong_gradient(fg):
+    assert solve(fg).reason == "gtol"
+
+
+@FITS
+def test_noise_in_f_is_no_wrong_gradient(fg):
+    rng = np.random.default_rng(0)
+    for noise in np.logspace(-12, -4, 30):
+        result = solve(lambda x, s=noise: (fg(x)[0] + s * rng.normal(), fg(x)[1]))
+        assert result.success, noise
+
+
+def test_a_start_on_a_summit_goes_down():
+    result = solve(lambda x: ((x @ x - 1) ** 2, 4 * (x @ x - 1) * x))
+    assert result.success and result.fun < 1e-9
+
+
+@FITS
+def test_no_limit_is_exceeded_and_none_spoils_a_pass(fg):
+    plain = solve(fg, confirm=False)
+    for more in range(5):
+        result = solve(fg, maxfev=plain.nfev + more)
+        assert result.success and result.nfev <= plain.nfev + more
+    assert solve(fg, maxiter=plain.nit).success
+
+
+def test_a_solve_that_has_been_confirmed_stays_ended_and_can_be_tightened():
+    solver = cgcore.Solver(np.zeros(4))
+    first = solver.run(logistic, True)
+    assert solver.run(logistic, True).nfev == first.nfev
+    assert solver.run(logistic, True, gtol=1e-11).gnorm <= 1e-11
+
+
+class TestResolution:
+    def test_a_gradient_that_is_mostly_rounding_ends_at_the_minimum(self):
+        meyer, rng = cgcore.problems.get("mgh-meyer"), np.random.default_rng(0)
+        results = [cgcore.minimize(meyer, meyer.x0 * rng.uniform(0.99, 1.01, 3)) for _ in range(20)]
+        assert all(result.success for result in results)
+        assert_allclose([result.fun for result in results], 87.9458551707, rtol=1e-9)
+
+    def test_it_needs_confirm(self):
+        def large(x):
+            residuals = 1e7 * (COLUMNS @ x - np.arange(30))
+            return residuals @ residuals, 2e7 * residuals @ COLUMNS
+
+        result = solve(large)
+        assert (result.reason, result.status) == ("resolution", 0)
+        assert_allclose(result.x, np.linalg.lstsq(COLUMNS, np.arange(30), rcond=None)[0])
+        assert solve(large, gtol=1e-5).reason == "precision"
+
+    def test_a_loss_in_float32_stops_soon_after_it_settles(self):
+        rng = np.random.default_rng(0)
+        table = (rng.normal(size=(500, 60)) * np.geomspace(1, 100, 60)).astype(np.float32)
+        data, values = rng.normal(size=500).astype(np.float32) * 100, []
+
+        def loss(x):
+            residuals = table @ x.astype(np.float32) - data
+            values.append(residuals @ residuals)
+            return values[-1], 2 * residuals @ table
+
+        result = solve(loss, np.zeros(60))
+        least = np.linalg.lstsq(table.astype(float), data, rcond=None)[1][0]
+        assert result.reason == "resolution" and result.fun == pytest.approx(least, rel=1e-6)
+        settled = np.argmax(np.array(values) <= least * (1 + 1e-6))
+        assert result.nfev <= 300 + 3 * settled
+
+    @pytest.mark.parametrize("constant", [0, 1, 1e6])
+    @pytest.mark.parametrize(
+        "wall",
+        [
+            lambda u: (abs(u), np.sign(u)),
+            lambda u: (1e4 * abs(u), 1e4 * np.sign(u)),
+            lambda u: (max(3 * u, -u), 3 if u > 0 else -1),
+            *(lambda u, k=k: (k * u * u, 2 * k * u) for k in (1e10, 1e14, 1e18, 1e22)),
+            lambda u: (np.tanh(u) ** 2, 2 * np.tanh(u) / np.cosh(u) ** 2),
+        ],
+    )
+    def test_it_is_never_reported_away_from_the_minimum(self, wall, constant):
+        def fg(x):  # A wall across a gently curved floor, whose lowest point is (1, 1).
+            height, slope = wall(x[0] - x[1] ** 2)
+            across = np.array([1, -2 * x[1]])
+            return constant + height + (x[1] - 1) ** 2, slope * across + [0, 2 * (x[1] - 1)]
+
+        for x0 in np.random.default_rng(0).uniform(-2, 3, (8, 2)):
+            result = solve(fg, x0, maxfev=3000)
+            assert result.reason != "resolution" or result.fun - constant < 1e-4, x0
