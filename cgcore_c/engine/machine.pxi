@@ -17,17 +17,19 @@ cdef bint start(Engine* e) noexcept nogil:
 
 cdef Request advance(Engine* e) noexcept nogil:
     cdef State* s = &e.state
-    if s.reason == tables.RUNNING and s.phase == names.ARRIVED:
-        e.settings.strategy.take_stock(e)
-    if s.reason == tables.RUNNING and s.phase == names.PRECONDITIONING:
-        if e.v.grid_room != NULL:
+    while s.reason == tables.RUNNING:
+        if s.phase == names.ARRIVED:
+            e.settings.strategy.take_stock(e)
+        elif s.phase == names.RESTARTING:
+            restart(e)
+        elif s.phase != names.PRECONDITIONING:
+            break
+        elif e.v.grid_room != NULL:
             precondition_by_grid(e)
         elif e.v.diagonal != NULL:
             precondition_by_diagonal(e)
         else:
             return PRECONDITION
-    if s.reason == tables.RUNNING and s.phase == names.RESTARTING:
-        restart(e)
     if s.reason == tables.RUNNING:
         s.reason = verdict_on_failure(e) if s.phase == names.FAILED else verdict_on_limits(e)
     check_invariants(e)

@@ -31,6 +31,7 @@ from objectives import (
 import cgcore
 from cgcore import Solver
 from cgcore._checkpoint import archive
+from cgcore._solve import saving
 from cgcore._options.methods import SEARCHES
 
 DATA = Path(__file__).parents[1] / "data"
@@ -399,7 +400,7 @@ def test_the_stored_pairs_of_a_large_solve_are_kept(version):
     loaded = Solver.load(DATA / f"version-{version}" / "large.npz")
     with np.load(DATA / "version-1" / "large.npz") as stored:
         s, y, d = stored["s"], stored["y"], stored["d"]
-    arrays = loaded.__getstate__()["contents"][2]
+    arrays = saving.capture(loaded._session).arrays
     assert_allclose([arrays["s"], arrays["y"]], [s, y], rtol=1e-3)
     assert_allclose(loaded.d, d, rtol=1e-3)
     assert loaded.run(rosenbrock, True).success
