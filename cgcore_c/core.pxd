@@ -80,6 +80,7 @@ cdef void grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogi
 cdef void grid_forget(Grid* grid) noexcept nogil
 cdef double grid_learn(Grid* grid, const Sweeper* sweeper, const double* s, const double* y,
                        double s_y) noexcept nogil
-cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v,
+cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v, bint holds,
                      double* out) noexcept nogil
-cdef void grid_transform(Grid* grid, const int* edges, bint to_modes, double* v) noexcept nogil
+cdef void grid_transform(Grid* grid, const Sweeper* sweeper, const int* edges, bint to_modes,
+                         double* v) noexcept nogil

@@ -17,7 +17,7 @@ from cgcore_c.engine.state cimport (
     FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Strategy,
     Vectors
 )
-from cgcore_c.metrics.choice cimport Choice, PairSums
+from cgcore_c.metrics.choice cimport Choice, PairSums, Silence
 from cgcore_c.search.line cimport (
     ACCEPT, EVALUATE, GIVE_UP, SETTLE, Action, Conditions, Judge, Line, Point
 )
@@ -53,6 +53,7 @@ include "engine/diagnosis.pxi"
 include "engine/arrival.pxi"
 include "engine/opening.pxi"
 include "engine/direction.pxi"
+include "metrics/lessons.pxi"
 include "engine/preconditioning.pxi"
 include "engine/machine.pxi"
 include "engine/control.pxi"

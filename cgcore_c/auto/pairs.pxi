@@ -81,8 +81,8 @@ cdef inline const double* apply_metric(Engine* e, Pairs* pairs, PairSums* pair) 
     elif kind == tables.SCALAR:
         pair.s_b_s, pair.y_h_y = pair.s_s, pair.y_y
     else:
-        pair.s_b_s, pair.y_h_y = 0.0, e.grid.y_h_y
-        grid_apply(&e.grid, &e.sweeper, e.v.d, e.v.d)
+        pair.s_b_s = pair.y_h_y = pair.s_y  # The grid metric learns its own scale.
+        apply_grid(e, e.v.d, e.v.d)
         sums = pass_project_residual(&e.sweeper, pairs, e.v.d)
     return sums
 
@@ -118,6 +118,7 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     ring.spare = not usable
     if not usable and ring.scale == 0.0:
         return NULL
+    follow_gradient(e)
     if e.v.was_held != NULL:
         follow_held_variables(e, &pairs)
     extend_gram(e, sums + ROW_SUMS, pair.s_y if usable else 0.0)

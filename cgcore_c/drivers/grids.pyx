@@ -43,12 +43,12 @@ cdef class GridMetric:
 
     def apply(self, v):
         out = np.empty(self.sweeper.n)
-        core.grid_apply(&self.grid, &self.sweeper, self.data(v), <double*>self.data(out))
+        core.grid_apply(&self.grid, &self.sweeper, self.data(v), False, <double*>self.data(out))
         return out
 
     def transform(self, v, edges, bint to_modes):
         """Transform each component, given the kind of edges for each of the box's three axes."""
         cdef int[3] kinds = edges
         out = np.array(v, float)
-        core.grid_transform(&self.grid, kinds, to_modes, <double*>self.data(out))
+        core.grid_transform(&self.grid, &self.sweeper, kinds, to_modes, <double*>self.data(out))
         return out

@@ -33,7 +33,8 @@ cdef bint is_coherent(const Engine* e, const State* s) noexcept nogil:
         and (s.phase != names.CONFIRMING or e.settings.strategy.confirm != NULL)
         and 0 <= s.choice.kind <= tables.GRID
         and (e.v.grid_room != NULL or not (s.choice.trying or s.choice.kind == tables.GRID))
-        and (s.choice.trying or s.choice.kind != tables.GRID)
+        and (s.choice.trying or not (s.choice.kind == tables.GRID or s.choice.silence.testing))
+        and 0 <= s.choice.lessons <= s.choice.pairs < UNLIMITED / 16
         and (not s.line.probing or e.settings.probes)
         and (s.best.place != names.SET_ASIDE or e.v.x_best != NULL)
         and 0 <= s.ring.count <= s.ring.rows <= e.settings.memory

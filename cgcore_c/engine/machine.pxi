@@ -43,6 +43,8 @@ cdef Request advance(Engine* e) noexcept nogil:
 
 
 cdef Request wanted(const Engine* e) noexcept nogil:
+    if e.state.choice.silence.testing:
+        return VALUE_AND_GRADIENT
     if e.state.phase == names.SEARCHING and e.settings.conditions.values_only or skips_gradient(e):
         return VALUE
     return GRADIENT if e.state.phase == names.COMPLETING else VALUE_AND_GRADIENT
@@ -57,6 +59,7 @@ cdef bint skips_gradient(const Engine* e) noexcept nogil:
     return (
         is_probe(e) and e.state.counters.nfev + 3 <= e.settings.stops.maxfev
         and (e.sweeper.reduce != NULL or not is_past_max_time(e))
+        and not e.state.choice.silence.testing
     )
 
 
@@ -87,6 +90,9 @@ cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil:
     s.counters.nnonfinite += not finite
     if s.phase == names.STARTING:
         begin_at(e, &sample, finite, has_gradient)
+        return True
+    s.choice.silence.testing &= s.phase == names.SEARCHING
+    if s.choice.silence.testing and not passes_silence_test(e, finite and has_gradient):
         return True
     if not finite:
         sample.f, sample.g_d = INFINITY, NAN

@@ -31,33 +31,42 @@ cdef void precondition_by_diagonal(Engine* e) noexcept nogil:
         fail(e, tables.PRECISION)
 
 
+cdef const double* grid_times(Engine* e, const double* v) noexcept nogil:
+    """Write M v into z, and return z."""
+    if e.state.choice.trying:
+        apply_grid(e, v, e.v.z)
+    else:
+        pass_copy(&e.sweeper, v, e.v.z)
+    return pass_hold(&e.sweeper, e.v.z, e.v.z)
+
+
 cdef void precondition_by_grid(Engine* e) noexcept nogil:
     """Let the grid metric learn from the last move, and be M from now on."""
     cdef State* s = &e.state
     cdef Sweeper* sweeper = &e.sweeper
     cdef double* y = e.v.g_trial
     cdef bint first = s.here.step == 0.0
-    cdef double s_y, g_y = 0.0
+    cdef double s_y, g_y = 0.0, y_y = 0.0
     write_free_gradient(e, e.v.z0)
     if not first:
+        follow_gradient(e)
+        s.choice.pairs += 1
         pass_subtract(sweeper, e.v.g, y, y)
+        pass_hold(sweeper, y, y)
+    if not first and look_is_due(e, 0):
         pass_move(sweeper, e.v.x, e.v.d, s.pending, e.v.z)
         pass_subtract(sweeper, e.v.z, e.v.x, e.v.z)
-        s_y = pass_dot(sweeper, pass_hold(sweeper, e.v.z, e.v.z), pass_hold(sweeper, y, y))
-        if s_y > 0.0 and not s.choice.trying:
-            grid_forget(&e.grid)
-            s.choice.kind, s.choice.trying = tables.GRID, True
+        s_y = pass_dot(sweeper, pass_hold(sweeper, e.v.z, e.v.z), y)
         if s_y > 0.0:
-            grid_learn(&e.grid, sweeper, e.v.z, y, s_y)
-    if s.choice.trying:
-        grid_apply(&e.grid, sweeper, e.v.z0, e.v.z)
-    else:
-        pass_copy(sweeper, e.v.z0, e.v.z)
-    cdef double g_g = pass_dot(sweeper, e.v.z, e.v.z0)
+            teach_grid(e, e.v.z, y, s_y)
+            s.choice.kind = tables.GRID
+    if not first:
+        y_y = pass_dot(sweeper, grid_times(e, y), y)
+    cdef double g_g = pass_dot(sweeper, grid_times(e, e.v.z0), e.v.z0)
     if not 0.0 < g_g < INFINITY:
         fail(e, tables.PRECISION)
         return
     if not first:  # The rules need the old gradient's square in the new metric too.
         g_y = pass_dot(sweeper, e.v.z, y)
-        s.heading.g_g = g_g - 2.0 * g_y + e.grid.y_h_y
-    turn(e, g_g, g_y, 0.0 if first else e.grid.y_h_y)
+        s.heading.g_g = g_g - 2.0 * g_y + y_y
+    turn(e, g_g, g_y, y_y)

@@ -1,14 +1,21 @@
 # The choice among the scalar, diagonal and grid metrics. Each is scored on a pair before it learns
 # from it, by the misfit log((s.H^-1 s)(y.H y) / (s.y)^2), which is 0 for a perfect one.
+#
+# The grid metric is dear, so it is tried only where the pairs show signs of a grid. The looks for
+# those grow rarer as the solve goes on, and rarer still after a try that failed.
 
-# Tuned on the andrei suite and on the fits, penalties and grids of the benchmarks.
+# Tuned on the andrei suite and on the fits, penalties, grids and nongrids of the benchmarks.
 cdef const double SCORE_DECAY = 0.8
-cdef const double CLEARLY_BETTER = 0.3
+cdef const double HEAD_START = 0.3  # The grid's lead after a plain sign.
+cdef const double CLEAR_LEAD = 0.15  # Which it needs to take over.
+cdef const double POOR_FIT = 1.5
+cdef const double POOR_FIT_BIAS = 0.0
 
 cdef enum:
-    WINS_ON_GRID = 3
-    WINS_ON_CHAIN = 12  # Switching early would break the symmetry of repeated blocks.
-    FIRST_TRY_ON_CHAIN = 30
+    FIRST_LOOK_AT_CHAIN = 6
+    FAINT_SIGNS = 3  # In a row, that start a try.
+    MOST_LOSSES = 4  # In a row, that end it.
+    RETRY_FACTOR = 4
 
 
 cdef const char* metric_name(const Engine* e) noexcept nogil:
@@ -29,8 +36,8 @@ cdef inline void begin_choosing(Engine* e) noexcept nogil:
     """Start afresh with the diagonal, which a restart forgets. The grid keeps what it learned."""
     cdef Choice* choice = &e.state.choice
     if choice.kind != tables.GRID or e.state.recovery.relative:
-        choice.kind, choice.wins = first_metric(e), 0
-    choice.scalar = choice.diagonal
+        choice.kind = first_metric(e)
+    choice.scalar, choice.silence.testing = choice.diagonal, False
 
 
 cdef inline double running_mean(double mean, double misfit) noexcept nogil:
@@ -41,37 +48,47 @@ cdef inline double misfit_of(double s_b_s, double y_h_y, double s_y) noexcept no
     return plain_log(s_b_s / s_y * (y_h_y / s_y))
 
 
-cdef inline bint wants_grid(const Engine* e) noexcept nogil:
-    return e.v.grid_room != NULL and (
-        e.settings.metric == tables.GRID or e.shape.axes > 1
-        or e.state.choice.pairs >= FIRST_TRY_ON_CHAIN
-    )
+cdef bint shows_grid(Engine* e) noexcept nogil:
+    """Look at the pair in d and g_trial, and tell whether the grid metric is worth a try."""
+    cdef Choice* choice = &e.state.choice
+    cdef Sign sign = sign_of_grid(&e.grid, e.v.d, e.v.g_trial)
+    choice.lead = HEAD_START if sign == PLAIN_SIGN else 0.0
+    choice.signs = 0 if sign == NO_SIGN else choice.signs + 1
+    if sign == NO_SIGN:
+        choice.next_look = choice.pairs + 1 + choice.pairs // 2
+    return sign == PLAIN_SIGN or choice.signs >= FAINT_SIGNS
+
+
+cdef bint grid_leads(Choice* choice, double misfit, double rival) noexcept nogil:
+    """Score a lesson against the misfit of the best other metric, and give up a lost cause."""
+    if choice.lessons > 1:  # Before the first, it knew nothing.
+        choice.lead = running_mean(choice.lead, rival - misfit)
+    cdef bint leads = choice.lead > (0.0 if choice.kind == tables.GRID else CLEAR_LEAD)
+    choice.losses = 0 if leads else choice.losses + 1
+    if choice.losses >= MOST_LOSSES or isnan(misfit):
+        choice.trying, choice.signs, choice.next_look = False, 0, RETRY_FACTOR * choice.pairs
+    return leads and choice.trying
 
 
 cdef void choose_metric(Engine* e, const Pairs* pairs, const PairSums* pair) noexcept nogil:
     """Score the metrics on the newest pair, and let the grid learn. It may spoil d and g_trial."""
     cdef Choice* choice = &e.state.choice
-    cdef double of_diagonal, of_grid = NAN
-    choice.pairs += 1
-    if wants_grid(e):
-        if not choice.trying:
-            grid_forget(&e.grid)
-            choice.trying, choice.grid = True, choice.diagonal
-        pass_copy_pair(&e.sweeper, pairs, e.v.d, e.v.g_trial)
-        of_grid = grid_learn(&e.grid, &e.sweeper, e.v.d, e.v.g_trial, pair.s_y)
-        if e.settings.metric == tables.GRID:
-            choice.kind = tables.GRID
-    if e.settings.metric != tables.LEARNED or e.v.diagonal != NULL:
+    cdef bint forced = e.settings.metric == tables.GRID, on_grid = choice.kind == tables.GRID
+    if e.v.diagonal != NULL or not (e.settings.metric == tables.LEARNED or forced):
         return
-    of_diagonal = misfit_of(pair.s_b_s, pair.y_h_y, pair.s_y)
+    cdef double of_diagonal = misfit_of(pair.s_b_s, pair.y_h_y, pair.s_y)
+    cdef double of_scalar = misfit_of(pair.s_s, pair.y_y, pair.s_y), misfit
     choice.diagonal = running_mean(choice.diagonal, of_diagonal)
-    choice.scalar = running_mean(choice.scalar, misfit_of(pair.s_s, pair.y_y, pair.s_y))
-    cdef bint was_grid = choice.kind == tables.GRID
-    choice.kind = tables.SCALAR if choice.scalar < choice.diagonal else tables.DIAGONAL
-    if not isnan(of_grid):
-        choice.grid = running_mean(choice.grid, of_grid)
-        choice.wins = choice.wins + 1 if of_grid < of_diagonal - CLEARLY_BETTER else 0
-    if choice.trying and choice.grid < min(choice.scalar, choice.diagonal) and (
-        was_grid or choice.wins >= (WINS_ON_GRID if e.shape.axes > 1 else WINS_ON_CHAIN)
-    ):
-        choice.kind = tables.GRID
+    choice.scalar = running_mean(choice.scalar, of_scalar)
+    cdef bint is_scalar = (
+        choice.scalar < choice.diagonal + POOR_FIT_BIAS * max(choice.diagonal - POOR_FIT, 0.0)
+    )
+    if choice.pairs == 0 and not forced and e.v.grid_room != NULL and is_chain(&e.grid):
+        choice.next_look = FIRST_LOOK_AT_CHAIN
+    choice.pairs += 1
+    if look_is_due(e, 0):
+        pass_copy_pair(&e.sweeper, pairs, e.v.d, e.v.g_trial)
+        if forced or choice.trying or shows_grid(e):
+            misfit = teach_grid(e, e.v.d, e.v.g_trial, pair.s_y)
+            on_grid = forced or grid_leads(choice, misfit, of_scalar if is_scalar else of_diagonal)
+    choice.kind = tables.GRID if on_grid else tables.SCALAR if is_scalar else tables.DIAGONAL

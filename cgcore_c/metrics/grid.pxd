@@ -1,4 +1,5 @@
 from cgcore_c.vector.grid_job cimport BOX_AXES, KINDS_OF_EDGES, Basis, Box, Buffers
+from cgcore_c.vector.sweep cimport Sweeper
 
 cdef enum:
     MOST_AXES = 65  # NumPy's limit, and the parts of a complex number.
@@ -26,9 +27,9 @@ ctypedef struct Grid:
     double* memory
     # The rest is made at first use, or is scratch.
     bint planned
+    const Sweeper* sweeper
     double* plans
     Buffers buffers
     double* modes  # Two boxes.
     double* sums  # Two tables.
     double* spare
-    double y_h_y  # For the newest pair.

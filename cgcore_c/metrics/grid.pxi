@@ -14,6 +14,9 @@ from cgcore_c.vector.grid_job cimport (
 include "elementary.pxi"
 include "transform.pxi"
 include "grid_layout.pxi"
+include "grid_sheet.pxi"
+include "grid_silent.pxi"
+include "grid_signs.pxi"
 include "grid_edges.pxi"
 include "grid_stiffness.pxi"
 include "grid_scales.pxi"
@@ -21,7 +24,7 @@ include "grid_scales.pxi"
 # Tuned on the grids of bench and on MINPACK-2.
 cdef const double EDGE_PAIRS = 8  # The edges are judged on the first so many pairs,
 cdef const double EDGE_PERIOD = 3  # and then on one in so many.
-cdef const double CLOSE_FIT = 0.003  # Below this misfit, the edges and scales are left alone.
+cdef const double CLOSE_FIT = 0.003  # Below this misfit, the local scales are left alone.
 
 
 cdef void grid_forget(Grid* grid) noexcept nogil:
@@ -29,17 +32,6 @@ cdef void grid_forget(Grid* grid) noexcept nogil:
     cdef Py_ssize_t index
     for index in range(grid.components):
         memset(grid.memory + index * grid.record_size, 0, sizeof(Record))
-
-
-cdef void begin_sheet(const Grid* grid, const Sheet* sheet, double unit) noexcept nogil:
-    cdef Py_ssize_t j
-    memset(sheet.record, 0, grid.record_size * sizeof(double))
-    sheet.record.unit = unit
-    for j in range(grid.bands.size):
-        sheet.stiffness[j] = laplacian_at(grid, j)
-    normalise_table(grid, sheet)
-    for j in range(grid.box.size):
-        sheet.scales[j] = 1.0
 
 
 cdef inline bint has_energy(Energies energies) noexcept nogil:
@@ -58,12 +50,10 @@ cdef Energies learn_sheet(const Grid* grid, Sheet* sheet, const double* s, const
     cdef Energies before = measure_bands(grid, sheet), total = before
     if not has_energy(before):
         return before
-    cdef bint fits = fabs(plain_log(total.of_s * total.of_y * grid.components ** 2)) < CLOSE_FIT
     cdef double turn = record.pairs / EDGE_PERIOD
-    if not (fits and record.pairs) and (record.pairs < EDGE_PAIRS or turn == floor(turn)):
-        if choose_edges(grid, sheet):
-            total = measure_bands(grid, sheet)
-    if fabs(learn_stiffness(grid, sheet, total)) > CLOSE_FIT:
+    if (record.pairs < EDGE_PAIRS or turn == floor(turn)) and choose_edges(grid, sheet):
+        total = measure_bands(grid, sheet)
+    if learn_stiffness(grid, sheet, total) > CLOSE_FIT:
         learn_scales(grid, sheet)
     record.unit *= normalise_table(grid, sheet)
     record.pairs += 1
@@ -73,34 +63,36 @@ cdef Energies learn_sheet(const Grid* grid, Sheet* sheet, const double* s, const
 cdef double grid_learn(Grid* grid, const Sweeper* sweeper, const double* s, const double* y,
                        double s_y) noexcept nogil:
     """Learn from a pair with s.y > 0. Return log((s.H^-1 s)(y.H y) / (s.y)^2) as H was before."""
-    cdef Energies total = Energies(0.0, 0.0), part
+    cdef Energies total = Energies(0.0, 0.0, 0.0), part
     cdef double unit = 0.0
     cdef Py_ssize_t index
     cdef Sheet sheet
-    plan_grid(grid)
+    plan_grid(grid, sweeper)
     for index in range(grid.components):
         open_sheet(grid, index, &sheet)
         if not 0.0 < sheet.record.unit < INFINITY:
             unit = unit or pass_dot(sweeper, y, y) / s_y
-            begin_sheet(grid, &sheet, unit)
+            sheet.record.unit = unit
         part = learn_sheet(grid, &sheet, s, y, s_y)
         total.of_s += part.of_s
         total.of_y += part.of_y
-    grid.y_h_y = s_y
     return plain_log(total.of_s * total.of_y)
 
 
-cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v,
+cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v, bint holds,
                      double* out) noexcept nogil:
-    """Write H v. The grid must have learned a pair, and `out` may be v."""
+    """Write H v, with zeros at the silent variables if it `holds` them. `out` may be v.
+
+    The grid must have learned a pair. H is scaled so that s.H^-1 s and y.H y are about equal.
+    """
     cdef Py_ssize_t index
     cdef Sheet sheet
     cdef GridJob job
-    plan_grid(grid)
+    plan_grid(grid, sweeper)
     for index in range(grid.components):
         open_sheet(grid, index, &sheet)
         job = job_on(grid, &sheet)
-        job.s, job.b, job.a_factor = v, out, 1.0 / sheet.record.unit
+        job.s, job.b, job.a_factor, job.holds = v, out, 1.0 / sheet.record.unit, holds
         run_on_grid(&job, grids.READ_VECTOR)
         transform_boxes(grid, &sheet, True, 1)
         run_on_grid(&job, grids.APPLY_GAINS)
@@ -109,16 +101,17 @@ cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v,
         run_on_grid(&job, grids.WRITE_VECTOR)
 
 
-cdef void grid_transform(Grid* grid, const int* edges, bint to_modes, double* v) noexcept nogil:
+cdef void grid_transform(Grid* grid, const Sweeper* sweeper, const int* edges, bint to_modes,
+                         double* v) noexcept nogil:
     """Forget all, and apply T or its inverse to v for these edges, so that T can be tested."""
     cdef Py_ssize_t index
     cdef Sheet sheet
     cdef GridJob job
     cdef int axis
-    plan_grid(grid)
+    grid_forget(grid)
+    plan_grid(grid, sweeper)
     for index in range(grid.components):
         open_sheet(grid, index, &sheet)
-        begin_sheet(grid, &sheet, 0.0)
         for axis in range(BOX_AXES):
             sheet.record.edges[axis] = edges[axis]
         take_edges(grid, &sheet)

@@ -8,6 +8,7 @@ cdef enum:
     # pairs make up for it.
     LONGEST_MIXED_AXIS = 4096
     SMALL_BUFFER = 16_384  # Elements of a batch of lines that any grid can afford.
+    POINTS_PER_THREAD = 20_000
     TOP_LEVEL = 3  # Knots along an axis of the coarsest level of the local scales.
     MOST_LEVELS = 34
 
@@ -16,21 +17,10 @@ cdef const double KNOT_RATIO = 3.0  # Between the eigenvalues of neighbouring kn
 ctypedef struct Record:
     # What a component has learned. The table of stiffness, its evidence, the local scales and the
     # levels of their detail follow.
-    double pairs
+    double begun, pairs
     double unit  # Of the table.
     double edges[BOX_AXES]
     double score[BOX_AXES][<int>KINDS_OF_EDGES]
-
-ctypedef struct Sheet:
-    # One component at work.
-    Component place
-    Record* record
-    double* stiffness
-    double* evidence
-    double* scales
-    double* detail
-    const Basis* basis[BOX_AXES]
-    Mesh bands
 
 
 cdef inline Box box_of(Py_ssize_t first, Py_ssize_t middle, Py_ssize_t last) noexcept nogil:
@@ -156,17 +146,18 @@ cdef inline const AxisPlan* plan_of(const Grid* grid, int axis) noexcept nogil:
     return <const AxisPlan*>grid.plans + axis
 
 
-cdef void plan_grid(Grid* grid) noexcept nogil:
+cdef void plan_grid(Grid* grid, const Sweeper* sweeper) noexcept nogil:
+    grid.sweeper = sweeper
     if not grid.planned:
         # What spills from a row is never used, but a subnormal number there would be slow.
-        memset(grid.buffers.first, 0, 4 * grid.buffers.plane * sizeof(double))
+        memset(grid.buffers.first, 0, 4 * grid.buffers.sets * grid.buffers.plane * sizeof(double))
         plan_axes(grid, grid.plans)
         grid.planned = True
 
 
 cdef inline Box sample_lines(const Grid* grid, int axis) noexcept nogil:
     """Return the box of the few lines on which the edges of an axis are judged."""
-    cdef Py_ssize_t lines = 1 + (grid.box.length[0] > 1) + (grid.box.length[1] > 1)
+    cdef Py_ssize_t lines = 1 + 2 * (grid.box.length[0] > 1) + (grid.box.length[1] > 1)
     return box_of(lines, 1, grid.box.length[axis])
 
 
@@ -201,7 +192,8 @@ cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexc
     cdef Planner planner
     planner.first, planner.used = room, 0
     grid.memory = <double*>claim(&planner, grid.components * grid.record_size, sizeof(double))
-    grid.buffers = Buffers(<double*>claim(&planner, 4 * plane, sizeof(double)), plane)
+    cdef Py_ssize_t sets = 1 + min(box.size // (8 * plane), box.size // POINTS_PER_THREAD)
+    grid.buffers = Buffers(<double*>claim(&planner, 4 * sets * plane, sizeof(double)), plane, sets)
     grid.modes = <double*>claim(&planner, 2 * box.size, sizeof(double))
     grid.sums = <double*>claim(&planner, 2 * grid.bands.size, sizeof(double))
     grid.spare = <double*>claim(&planner, spare, sizeof(double))
@@ -225,66 +217,3 @@ cdef Py_ssize_t grid_memory(const Shape* shape) noexcept nogil:
 cdef void grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil:
     """Touch none of the room, which is best aligned to 64 bytes. `grid_forget` must follow."""
     lay_out_grid(grid, shape, room)
-
-
-cdef Py_ssize_t start_of_component(const Grid* grid, Py_ssize_t index) noexcept nogil:
-    """Return the place in x of the first point, which is `index` with the box's axes put in."""
-    cdef int axis
-    cdef Py_ssize_t stride
-    for axis in range(BOX_AXES - 1, -1, -1):
-        stride = grid.stride[axis]
-        index = index // stride * stride * grid.box.length[axis] + index % stride
-    return index
-
-
-cdef void take_edges(const Grid* grid, Sheet* sheet) noexcept nogil:
-    cdef const AxisPlan* plan
-    cdef int axis, edges
-    for axis in range(BOX_AXES):
-        plan = plan_of(grid, axis)
-        edges = <int>sheet.record.edges[axis] if 0 <= sheet.record.edges[axis] < plan.kinds else 0
-        sheet.basis[axis], sheet.bands.position[axis] = NULL, NULL
-        if plan.kinds:
-            sheet.basis[axis] = &plan.basis[0] + edges
-            sheet.bands.position[axis] = plan.position[edges]
-
-
-cdef void open_sheet(const Grid* grid, Py_ssize_t index, Sheet* sheet) noexcept nogil:
-    cdef double* first = grid.memory + index * grid.record_size
-    sheet.place.start = start_of_component(grid, index)
-    memcpy(sheet.place.stride, grid.stride, sizeof(grid.stride))
-    sheet.record = <Record*>first
-    sheet.stiffness = first + padded(sizeof(Record) // sizeof(double))
-    sheet.evidence = sheet.stiffness + grid.bands.size
-    sheet.scales = sheet.evidence + grid.bands.size
-    sheet.detail = sheet.scales + grid.box.size
-    sheet.bands.points, sheet.bands.knots = grid.box, grid.bands
-    take_edges(grid, sheet)
-
-
-cdef inline GridJob job_on(const Grid* grid, const Sheet* sheet) noexcept nogil:
-    """Return a job on the two boxes of modes and the table of stiffness."""
-    cdef GridJob job
-    memset(&job, 0, sizeof(GridJob))
-    job.mesh, job.component, job.learned = &sheet.bands, &sheet.place, sheet.scales
-    job.a, job.b, job.spare = grid.modes, grid.modes + grid.box.size, grid.spare
-    job.table, job.a_sums, job.b_sums = sheet.stiffness, grid.sums, grid.sums + grid.bands.size
-    return job
-
-
-cdef void transform_along(const Grid* grid, int axis, const Basis* basis, bint to_modes,
-                          int boxes) noexcept nogil:
-    cdef const Box* box = &grid.box
-    cdef Py_ssize_t inner = stride_in(box, axis)
-    cdef Py_ssize_t span = box.pitch if axis == 2 else inner * box.length[axis]
-    cdef Lines lines = Lines(grid.modes, boxes * box.size // span * inner, inner, span)
-    transform_axis(basis, to_modes, lines, plan_of(grid, axis).batch, grid.buffers)
-
-
-cdef void transform_boxes(const Grid* grid, const Sheet* sheet, bint to_modes,
-                          int boxes) noexcept nogil:
-    """Transform the first box of grid.modes, or both."""
-    cdef int axis
-    for axis in range(BOX_AXES):
-        if sheet.basis[axis] != NULL:
-            transform_along(grid, axis, sheet.basis[axis], to_modes, boxes)

@@ -14,7 +14,7 @@ cdef const double LEAST_LOCAL_EVIDENCE = 0.15  # As a share of a pair's mean ene
 cdef const double KEPT_FINE_DETAIL = 0.97
 cdef const double KEPT_COARSE_DETAIL = 1.0
 cdef const double FINE_LEVELS = 2
-cdef const double WIDEST_FINE_RANGE = 3000
+cdef const double WIDEST_FINE_RANGE = 300
 
 
 cdef double stiffness_range(const Grid* grid, const Sheet* sheet, int level) noexcept nogil:

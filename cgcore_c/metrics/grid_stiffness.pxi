@@ -6,32 +6,22 @@
 # of earlier pairs lets it.
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double KEPT_EVIDENCE = 0.8
+cdef const double KEPT_EVIDENCE = 0.6
 cdef const double LEAST_EVIDENCE = 1e-6  # Bands with less of a pair's energy hardly learn from it.
-cdef const double SMOOTHING = 1.0  # Of the table, for each unit of misfit that it cannot remove.
+cdef const double SMOOTHING = 3.0  # Of the table, for each unit of misfit that it cannot remove.
+cdef const double ROUGHEST_NOISE = 1.0  # A greater step in the logarithm is real, as under blur.
 cdef const double FAINT_COMPONENT = 0.01  # One with this share of the energy half takes its scale.
 cdef const double WIDEST_STIFFNESS = 1e15  # A wider range would amplify only rounding.
 
 ctypedef struct Energies:
-    double of_s, of_y
-
-
-cdef inline double laplacian_at(const Grid* grid, Py_ssize_t knot) noexcept nogil:
-    """Return the stiffness of the Laplacian at a knot, which is where the table starts."""
-    cdef Py_ssize_t row = knot // grid.bands.pitch, last = knot % grid.bands.pitch
-    cdef double longest = longest_axis(&grid.box)
-    if last >= grid.bands.length[2]:
-        return 1.0
-    return (plan_of(grid, 0).knot[row // grid.bands.length[1]] + plan_of(grid, 2).knot[last]
-            + plan_of(grid, 1).knot[row % grid.bands.length[1]] + 9.0 / (longest * longest))
+    double of_s, of_y, s_y
 
 
 cdef Energies measure_bands(const Grid* grid, const Sheet* sheet) noexcept nogil:
     """Leave each knot's energies in grid.sums, and return their totals."""
     cdef GridJob job = job_on(grid, sheet)
-    cdef Energies total = Energies(0.0, 0.0)
+    cdef Energies total = Energies(0.0, 0.0, run_on_grid(&job, grids.BAND_ENERGIES))
     cdef Py_ssize_t j
-    run_on_grid(&job, grids.BAND_ENERGIES)
     for j in range(grid.bands.size):
         total.of_s += job.a_sums[j]
         total.of_y += job.b_sums[j]
@@ -42,9 +32,11 @@ cdef double balance_bands(const Grid* grid, const Sheet* sheet, Energies total) 
     """Move the table to the energies in grid.sums. Return the least that their mean could be."""
     cdef Py_ssize_t size = grid.bands.size, j
     cdef double energy = sqrt(total.of_s * total.of_y), balanced = 0.0, of_s, of_y, evidence
-    cdef double trust = energy / (energy + FAINT_COMPONENT / grid.components)
+    # The y of a faint component may come from the others' moves, unless it lies along its own s.
+    cdef double along = max(total.s_y / energy, 0.0)
+    cdef double trust = max(energy / (energy + FAINT_COMPONENT / grid.components), along * along)
     cdef double factor = plain_exp(0.5 * trust * plain_log(total.of_y / total.of_s))
-    cdef double least = LEAST_EVIDENCE / (points_in(&grid.bands) * grid.components)
+    cdef double least = LEAST_EVIDENCE * energy / points_in(&grid.bands)
     for j in range(size):
         of_s, of_y = grid.sums[j] * factor, grid.sums[size + j] / factor
         balanced += sqrt(of_s * of_y)
@@ -69,7 +61,8 @@ cdef void smooth_table(const Grid* grid, const Sheet* sheet, double weight) noex
         length = bands.pitch if axis == 2 else bands.length[axis]
         for j in range(bands.size - stride):
             index = j // stride % length
-            flow[j] = (level[j + stride] - level[j]) * (index + 1 < bands.length[axis])
+            flow[j] = min(max(level[j + stride] - level[j], -ROUGHEST_NOISE), ROUGHEST_NOISE)
+            flow[j] *= index + 1 < bands.length[axis]
         for j in range(bands.size - stride):
             level[j] += 0.25 * weight * flow[j]
             level[j + stride] -= 0.25 * weight * flow[j]
@@ -99,7 +92,7 @@ cdef double learn_stiffness(const Grid* grid, const Sheet* sheet, Energies total
         balance_bands(grid, sheet, total)
         total = measure_bands(grid, sheet)
     cdef double balanced = balance_bands(grid, sheet, total)
-    cdef double misfit = 2.0 * plain_log(balanced * grid.components)
+    cdef double misfit = 2.0 * plain_log(balanced / total.s_y) if total.s_y > 0.0 else 1.0
     memcpy(sheet.evidence, grid.sums, grid.bands.size * sizeof(double))
     if misfit > 0.0:
         smooth_table(grid, sheet, min(1.0, SMOOTHING * misfit))

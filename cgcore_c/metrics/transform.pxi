@@ -180,8 +180,20 @@ cdef inline double eigenvalue(const Basis* basis, Py_ssize_t mode) noexcept nogi
     return 4.0 * basis.sines[mode] * basis.sines[mode]
 
 
-cdef void transform_axis(const Basis* basis, bint to_modes, Lines lines, Py_ssize_t batch,
-                         Buffers buffers) noexcept nogil:
+cdef void transform_part(void* data, Py_ssize_t part, int thread) noexcept nogil:
+    cdef GridJob job = (<const GridJob*>data)[0]
+    job.first_line = part * job.stop_line
+    job.stop_line = min(job.first_line + job.stop_line, job.lines.count)
+    job.buffers.first += 4 * part * job.buffers.plane
+    run_on_grid(&job, job.kind)
+
+
+cdef void transform_axis(const Sweeper* sweeper, const Basis* basis, bint to_modes, Lines lines,
+                         Py_ssize_t batch, Buffers buffers) noexcept nogil:
+    """Share the lines among as many threads as have buffers. A line's batch is always the same."""
+    cdef Py_ssize_t parts = min(buffers.sets, <Py_ssize_t>sweeper.threads)
+    cdef Py_ssize_t each = 2 * batch * (1 + (lines.count - 1) // (2 * batch * parts))
     cdef GridJob job
-    job.basis, job.lines, job.batch, job.buffers = basis, lines, batch, buffers
-    run_on_grid(&job, grids.TO_MODES if to_modes else grids.FROM_MODES)
+    job.kind = grids.TO_MODES if to_modes else grids.FROM_MODES
+    job.basis, job.lines, job.batch, job.buffers, job.stop_line = basis, lines, batch, buffers, each
+    for_each_index(sweeper, 1 + (lines.count - 1) // each, transform_part, &job)

@@ -45,8 +45,8 @@ ctypedef struct Lines:
     Py_ssize_t count, inner, span
 
 ctypedef struct Buffers:
-    double* first  # Four planes: the two parts of two complex arrays.
-    Py_ssize_t plane
+    double* first  # Sets of four planes, which are the two parts of two complex arrays.
+    Py_ssize_t plane, sets
 
 ctypedef struct Box:
     # Values in C order, whose rows are padded with zeros to a multiple of GROUP.
@@ -87,6 +87,7 @@ ctypedef struct GridJob:
     Lines lines
     Buffers buffers
     Py_ssize_t batch  # Pairs of lines that the buffers hold, at most GROUP.
+    Py_ssize_t first_line, stop_line  # Multiples of twice that, or the end.
     # The other passes.
     const Mesh* mesh
     const Component* component
@@ -100,4 +101,5 @@ ctypedef struct GridJob:
     double* b_sums
     double* spare
     double a_factor, b_factor
+    bint holds  # Whether a negative local scale counts as zero, and not by its size.
     double kept_detail, kept_evidence, least_evidence

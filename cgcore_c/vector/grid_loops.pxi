@@ -29,7 +29,8 @@ cdef inline void copy_row(const GridJob* job, Py_ssize_t at, Py_ssize_t place,
     cdef const double* y = job.y
     cdef double* a = job.a + at
     cdef double* b = job.b
-    cdef double a_factor = job.a_factor, b_factor = job.b_factor, half = 0.5 * a_factor
+    cdef double a_factor = job.a_factor, b_factor = job.b_factor
+    cdef double of_sign = 0.5 * a_factor * job.holds, of_size = a_factor - of_sign
     if job.kind == grids.READ_PAIR:
         for j in range(n):
             a[j] = a_factor * s[place + j * stride] / fabs(scales[j])
@@ -37,14 +38,14 @@ cdef inline void copy_row(const GridJob* job, Py_ssize_t at, Py_ssize_t place,
             b[at + j] = b_factor * y[place + j * stride] * fabs(scales[j])
     elif job.kind == grids.READ_VECTOR:
         for j in range(n):
-            a[j] = half * (scales[j] + fabs(scales[j])) * s[place + j * stride]
+            a[j] = (of_sign * scales[j] + of_size * fabs(scales[j])) * s[place + j * stride]
     else:
         for j in range(n):
-            b[place + j * stride] = half * (scales[j] + fabs(scales[j])) * a[j]
+            b[place + j * stride] = (of_sign * scales[j] + of_size * fabs(scales[j])) * a[j]
 
 
 cdef void copy_component(const GridJob* job) noexcept nogil:
-    """Do a = s / |D| and b = |D| y; or a = max(D, 0) s; or write max(D, 0) a to the vector b."""
+    """Do a = s / |D| and b = |D| y; or a = D s; or write D a to the vector b."""
     cdef const Box* box = &job.mesh.points
     cdef const Py_ssize_t* stride = &job.component.stride[0]
     cdef Py_ssize_t i, j, at = 0, place
@@ -62,29 +63,34 @@ cdef void copy_component(const GridJob* job) noexcept nogil:
             at += box.pitch
 
 
-cdef void band_energies(const GridJob* job) noexcept nogil:
-    """Share out B a^2 and b^2 / B among the knots."""
+cdef double band_energies(const GridJob* job) noexcept nogil:
+    """Share out B a^2 and b^2 / B among the knots, and return a.b."""
     cdef const Mesh* mesh = job.mesh
-    cdef Py_ssize_t size = layer_size(mesh), room = layers_size(mesh), i, j
+    cdef Py_ssize_t size = layer_size(mesh), room = layers_size(mesh), i, group, k, j
     cdef double* of_a = job.spare
     cdef double* of_b = of_a + room
     cdef double* layers = of_b + room
     cdef const double* a = job.a
     cdef const double* b = job.b
-    cdef pack stiffness
+    cdef Lanes products = no_lanes()
+    cdef pack stiffness, at_a, at_b
     cdef Between at
     to_layers(mesh, job.table, 1.0, layers)
     memset(of_a, 0, 2 * room * sizeof(double))
     for i in range(mesh.points.length[0]):
         at = between_layers(mesh, i)
-        for j from 0 <= j < size by WIDTH:
-            stiffness = blend(layers + j, at)
-            deposit(of_a + j, at, load(a + j) * load(a + j) * stiffness)
-            deposit(of_b + j, at, load(b + j) * load(b + j) / stiffness)
+        for group in range(size // LANES):
+            for k in range(PACKS):
+                j = group * LANES + k * WIDTH
+                stiffness, at_a, at_b = blend(layers + j, at), load(a + j), load(b + j)
+                products.part[k] += at_a * at_b
+                deposit(of_a + j, at, at_a * at_a * stiffness)
+                deposit(of_b + j, at, at_b * at_b / stiffness)
         a += size
         b += size
     from_layers(mesh, of_b, job.b_sums)
     from_layers(mesh, of_a, job.a_sums)
+    return lane_sum(products)
 
 
 cdef void use_stiffness(const GridJob* job) noexcept nogil:
@@ -198,7 +204,7 @@ cdef double run_grid_job(const GridJob* job) noexcept nogil:
     elif job.kind in (grids.READ_PAIR, grids.READ_VECTOR, grids.WRITE_VECTOR):
         copy_component(job)
     elif job.kind == grids.BAND_ENERGIES:
-        band_energies(job)
+        return band_energies(job)
     elif job.kind in (grids.APPLY_GAINS, grids.WHITEN):
         use_stiffness(job)
     elif job.kind in (grids.COARSEN, grids.COARSEN_SQUARES):

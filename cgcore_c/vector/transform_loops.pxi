@@ -183,8 +183,8 @@ cdef void transform_batch(const GridJob* job, Py_ssize_t first, Py_ssize_t width
 
 
 cdef void transform_lines(const GridJob* job) noexcept nogil:
-    cdef Py_ssize_t first = 0, width
-    while first < job.lines.count:
+    cdef Py_ssize_t first = job.first_line, width
+    while first < job.stop_line:
         width = min(job.batch, (job.lines.count - first + 1) // 2)
         transform_batch(job, first, width)
         first += 2 * width

@@ -1,0 +1,62 @@
+# The grid metric in a solve: which pairs it learns from, and which variables it may move.
+#
+# A gradient that has always been zero may mean that the caller pins the variable, or only that the
+# solve has not reached it, as around a point source. If the gradient is still spreading, one trial
+# moves the silent variables. Should any stay silent, that trial is repeated without them.
+
+cdef enum:
+    # Tuned on the time of whole solves of the grids of the benchmarks.
+    EAGER_LESSONS = 16  # After each so many, it rests for one more pair between lessons,
+    MOST_PAIRS_RESTED = 3  # up to this many.
+    MOST_SILENCE_TESTS = 3
+
+
+cdef inline bint look_is_due(const Engine* e, int ahead) noexcept nogil:
+    return e.v.grid_room != NULL and e.state.choice.pairs + ahead >= e.state.choice.next_look
+
+
+cdef void follow_gradient(Engine* e) noexcept nogil:
+    """Note where the gradient is zero, while g_trial still holds the previous one."""
+    cdef Choice* choice = &e.state.choice
+    cdef Silence* silence = &choice.silence
+    silence.spreading = silence.testing = False
+    if silence.remains if choice.trying else look_is_due(e, 1):
+        silence.spreading = has_spread(e.sweeper.n, e.v.g_trial, e.v.g)
+    if choice.trying and silence.remains and silence.spreading:
+        silence.remains = grid_listen(&e.grid, &e.sweeper, e.v.g) > 0
+
+
+cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) noexcept nogil:
+    """Let the grid learn from a pair, and return its misfit."""
+    cdef Choice* choice = &e.state.choice
+    if not choice.trying:
+        grid_forget(&e.grid)
+        choice.trying, choice.lessons, choice.losses = True, 0, 0
+        choice.silence.remains = (grid_listen(&e.grid, &e.sweeper, e.v.g) > 0
+                                  and grid_listen(&e.grid, &e.sweeper, y) > 0)
+    choice.lessons += 1
+    choice.next_look = choice.pairs + 1 + min(choice.lessons // EAGER_LESSONS, MOST_PAIRS_RESTED)
+    return grid_learn(&e.grid, &e.sweeper, s, y, s_y)
+
+
+cdef void apply_grid(Engine* e, const double* v, double* out) noexcept nogil:
+    cdef Silence* silence = &e.state.choice.silence
+    silence.testing = silence.remains and silence.spreading and silence.tests < MOST_SILENCE_TESTS
+    grid_apply(&e.grid, &e.sweeper, v, not silence.testing, out)
+
+
+cdef bint passes_silence_test(Engine* e, bint has_gradient) noexcept nogil:
+    """Tell whether the trial moved no pinned variable. If it may have, take them out of d."""
+    cdef Silence* silence = &e.state.choice.silence
+    silence.testing = False
+    silence.tests += 1
+    if has_gradient:
+        silence.remains = grid_listen(&e.grid, &e.sweeper, e.v.g_trial) > 0
+    if not silence.remains:
+        return True
+    # The gradient at x is zero there, so the search's slope stays as it is.
+    grid_hold(&e.grid, &e.sweeper, e.v.d)
+    if e.v.z != NULL:
+        grid_hold(&e.grid, &e.sweeper, e.v.z)
+    e.state.line.d_d = pass_dot(&e.sweeper, e.v.d, e.v.d)
+    return False
