@@ -59,7 +59,7 @@ cdef void precondition_by_grid(Engine* e) noexcept nogil:
         s_y = pass_dot(sweeper, pass_hold(sweeper, e.v.z, e.v.z), y)
         if s_y > 0.0:
             teach_grid(e, e.v.z, y, s_y)
-            s.choice.kind = tables.GRID
+            s.choice.kind = tables.GRID if s.choice.trying else tables.SCALAR
     if not first:
         y_y = pass_dot(sweeper, grid_times(e, y), y)
     cdef double g_g = pass_dot(sweeper, grid_times(e, e.v.z0), e.v.z0)

@@ -8,8 +8,9 @@
 cdef const double SCORE_DECAY = 0.8
 cdef const double HEAD_START = 0.3  # The grid's lead after a plain sign.
 cdef const double CLEAR_LEAD = 0.15  # Which it needs to take over.
-cdef const double POOR_FIT = 1.5
-cdef const double POOR_FIT_BIAS = 0.0
+# Beyond this misfit the diagonal may be noise, as under a stiff penalty, so it must win clearly.
+cdef const double POOR_FIT = 3.0
+cdef const double POOR_FIT_BIAS = 1.0
 
 cdef enum:
     FIRST_LOOK_AT_CHAIN = 6
@@ -65,9 +66,9 @@ cdef bint grid_leads(Choice* choice, double misfit, double rival) noexcept nogil
         choice.lead = running_mean(choice.lead, rival - misfit)
     cdef bint leads = choice.lead > (0.0 if choice.kind == tables.GRID else CLEAR_LEAD)
     choice.losses = 0 if leads else choice.losses + 1
-    if choice.losses >= MOST_LOSSES or isnan(misfit):
+    if choice.losses >= MOST_LOSSES or not choice.trying:
         choice.trying, choice.signs, choice.next_look = False, 0, RETRY_FACTOR * choice.pairs
-    return leads and choice.trying
+    return leads
 
 
 cdef void choose_metric(Engine* e, const Pairs* pairs, const PairSums* pair) noexcept nogil:
@@ -81,7 +82,7 @@ cdef void choose_metric(Engine* e, const Pairs* pairs, const PairSums* pair) noe
     choice.diagonal = running_mean(choice.diagonal, of_diagonal)
     choice.scalar = running_mean(choice.scalar, of_scalar)
     cdef bint is_scalar = (
-        choice.scalar < choice.diagonal + POOR_FIT_BIAS * max(choice.diagonal - POOR_FIT, 0.0)
+        choice.scalar < choice.diagonal + POOR_FIT_BIAS * (choice.diagonal > POOR_FIT)
     )
     if choice.pairs == 0 and not forced and e.v.grid_room != NULL and is_chain(&e.grid):
         choice.next_look = FIRST_LOOK_AT_CHAIN
@@ -91,4 +92,5 @@ cdef void choose_metric(Engine* e, const Pairs* pairs, const PairSums* pair) noe
         if forced or choice.trying or shows_grid(e):
             misfit = teach_grid(e, e.v.d, e.v.g_trial, pair.s_y)
             on_grid = forced or grid_leads(choice, misfit, of_scalar if is_scalar else of_diagonal)
+    on_grid &= choice.trying
     choice.kind = tables.GRID if on_grid else tables.SCALAR if is_scalar else tables.DIAGONAL

@@ -34,7 +34,8 @@ cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) 
             differences += (v[j + step] - v[j]) * (v[j + step] - v[j])
             sums += (v[j + step] + v[j]) * (v[j + step] + v[j])
         v += span
-    return plain_log((differences + LEAST_ROUGHNESS * sums) / (sums + LEAST_ROUGHNESS * differences))
+    cdef double least = LEAST_ROUGHNESS * (differences + sums)
+    return plain_log((differences + least) / (sums + least))
 
 
 cdef Sign sign_of_chain(const Grid* grid, const double* s, const double* y) noexcept nogil:

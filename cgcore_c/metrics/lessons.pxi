@@ -27,7 +27,7 @@ cdef void follow_gradient(Engine* e) noexcept nogil:
 
 
 cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) noexcept nogil:
-    """Let the grid learn from a pair, and return its misfit."""
+    """Let the grid learn from a pair, and return its misfit. If that is NaN, drop all it knows."""
     cdef Choice* choice = &e.state.choice
     if not choice.trying:
         grid_forget(&e.grid)
@@ -36,7 +36,9 @@ cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) 
                                   and grid_listen(&e.grid, &e.sweeper, y) > 0)
     choice.lessons += 1
     choice.next_look = choice.pairs + 1 + min(choice.lessons // EAGER_LESSONS, MOST_PAIRS_RESTED)
-    return grid_learn(&e.grid, &e.sweeper, s, y, s_y)
+    cdef double misfit = grid_learn(&e.grid, &e.sweeper, s, y, s_y)
+    choice.trying = not isnan(misfit)
+    return misfit
 
 
 cdef void apply_grid(Engine* e, const double* v, double* out) noexcept nogil:

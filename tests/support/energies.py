@@ -11,7 +11,10 @@ def laplacian(u, edges, weights=(1.0,) * 5):
     for axis, (edge, weight) in enumerate(zip(edges, weights, strict=False)):
         v = np.moveaxis(u, axis, 0)
         before, after = (v[-1:], v[:1]) if edge == "periodic" else (v[:1], v[-1:])
-        before, after = before * (not edge.startswith("fixed")), after * (not edge.endswith("fixed"))
+        before, after = (
+            before * (not edge.startswith("fixed")),
+            after * (not edge.endswith("fixed")),
+        )
         second = np.diff(v, 2, axis=0, prepend=before, append=after)
         total -= weight * np.moveaxis(second, 0, axis)
     return total
