@@ -42,7 +42,7 @@ class Estimates:
 
     # The reviews, and the steps that the last one chose.
     review: int = NOT_DUE
-    reviews: int = 0
+    reviews: int = 0  # One after a slow stretch counts as several.
     fruitless: int = 0  # Reviews since f last fell.
     reviewed_f: float = math.inf
     noise: float = 0.0
@@ -92,6 +92,7 @@ class Estimates:
         if reason == "grtol":
             return reason
         passed = reason == "gtol" and self.uncertainty <= gtol
-        if self.steps or self.review or (self.confirm and not (passed and self.settled)):
+        doubted = (self.confirm and not self.settled) if passed else self.adaptive
+        if self.steps or self.review or doubted:
             return "running"
         return reason if passed or reason == "line_search" else "precision"

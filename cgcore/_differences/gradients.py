@@ -73,7 +73,7 @@ class Differences:
 
     def aim_at(self, gtol: float, confirm: bool, adaptive: bool) -> None:
         """Say what ends the solve, and whether its method is `auto`."""
-        self.estimates.adaptive = adaptive or confirm
+        self.estimates.adaptive = (adaptive or confirm) and not self.is_exact
         self.estimates.aim_at(gtol, confirm and not self.is_exact)
         if self.is_exact:
             self.estimates.steps, self.estimates.errors, self.estimates.review = [], [], NOT_DUE

@@ -11,6 +11,7 @@ from cgcore._differences.repairs import FARTHEST
 from cgcore._differences.stencil import Indices, Stencil, Vector
 
 MOST_VARIABLES = 300  # The Hessian costs n^2 / 2 calls.
+CLEAR_GAIN = 3.0  # Multiples of the noise by which the lowest of many values is lower by no chance.
 
 # The next three were tuned on noisy bowls, fits, and straight, curved and kinked valleys.
 _BEND = 80.0  # Multiples of the noise by which f should bend over a line of the model.
@@ -27,13 +28,16 @@ def is_minimum(axes: Lines, stencil: Stencil, chosen: Indices, noise: float) -> 
     """
     site = axes.site
     bend = noise * max(_BEND, 25 * np.sqrt(chosen.size))  # Errors in n^2 entries add up.
-    lines, stencil = axes, stencil.part(chosen)
-    _stretch(lines, chosen, stencil, bend, FARTHEST * site.size[chosen], np.inf)
+    stencil = stencil.part(chosen)
+    stretched = stencil.bend < bend / _SPREAD
+    _stretch(axes, chosen, stencil, bend, FARTHEST * site.size[chosen], np.inf)
     if chosen.size > MOST_VARIABLES or not np.all(stencil.rise >= bend / _SPREAD):
         shift = np.zeros(site.x.size)
         shift[chosen] = _newton(stencil, noise)
         _search(site, shift, noise)
         return False
+    # A kink along an axis could hide beside the parabola of another, once they are mixed.
+    smooth = _are_parabolic(axes, chosen[stretched], stencil.part(stretched))
     directions = np.zeros((chosen.size, site.x.size))
     directions[np.arange(chosen.size), chosen] = 1.0
     lines, units = Lines(site, directions), np.full(site.x.size, np.inf)
@@ -54,15 +58,20 @@ def is_minimum(axes: Lines, stencil: Stencil, chosen: Indices, noise: float) -> 
         if not np.all(stencil.rise >= bend / _SPREAD):  # A plateau may hide a well.
             return False
         if predicted.all():
-            if not gain <= noise:
+            # A gain that the search could not tell from noise does not count.
+            if not gain <= (CLEAR_GAIN + 1) * noise:
                 return False
-            half = lines.measure(lines.all, stencil.steps / 2)
-            if not np.all(half.rise <= _BLUNT * stencil.rise):
+            if not (smooth and _are_parabolic(lines, lines.all, stencil)):
                 return False
             flattest_first = np.argsort(-np.linalg.norm(directions / units, axis=1))
             _follow_valley(site, directions[flattest_first], bend)
-            return site.lowest >= site.f - 3 * noise
+            return site.lowest >= site.f - CLEAR_GAIN * noise
     return False
+
+
+def _are_parabolic(lines: Lines, indices: Indices, stencil: Stencil) -> bool:
+    half = lines.measure(indices, stencil.steps / 2)
+    return bool(np.all(half.rise <= _BLUNT * stencil.rise))
 
 
 def _stretch(
@@ -87,7 +96,7 @@ def _stretch(
 def _principal_axes(lines: Lines, stencil: Stencil, bend: float, noise: float) -> Vector:
     """Return conjugate directions, each long enough to have this bend."""
     assert lines.directions is not None
-    # Each corner is halfway between two points that fit in the box, or it has both sides free.
+    # Each corner is halfway between two points of the box, and so is in it.
     up = lines.above >= lines.below
     scale = np.where(2 * stencil.steps <= np.maximum(lines.above, lines.below), 1.0, 0.5)
     edges = (np.where(up, scale, -scale) * stencil.steps)[:, None] * lines.directions

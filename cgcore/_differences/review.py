@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from cgcore._differences import noise as measured
 from cgcore._differences.estimates import DUE, NOT_DUE, Estimates
 from cgcore._differences.lines import Lines, Site
-from cgcore._differences.model import is_minimum
+from cgcore._differences.model import CLEAR_GAIN, is_minimum
 from cgcore._differences.repairs import FARTHEST
 from cgcore._differences.stencil import Stencil, Vector
 from cgcore._differences.steps import Fit, fit_steps
 
 # These were tuned on the fits, valleys and noisy bowls of tests/cgcore/test_noise.py.
 _MOST_REVIEWS, _MOST_FRUITLESS = 200, 3
+_SLOW_REVIEW = 6  # What one counts as while f barely falls, as it does along a wall.
 _PATIENCE = 8  # Gradients without progress before the next review.
 _SHORT = 1e-3  # A step, beside its variable, over which a smooth f should follow its slopes.
 _NEAR = 1e-2  # A point is near x if no variable differs by more than this part of its size.
@@ -64,7 +65,7 @@ def watch(state: Estimates, found: Gradient, steps: Vector, rounding: float) -> 
     if last.size != 2 * count + 1 or not (move := site.x - last[1 : count + 1]).any():
         return
     before, distance = last[count + 1 :], np.abs(move / site.size).max()
-    if distance > _SHORT:
+    if distance > (3 * _NEAR if state.adaptive else _SHORT):
         curvature = float(np.abs(slopes - before).max() / np.abs(move).max())
         state.stiffness = max(state.stiffness, curvature)
         return
@@ -141,7 +142,9 @@ def review(state: Estimates, site: Site, order: float) -> Gradient:
     found = _gradient(site, fit)
     gained = site.f < state.reviewed_f - 2 * state.noise
     state.fruitless = 0 if gained else state.fruitless + 1
-    state.review, state.reviews, state.reviewed_f = NOT_DUE, state.reviews + 1, site.f
+    slow = state.reviewed_f - site.f < 1e-3 * min(abs(site.f), state.start - site.f)
+    state.reviews += _SLOW_REVIEW if slow else 1
+    state.review, state.reviewed_f = NOT_DUE, site.f
     state.lowest_f, state.least_slope, state.idle = site.f, math.inf, 0
     passes = found.passes(state, order)
     if passes and (not state.confirm or is_settled(state, found, fit.stencil, state.noise)):
@@ -177,9 +180,9 @@ def review(state: Estimates, site: Site, order: float) -> Gradient:
 
 def _has_found_lower(site: Site, noise: float) -> bool:
     gain, best = site.f - site.lowest, site.best()
-    if 3 * noise < gain < 1e6 * noise and np.any(np.abs(best.x - site.x) > site.size):
+    if CLEAR_GAIN * noise < gain < 1e6 * noise and np.any(np.abs(best.x - site.x) > site.size):
         noise = measured.scatter(best)  # So far away, f may be rounded more coarsely.
-    return gain > 3 * noise
+    return gain > CLEAR_GAIN * noise
 
 
 def _gradient(site: Site, fit: Fit) -> Gradient:
@@ -211,6 +214,8 @@ def _fit(state: Estimates, axes: Lines, noise: float, utmost: bool = False) -> F
     else:
         fall = max(abs(site.f), state.start - site.f, 1e3 * noise)
         first = site.size * max(noise / fall, 1e-16) ** (1 / 3)
+        # Many a domain ends at zero.
+        first = np.minimum(first, np.where(np.abs(site.x) > 1e-4, 0.2 * np.abs(site.x), np.inf))
     fit = fit_steps(axes, axes.all, first, noise, state.gtol, utmost)
     # Steps that have shrunk until f is constant may have found a rounding that the noise missed.
     stencil, limit = fit.stencil, np.minimum(FARTHEST * site.size, 0.4 * axes.widest)
@@ -235,6 +240,8 @@ def _is_minimum(axes: Lines, fit: Fit, noise: float) -> bool:
     # A weaker push on a bound could be undone by a change within the noise in other variables.
     pushed = (slopes > 0) & ((slopes * stencil.steps) ** 2 > 8 * noise * (stencil.bend + noise))
     held = pushed & (np.abs(stencil.slope) * room <= noise)
-    held |= (stencil.steps >= 0.4 * axes.widest) & (stencil.change <= noise)
+    # A box may be too narrow for f to bend in it.
+    cramped = (stencil.steps >= 0.4 * axes.widest) & ~(stencil.bend > 30 * noise)
+    held |= cramped & (np.maximum(slopes, 0.0) * room <= noise)
     chosen = np.flatnonzero(~held)
-    return is_minimum(axes, stencil, chosen, noise) if chosen.size else bool(np.any(held & pushed))
+    return is_minimum(axes, stencil, chosen, noise) if chosen.size else True

@@ -134,7 +134,8 @@ def test_a_float32_loss_ends_soon_after_it_settles():
 @pytest.mark.parametrize("start", [(0, 0), (-1.2, 1)])
 @pytest.mark.parametrize("units", [(1e-6, 1e6), (1e6, 1e6), (1, 1e9), (1e-3, 1e12), (1e-9, 1)])
 def test_units_do_not_lead_to_success_at_a_wrong_point(units, start, jac):
-    result = cgcore.minimize(lambda x: rosen(x / units), np.multiply(start, units), jac=jac)
+    with np.errstate(over="ignore"):
+        result = cgcore.minimize(lambda x: rosen(x / units), np.multiply(start, units), jac=jac)
     assert result.success or jac == "cs"
     assert not result.success or np.allclose(result.x / units, 1, atol=1e-2)
 
@@ -144,6 +145,15 @@ def test_the_scale_of_f_does_not_either(scale):
     result = cgcore.minimize(lambda x: scale * rosen(x), [-1.2, 1])
     assert result.success
     assert_allclose(result.x, 1, atol=1e-3)
+
+
+def test_a_large_constant_does_not_end_a_solve_at_its_start():
+    assert rosen(cgcore.minimize(lambda x: 1e12 + rosen(x), [0.0, 0.0], gtol=1e-5).x) < 0.01
+
+
+def test_a_wall_of_large_values_is_no_success_and_no_endless_crawl():
+    result = cgcore.minimize(lambda x: x @ x if x[0] > 1 else 1e10, [3.5, 2.2])
+    assert not result.success and result.nfev < 10_000
 
 
 def test_a_saddle_is_left_unless_a_tolerance_accepts_it():

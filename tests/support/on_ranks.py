@@ -263,6 +263,13 @@ def check_saves_that_fail_on_one_rank():
         Solver.load("kill.npz", comm=TEAM)
 
 
+def check_that_an_intercommunicator_is_refused():
+    if COMM.size > 1:
+        between = COMM.Split(LAST).Create_intercomm(0, COMM, 0 if LAST else COMM.size - 1)
+        with pytest.raises(ValueError, match="intercommunicator"):
+            Solver(X0[OWN], comm=between)
+
+
 def check_the_documented_reductions_per_iteration():
     for options, expected in [({}, 3), ({"memory": 0}, 1), ({"method": "hz"}, 1)]:
         solver, counts = Solver(X0[OWN], comm=TEAM, **options), []
