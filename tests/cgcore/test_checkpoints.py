@@ -31,8 +31,8 @@ from objectives import (
 import cgcore
 from cgcore import Solver
 from cgcore._checkpoint import archive
-from cgcore._solve import saving
 from cgcore._options.methods import SEARCHES
+from cgcore._solve import saving
 
 DATA = Path(__file__).parents[1] / "data"
 WEIGHTS = np.arange(1.0, 9.0)
