@@ -158,6 +158,7 @@ setup(
             "cdivision": True,
             "cpow": True,
             "auto_pickle": False,
+            "freethreading_compatible": True,
         },
     ),
 )

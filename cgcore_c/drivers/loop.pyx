@@ -70,6 +70,7 @@ cdef class Driver(Workspace):
             if source is not None or self.engine.state.reason != RUNNING:
                 self.seconds = self.seconds
 
+    @cython.critical_section
     cdef int enter(self) except -1:
         if self.busy:
             raise RuntimeError("This Solver is already running. Make another for a nested solve.")
@@ -225,6 +226,7 @@ cdef class Driver(Workspace):
         self.ranks.gather, self.ranks.size = comm.Allgather, comm.Get_size()
         core.join_ranks(&self.engine, reduce_over_ranks, <void*>self.ranks, first_index)
 
+    @cython.critical_section
     def keep_history(self, rows=None):
         """Record each iteration from now on, after these rows."""
         if rows is None:
@@ -234,6 +236,7 @@ cdef class Driver(Workspace):
         self.history_rows, self.reporting.rows = grown, data(grown)
         self.reporting.count, self.reporting.capacity = len(rows), len(grown)
 
+    @cython.critical_section
     def history(self):
         return None if self.history_rows is None else self.history_rows[:self.reporting.count]
 
@@ -275,6 +278,7 @@ cdef class Driver(Workspace):
         """Return f and the gradient's norm at the point that `answer_vectors` gives."""
         return core.answer(&self.engine).f, core.answer(&self.engine).gnorm
 
+    @cython.critical_section
     def answer_vectors(self, bint with_x=True, bint with_g=True):
         """Return copies of the iterate and its gradient, or of the best ones after a failure."""
         cdef cnp.ndarray x = None, g = None
@@ -285,6 +289,7 @@ cdef class Driver(Workspace):
         core.write_answer(&self.engine, data(x) if with_x else NULL, data(g) if with_g else NULL)
         return x, g
 
+    @cython.critical_section
     def iterate(self, bint with_g):
         """Return x, f, the gradient's norm and perhaps g, at the present iterate."""
         cdef const Engine* e = &self.engine

@@ -1,5 +1,6 @@
 """The memory of one engine."""
 
+cimport cython
 cimport numpy as cnp
 from cpython.object cimport PyObject
 
@@ -133,6 +134,7 @@ cdef class Workspace:
                 return owner
         return None
 
+    @cython.critical_section
     cdef int adopt_gradient(self, PyObject* array) except -1:
         """Make the objective's array g_trial, which saves its copy, if no one else can reach it."""
         if Py_REFCNT(array) == 1 and not is_weakly_referenced(array) and cnp.PyArray_CHKFLAGS(
