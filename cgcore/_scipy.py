@@ -95,8 +95,12 @@ def scipy_method(
     return _scipy_type("OptimizeResult", Result)(result)
 
 
-# shgo asks every method for its name in lower case. This one makes it pass the bounds on.
-scipy_method.lower = lambda: "_custom"  # type: ignore[attr-defined]
+def _name_for_shgo() -> str:
+    """Answer shgo, which takes every method for a string. This name gets it to pass bounds on."""
+    return "_custom"
+
+
+scipy_method.lower = _name_for_shgo  # type: ignore[attr-defined]
 
 
 def fmin_cg(
