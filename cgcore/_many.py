@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -140,20 +141,29 @@ def _solve(rows: Rows, workspaces: list[Workspace], tqdm: Any) -> None:
     try:
         with main_stack_size():
             for workspace in workspaces:
-                thread = threading.Thread(target=work, args=(workspace,))
-                thread.start()
-                started.append(thread)
+                started.append(threading.Thread(target=work, args=(workspace,)))
+                started[-1].start()
         for _ in started:
             while not finished.acquire(timeout=0.1):
                 pass
     finally:
         rows.cancelled = True
         for thread in started:
-            thread.join()
+            _join(thread)
         if bar is not None:
             bar.close()
     if errors:
         raise errors[0]
+
+
+def _join(thread: threading.Thread) -> None:
+    """Wait for a thread, even if Ctrl-C came while it was being started."""
+    for _ in range(100):
+        if thread.is_alive():
+            thread.join()
+        if thread not in threading.enumerate():
+            return
+        time.sleep(0.01)
 
 
 def _result(rows: Rows) -> Result:
