@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from cgcore._checkpoint import archive
 from cgcore._checkpoint.migration import upgraded_state
+from cgcore._options import checks
 from cgcore._options.table import CHANGEABLE
 from cgcore._result import Result, Stats, stats_of
 from cgcore._solve import saving
 from cgcore._solve.session import open_session
+
+_SHARE = checks.real("a number above 0 and at most 1", lambda share: 0 < share <= 1)
 
 
 class Solver:
@@ -93,6 +96,17 @@ class Solver:
         The gradient may be left out if `needs_gradient` is false or f is not finite.
         """
         self._session.tell(f, g)
+
+    def shorten(self, share: float) -> NDArray[Any]:
+        """Replace the point that `ask` returned by one with this share of its step, and return it.
+
+        No later trial of that search goes further. This serves limits on a step that neither
+        `max_step` nor `max_change` can express.
+        """
+        if not self._session.asked:
+            raise RuntimeError("shorten must come between ask and tell.")
+        self._session.driver.shorten(_SHARE("share", share))
+        return self.ask()
 
     @property
     def done(self) -> bool:

@@ -49,6 +49,7 @@ cdef void stop(Engine* e, Reason reason) noexcept nogil
 cdef void reopen(Engine* e) noexcept nogil
 cdef void reevaluate(Engine* e) noexcept nogil
 cdef void move_start(Engine* e, const double* x, double length) noexcept nogil
+cdef void shorten_trial(Engine* e, double share) noexcept nogil
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
 cdef void set_clock(Engine* e, double seconds) noexcept nogil
 cdef void set_noise(Engine* e, double noise) noexcept nogil

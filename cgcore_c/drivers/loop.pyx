@@ -202,6 +202,9 @@ cdef class Driver(Workspace):
         finally:
             self.busy = False
 
+    def shorten(self, double share):
+        core.shorten_trial(&self.engine, share)
+
     def reopen(self):
         core.reopen(&self.engine)
 

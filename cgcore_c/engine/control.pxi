@@ -38,6 +38,12 @@ cdef void move_start(Engine* e, const double* x, double length) noexcept nogil:
         e.state.last.length = length / RESTART_SHARE
 
 
+cdef void shorten_trial(Engine* e, double share) noexcept nogil:
+    """Cut the step of the trial that was asked for, and allow no longer one on this line."""
+    e.state.line.step = e.state.line.longest = share * e.state.line.step
+    e.trial_written = False
+
+
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil:
     e.settings.stops = stops[0]
 

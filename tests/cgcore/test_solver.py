@@ -169,3 +169,17 @@ def test_a_built_in_problem_brings_its_bounds_unless_others_are_given():
     problem = cgcore.problems.get("torsion-bounded", 100)
     assert Solver(problem.x0).run(problem).stats.nactive > 0
     assert Solver(problem.x0, bounds=(None, None)).run(problem).stats.nactive == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "prp+", "hz"])
+def test_shorten_keeps_every_trial_within_a_limit_of_any_form(method):
+    solver, target = cgcore.Solver(np.zeros(4), method), np.array([3.0, -1.0, 2.0, 0.5])
+    with pytest.raises(RuntimeError, match="between ask and tell"):
+        solver.shorten(0.5)
+    while not solver.done:
+        x = solver.ask()
+        if (length := np.abs(x - solver.x).sum()) > 0.25:
+            x = solver.shorten(0.25 / length)
+            assert np.abs(x - solver.x).sum() == pytest.approx(0.25)
+        solver.tell(np.sum(np.cosh(x - target)), np.sinh(x - target))
+    assert solver.result.success and solver.stats.nfev < 2 * np.abs(target).sum() / 0.25
