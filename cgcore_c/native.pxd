@@ -40,10 +40,6 @@ cdef Fault call(const Routine* routine, Py_ssize_t n, const double* x, double* f
 cdef Fault call_gradient(const Routine* routine, Py_ssize_t n, const double* x,
                          double* g) noexcept nogil
 
-# `call` marks f as unset with a NaN of its own. These do the same for g, and find either.
-cdef void mark_unset(double* g, Py_ssize_t n, long long earlier_calls) noexcept nogil
-cdef bint holds_unset(const double* values, Py_ssize_t n) noexcept nogil
-
 # Calls between the first two report the exceptions that a callback swallows.
 cdef int begin_listening() except -1
 cdef int end_listening() except -1

@@ -8,7 +8,9 @@ from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsul
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdio cimport fputs, stderr
 from libc.stdlib cimport atexit
-from libc.string cimport memcpy
+
+from cgcore_c.unset cimport unset
+
 
 cdef extern from *:
     """
@@ -21,14 +23,6 @@ cdef extern from *:
 
 CONVENTIONS = ("c", "evalfg", "value-grad")
 FAULTS = ("", "unset f", "unset g", "error code", "exception", "interruption")  # By `Fault`.
-
-cdef enum:
-    # The upper half of the NaN that marks what a routine has yet to write. A routine in single
-    # precision overwrites only the lower half of f.
-    UNSET = 0x7FF8C6C0
-    # Up to this size all of g is marked. Beyond it a sample is, which changes from call to call.
-    ALL_MARKED = 128
-    SAMPLE = 16
 
 
 cdef Fault call(const Routine* routine, Py_ssize_t n, const double* x, double* f, double* g,
@@ -68,35 +62,6 @@ cdef inline Fault end_call() noexcept nogil:
 cdef inline int64_t as_any_integer(int64_t value) noexcept nogil:
     """Return what reads as the value in 32 bits and, where the byte order allows, in 64."""
     return <int64_t>(<uint64_t>value << 32) if BIG_ENDIAN_MACHINE else value
-
-
-cdef inline double unset() noexcept nogil:
-    cdef uint64_t bits = <uint64_t>UNSET << 32
-    cdef double value
-    memcpy(&value, &bits, sizeof(double))
-    return value
-
-
-cdef void mark_unset(double* g, Py_ssize_t n, long long earlier_calls) noexcept nogil:
-    cdef double mark = unset()
-    cdef Py_ssize_t i, stride = n // SAMPLE
-    if n <= ALL_MARKED or earlier_calls == 0:
-        for i in range(n):
-            g[i] = mark
-        return
-    g[0] = g[n - 1] = mark  # A loop that is cut short misses one of these.
-    for i in range(SAMPLE):
-        g[i * stride + earlier_calls % stride] = mark
-
-
-cdef bint holds_unset(const double* values, Py_ssize_t n) noexcept nogil:
-    cdef uint64_t bits
-    cdef Py_ssize_t i
-    for i in range(n):
-        memcpy(&bits, &values[i], sizeof(double))
-        if bits >> 32 == UNSET:
-            return True
-    return False
 
 
 cdef void report_exit() noexcept nogil:

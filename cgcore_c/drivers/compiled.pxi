@@ -1,5 +1,8 @@
 # Answering the engine with a compiled objective, without the GIL.
 
+from cgcore_c.unset cimport holds_unset, mark_unset
+
+
 cdef double SLICE = 0.1  # Seconds between chances to handle Ctrl-C.
 
 
@@ -11,13 +14,13 @@ cdef Fault evaluate_compiled(Engine* e, const Routine* routine, Request request,
     cdef int code
     out[0] = Evaluation(NAN, e.v.g_trial, 1, 1, False, False)
     if routine.convention != native.VALUE_GRAD:
-        native.mark_unset(e.v.g_trial, n, calls)
+        mark_unset(e.v.g_trial, n, calls)
         return native.call(routine, n, e.v.trial, &out.f, e.v.g_trial, &code)
     out.nfev = request != GRADIENT
     if out.nfev:
         fault = native.call(routine, n, e.v.trial, &out.f, NULL, &code)
     if fault == native.NO_FAULT and wants_gradient(e, request, out.f):
-        native.mark_unset(e.v.g_trial, n, calls)
+        mark_unset(e.v.g_trial, n, calls)
         return native.call_gradient(routine, n, e.v.trial, e.v.g_trial)
     out.g, out.njev = NULL, 0
     return fault
@@ -52,9 +55,9 @@ cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting, 
             return False
         # What was left unset is NaN to the engine, so it is only looked for after one.
         if e.state.counters.nnonfinite > not_finite:
-            if native.holds_unset(&evaluation.f, 1):
+            if holds_unset(&evaluation.f, 1):
                 last_fault[0] = native.UNSET_VALUE
-            elif evaluation.g != NULL and native.holds_unset(evaluation.g, e.sweeper.n):
+            elif evaluation.g != NULL and holds_unset(evaluation.g, e.sweeper.n):
                 last_fault[0] = native.UNSET_GRADIENT
         if coarse_now() >= until:
             return True

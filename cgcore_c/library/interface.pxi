@@ -1,5 +1,7 @@
 # The C interface's solves and results. cgcore.h describes each function.
 
+from cgcore_c.unset cimport mark_unset
+
 
 cdef public Solver* cgcore_new(ptrdiff_t n, const char* method) noexcept nogil:
     cdef glue.FloatMode mode
@@ -56,7 +58,7 @@ cdef public int cgcore_minimize(Solver* s, double* x, glue.Objective objective,
     if not (check_call(s, x and objective, "x and the objective") or begin_logged(s, x)):
         while wants_evaluation(s, x, NULL, NULL):
             result = Evaluation(NAN, s.engine.v.g_trial, 1, 1, False, False)
-            pass_fill(&s.engine.sweeper, s.engine.v.g_trial, NAN)  # What is left unset must show.
+            mark_unset(s.engine.v.g_trial, s.n, s.engine.state.counters.njev)
             s.in_objective = True
             glue.restore_floats(&mode)
             result.failed = objective(s.n, x, &result.f, s.engine.v.g_trial, data) != 0

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sysconfig
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
 
@@ -230,6 +231,12 @@ def test_threadpoolctl_limits_the_threads_whichever_is_imported_first(first):
     """
     finished = run_python(first + PRELUDE + textwrap.dedent(code), OMP_NUM_THREADS="2,1")
     assert finished.stdout.split("\n") == ["1 0", "1 0", "2 1", "2", ""], finished.stderr
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs free threading")
+def test_no_module_turns_the_gil_on():
+    code = "from cgcore import *; import sys; print(sys._is_gil_enabled())"
+    assert output_of(code) == ["False"]
 
 
 def limit_of(folder, of_memory, membership, files):
