@@ -229,15 +229,15 @@ cdef class Driver(Workspace):
         self.ranks.gather, self.ranks.size = comm.Allgather, comm.Get_size()
         core.join_ranks(&self.engine, reduce_over_ranks, <void*>self.ranks, first_index)
 
-    @cython.critical_section
     def keep_history(self, rows=None):
         """Record each iteration from now on, after these rows."""
         if rows is None:
             rows = np.empty((0, COLUMNS))
         grown = np.empty((2 * len(rows) + 256, COLUMNS))
         grown[:len(rows)] = rows
-        self.history_rows, self.reporting.rows = grown, data(grown)
-        self.reporting.count, self.reporting.capacity = len(rows), len(grown)
+        with cython.critical_section(self):
+            self.history_rows, self.reporting.rows = grown, data(grown)
+            self.reporting.count, self.reporting.capacity = len(rows), len(grown)
 
     @cython.critical_section
     def history(self):

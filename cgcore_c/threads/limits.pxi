@@ -12,7 +12,7 @@ cdef enum:
     PATH_SIZE = 4096
 
 cdef int default_threads, most_threads
-cdef double longest_awake, core_quota
+cdef double longest_awake
 
 
 cdef double read_limit(const char* root, const char* controller, const char* group,
@@ -67,7 +67,7 @@ cdef int count_in(const char* variable) noexcept nogil:
 
 
 cdef void read_limits() noexcept nogil:
-    global default_threads, most_threads, longest_awake, core_quota
+    global default_threads, most_threads, longest_awake
     cdef char[16] policy
     policy[0] = 0
     if getenv("OMP_WAIT_POLICY"):
@@ -79,7 +79,6 @@ cdef void read_limits() noexcept nogil:
     )
     default_threads = count_in("OMP_NUM_THREADS")
     most_threads = min(count_in("OMP_THREAD_LIMIT"), <int>MOST_THREADS) if has_threads() else 1
-    core_quota = group_limit(False, "/sys/fs/cgroup", "/proc/self/cgroup")
 
 
 cpdef bint has_threads() noexcept nogil:

@@ -26,6 +26,7 @@ cdef struct Team:
     char is_alive[MOST_THREADS]
 
 cdef Team teams[MOST_TEAMS]
+cdef size_t core_quota  # In whole cores. It is read when the first helper starts.
 
 
 cdef bint spin_for_news(const Team* team, size_t seen) noexcept nogil:
@@ -79,8 +80,8 @@ cdef void* run_helper(void* number) noexcept nogil:
             continue
         idle_since = now()
         # Under a container's quota, the time spent awake would be taken from the caller.
-        if last_wait < longest_awake and idle_since > giving_way_until and team.size <= core_quota:
-            if not stay_awake(team, seen):
+        if last_wait < longest_awake and team.size <= shared_load(&core_quota):
+            if idle_since > giving_way_until and not stay_awake(team, seen):
                 giving_way_until = now() + GIVE_WAY
         if shared_load(&team.posted) == seen and not sleep_for_news(team, seen):
             break
@@ -110,7 +111,11 @@ cdef Team* take_team(size_t size) noexcept nogil:
 
 cdef void start_helpers(Team* team) noexcept nogil:
     cdef system.pthread_t thread
+    cdef double quota
     cdef size_t member, first = (team - &teams[0]) * MOST_THREADS
+    if not shared_load(&core_quota):
+        quota = group_limit(False, "/sys/fs/cgroup", "/proc/self/cgroup")
+        shared_store(&core_quota, <size_t>min(max(quota, 1.0), <double>MOST_THREADS))
     for member in range(1, team.size):
         if shared_swap(&team.is_alive[member], True):
             continue
