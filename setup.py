@@ -18,7 +18,10 @@ from setuptools.errors import CompileError, LinkError
 
 CHECKED = os.environ.get("CGCORE_CHECKED") == "1"
 THREADED = os.environ.get("CGCORE_OPENMP") != "0"
-INSTRUCTION_SETS = {"cgcore_c.vector.avx2": "-mavx2", "cgcore_c.vector.avx512": "-mavx512f"}
+INSTRUCTION_SETS = {
+    "cgcore_c.vector.avx2": "-mavx2 -mfma",
+    "cgcore_c.vector.avx512": "-mavx512f",
+}
 # Contracting a*b + c would make the bits depend on the instruction set.
 OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -109,7 +112,7 @@ class BuildExtensions(build_ext):
             link_flags = list(SANITIZERS) if CHECKED else []
             wide = INSTRUCTION_SETS.get(extension.name)
             if wide and on_x86 and self.accepts(wide, "int probe;\n"):
-                compile_flags.append(wide)
+                compile_flags += wide.split()
             if is_in_library(extension):
                 compile_flags += SEPARABLE
             if extension.name == "cgcore_c.core":
@@ -124,9 +127,9 @@ class BuildExtensions(build_ext):
             probe = Path(folder, "probe.c")
             probe.write_text(source)
             try:
-                objects = self.compiler.compile([str(probe)], folder, extra_postargs=[flag])
+                objects = self.compiler.compile([str(probe)], folder, extra_postargs=flag.split())
                 library = str(probe.with_suffix(".so"))
-                self.compiler.link_shared_object(objects, library, extra_postargs=[flag])
+                self.compiler.link_shared_object(objects, library, extra_postargs=flag.split())
             except (CompileError, LinkError):
                 return False
         return True

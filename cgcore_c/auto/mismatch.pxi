@@ -21,8 +21,7 @@ cdef enum Finding:
 
 cdef inline double error_in_slope(const Engine* e, const Sample* sample) noexcept nogil:
     cdef const Line* line = &e.state.line
-    cdef double first = sample.g0_s / sample.step if sample.bent else line.origin.slope
-    return (sample.f - line.origin.f) / sample.step - 0.5 * (first + sample.g_d)
+    return (sample.f - line.origin.f) / sample.step - 0.5 * (line.origin.slope + sample.g_d)
 
 
 cdef bint matters(Engine* e, const Sample* sample, double error) noexcept nogil:

@@ -110,7 +110,13 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
         &e.sweeper, &pairs, e.v.x, e.v.d, e.state.pending, e.v.g, e.v.g_trial
     )
     e.state.pending = 0.0
-    cdef PairSums pair = PairSums(sums[S_Y], sums[S_S], sums[Y_Y], sums[S_B_S], sums[Y_H_Y])
+    cdef const Sample* here = &e.state.here
+    cdef PairSums pair = PairSums(sums[S_Y], e.state.last.length ** 2, here.y_y, sums[S_B_S],
+                                  sums[Y_H_Y])
+    if here.bent:  # The move was shorter than its step says, so credit it with B's fit.
+        pair.s_s = pair.s_b_s * (pair.y_h_y / pair.y_y)
+    # The direction was -H g0, and H y = s for the last pair.
+    cdef double s_last_y = -here.step * extra_row(e, S_G_ROW)[pairs.last] if ring.count > 1 else 0.0
     # A pair without positive curvature gets no weight, and the next one takes its row.
     cdef bint usable = (pair.y_h_y if e.v.z == NULL else y_m_y) > 0.0 and (
         pair.s_y > DBL_EPSILON * sqrt(pair.s_b_s) * sqrt(pair.y_h_y)
@@ -125,7 +131,7 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     if usable:
         pairs.rescale = pair.y_h_y / pair.s_y
         pairs.over_s_b_s, pairs.over_s_y = 1.0 / pair.s_b_s, 1.0 / pair.s_y
-        conjugate_newest(e, &pairs, pair.s_y, sums[S_LAST_Y])
+        conjugate_newest(e, &pairs, pair.s_y, s_last_y)
         if e.v.z == NULL:
             choose_metric(e, &pairs, &pair)
         else:

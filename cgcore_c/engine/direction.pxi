@@ -106,9 +106,9 @@ cdef inline Action judge_by_search(Engine* e, const Sample* sample) noexcept nog
     cdef Line* line = &e.state.line
     cdef const Conditions* c = &e.settings.conditions
     # Where the path bends its slope jumps, so no step need have a small one. Ask for a decrease
-    # along the path, as Bertsekas does (IEEE Trans. Automat. Control 21, 1976), and no steep fall.
+    # and no steep fall.
     if sample.bent and not c.values_only and sample.g_d >= c.c2 * line.origin.slope and (
-        sample.f <= line.origin.f + c.c1 * min(sample.g0_s, 0.0)
+        sample.f <= line.origin.f + c.c1 * sample.step * min(sample.g_d, 0.0)
     ):
         return ACCEPT
     cdef Action action = respond(line, e.settings.judge, c,

@@ -34,21 +34,21 @@ cdef int take_sample(Engine* e, Evaluation evaluation, Sample* sample) noexcept 
     cdef bint starting = e.state.phase == names.STARTING
     cdef const double* g = evaluation.g
     cdef const double* sums
+    cdef bint for_rules = not e.settings.memory or e.v.z != NULL or e.settings.restart
     e.news.f = e.state.held.f if e.state.phase == names.COMPLETING else evaluation.f
     e.news.alarms = names.ERROR_CODE if evaluation.failed else 0
     if e.sweeper.reduce != NULL and is_past_max_time(e):
         e.news.alarms |= names.OUT_OF_TIME
     cdef double step = 0.0 if starting else e.state.line.step
-    sample[0] = Sample(step, NAN, NAN, NAN, NAN, NAN, NAN, 0.0, False, False)
+    sample[0] = Sample(step, NAN, NAN, NAN, NAN, NAN, NAN, False, False)
     if g == NULL:
         share_news(e)
     else:
         sums = pass_measure(&e.sweeper, g, g if starting else e.v.g, e.v.x,
-                            e.v.x if starting else e.v.d, step, e.v.g_trial)
+                            e.v.x if starting else e.v.d, step, for_rules, e.v.g_trial)
         sample.gnorm, sample.g_d, sample.g_g = sums[LARGEST], sums[G_D], sums[G_G]
         sample.g_y, sample.y_y = sums[G_Y], sums[Y_Y]
-        sample.g0_s, sample.bent = sums[G0_S], sums[CLIPPED] > 0.0
-        sample.changed = sums[CHANGED] > 0.0
+        sample.bent, sample.changed = sums[CLIPPED] > 0.0, sums[CHANGED] > 0.0
     sample.f = e.news.f
     cdef int alarms = take_alarms(e)
     e.out_of_time = alarms & names.OUT_OF_TIME

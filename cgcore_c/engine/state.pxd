@@ -50,7 +50,6 @@ ctypedef struct Sample:
     # An evaluated point, x + step d. Its y is the change from the gradient at x.
     double step, f, gnorm
     double g_d, g_g, g_y, y_y  # With bounds, over the variables that are free there.
-    double g0_s  # With bounds, the change in f that the gradient at x promised.
     bint bent  # A bound has stopped some variable short.
     bint changed  # Other variables are held there than at x.
 

@@ -2,43 +2,41 @@
 
 cdef inline void measure_in_box(
     const double[::1] g, const double[::1] g0, const double[::1] x, const double[::1] d,
-    double step, double[::1] copy, const Sides* sides, double* sums
+    double step, double[::1] copy, const Sides* sides, bint for_rules, double* sums
 ) noexcept nogil:
     """Do as `measure` does, on the variables that are free at the point x + step d."""
     cdef Lanes g_d = no_lanes(), g_g = no_lanes(), g_y = no_lanes(), y_y = no_lanes()
-    cdef Lanes largest = no_lanes(), g0_s = no_lanes(), clipped = no_lanes(), changed = no_lanes()
+    cdef Lanes largest = no_lanes()
     cdef Py_ssize_t group, k, i
-    cdef pack gradient, old, origin, point, free, y
-    cdef pack_bits held, stopped
+    cdef pack gradient, point, slack, free, y
+    cdef pack_bits held, stopped, clipped = no_mask(), changed = no_mask()
     for group in range(g.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             gradient = load(&g[i])
-            old = load(&g0[i])
-            origin = load(&x[i])
-            point = along(origin, step, load(&d[i]), sides, i)
-            stopped = differ(point, origin + step * load(&d[i]))
-            held = blocks(point, gradient, sides, i)
+            point = along(load(&x[i]), step, load(&d[i]), sides, i)
+            stopped = differ(point, load(&x[i]) + step * load(&d[i]))
+            slack = projected(point, gradient, sides, i)
+            held = differ(gradient, spread(0.0)) & ~differ(slack, spread(0.0))
             free = unless(held, gradient)
-            y = unless(held, gradient - old)
+            y = unless(held, gradient - load(&g0[i]))
             g_d.part[k] += gradient * unless(stopped, load(&d[i]))
             g_g.part[k] += free * gradient  # So that an infinite element shows even if held.
-            g_y.part[k] += free * y
             y_y.part[k] += y * y
-            g0_s.part[k] += old * (point - origin)
-            clipped.part[k] += ones_where(stopped)
-            changed.part[k] += ones_where(held ^ blocks(origin, old, sides, i))
-            largest.part[k] = larger(magnitude(projected(point, gradient, sides, i)),
-                                     largest.part[k])
-            store_ahead(&copy[i], gradient)
+            largest.part[0] = larger(magnitude(slack), largest.part[0])
+            clipped |= stopped
+            if for_rules:
+                g_y.part[k] += free * y
+                changed |= held ^ blocks(load(&x[i]), load(&g0[i]), sides, i)
+            if &copy[0] != &g[0]:
+                store_ahead(&copy[i], gradient)
     sums[LARGEST] = lane_max(largest, sums[LARGEST])
     sums[G_D] += lane_sum(g_d)
     sums[G_G] += lane_sum(g_g)
     sums[G_Y] += lane_sum(g_y)
     sums[Y_Y] += lane_sum(y_y)
-    sums[G0_S] += lane_sum(g0_s)
-    sums[CLIPPED] += lane_sum(clipped)
-    sums[CHANGED] += lane_sum(changed)
+    sums[CLIPPED] += lanes_in(clipped)
+    sums[CHANGED] += lanes_in(changed)
 
 
 cdef inline void free_gradient(const double[::1] x, const double[::1] d, double step,

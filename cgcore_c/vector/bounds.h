@@ -1,5 +1,5 @@
-/* Bounds, a pack at a time. A variable is held if it is at a bound and its gradient does not point
-   into the box. Include lanes.h first. */
+/* Bounds, a pack at a time. A variable is held if it is at a bound and its gradient pushes it
+   out of the box. Include lanes.h first. */
 
 typedef struct {
     const double *lower, *upper;
@@ -28,16 +28,28 @@ LANE_FUNCTION pack along(pack x, double step, pack d, const Sides *sides, ptrdif
 }
 
 /* Masks: all bits of a lane, or none. */
+LANE_FUNCTION pack_bits no_mask(void) { return (pack_bits){0}; }
+
 LANE_FUNCTION pack_bits differ(pack a, pack b) { return MASK(a != b); }
 
 LANE_FUNCTION pack unless(pack_bits mask, pack a) { return from_bits(bits_of(a) & ~mask); }
 
-LANE_FUNCTION pack ones_where(pack_bits mask) { return from_bits(bits_of(spread(1.0)) & mask); }
-
-/* Marks the variables that a move against v would take out of the box, or leave on its face. */
+/* Marks the variables that a move against v would take out of the box. */
 LANE_FUNCTION pack_bits blocks(pack x, pack v, const Sides *sides, ptrdiff_t i) {
-    return (MASK(x <= lower_side(sides, i)) & MASK(v >= spread(0.0))) |
-           (MASK(x >= upper_side(sides, i)) & MASK(v <= spread(0.0)));
+    return (MASK(x <= lower_side(sides, i)) & MASK(v > spread(0.0))) |
+           (MASK(x >= upper_side(sides, i)) & MASK(v < spread(0.0)));
+}
+
+LANE_FUNCTION unsigned lanes_in(pack_bits mask) {
+#if WIDTH == 1
+    return mask & 1;
+#elif WIDTH == 2
+    return (mask[0] & 1) | (mask[1] & 2);
+#elif WIDTH == 4
+    return _mm256_movemask_pd((__m256d)mask);
+#else
+    return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask);
+#endif
 }
 
 /* x - clip(x - g), without the rounding of x - g. */
@@ -54,7 +66,10 @@ LANE_FUNCTION pack_bits load_held(const Sides *sides, ptrdiff_t i) {
     static const pack_bits masks[4] = {{0, 0}, {~0ULL, 0}, {0, ~0ULL}, {~0ULL, ~0ULL}};
     return masks[bits & 3];
 #elif WIDTH == 4
-    return MASK((bits & (pack_bits){1, 2, 4, 8}) == (pack_bits){1, 2, 4, 8});
+#define FOUR(c, d) {0, 0, c, d}, {~0ULL, 0, c, d}, {0, ~0ULL, c, d}, {~0ULL, ~0ULL, c, d}
+    static const pack_bits masks[16] = {FOUR(0, 0), FOUR(~0ULL, 0), FOUR(0, ~0ULL),
+                                        FOUR(~0ULL, ~0ULL)};
+    return masks[bits & 15];
 #else
     return (pack_bits)_mm512_maskz_set1_epi64((__mmask8)bits, -1);
 #endif
@@ -62,15 +77,7 @@ LANE_FUNCTION pack_bits load_held(const Sides *sides, ptrdiff_t i) {
 
 /* The packs of a byte must be stored in order. */
 LANE_FUNCTION void store_held(const Sides *sides, ptrdiff_t i, pack_bits mask) {
-#if WIDTH == 1
-    unsigned bits = mask & 1;
-#elif WIDTH == 2
-    unsigned bits = (mask[0] & 1) | (mask[1] & 2);
-#elif WIDTH == 4
-    unsigned bits = _mm256_movemask_pd((__m256d)mask);
-#else
-    unsigned bits = _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask);
-#endif
+    unsigned bits = lanes_in(mask);
     unsigned char *byte = sides->held + (i >> 3);
     *byte = i & 7 ? *byte | bits << (i & 7) : bits;
 }

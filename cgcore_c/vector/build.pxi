@@ -4,8 +4,8 @@ from cpython.pycapsule cimport PyCapsule_New
 
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
-    CHANGED, CLIPPED, D_D, G0_D, G0_G0, G0_S, G_D, G_G, G_Y, LARGEST, LAST_D_D, ROW_SUMS, S_B_S,
-    S_LAST_Y, S_S, S_Y, TOTAL, Y_H_Y, Y_Y, Bounds, Job, Pairs
+    CHANGED, CLIPPED, D_D, G0_D, G0_G0, G_D, G_G, G_Y, LARGEST, LAST_D_D, ROW_SUMS, S_B_S,
+    S_Y, TOTAL, Y_H_Y, Y_Y, Bounds, Job, Pairs
 )
 
 
@@ -25,6 +25,8 @@ cdef extern from "cgcore_c/vector/lanes.h" nogil:
     pack magnitude(pack a)
     pack upper(pack word)
     pack lower(pack word)
+    pack shortened(pack a)
+    pack plus_exact(pack total, pack a, pack b)
     pack word_of(pack for_upper, pack for_lower)
     ctypedef struct Row:
         pass
@@ -51,7 +53,8 @@ cdef extern from "cgcore_c/vector/bounds.h" nogil:
     pack_bits blocks(pack x, pack v, const Sides* sides, Py_ssize_t i)
     pack_bits differ(pack a, pack b)
     pack unless(pack_bits mask, pack a)
-    pack ones_where(pack_bits mask)
+    pack_bits no_mask()
+    unsigned lanes_in(pack_bits mask)
     pack_bits load_held(const Sides* sides, Py_ssize_t i)
     void store_held(const Sides* sides, Py_ssize_t i, pack_bits mask)
 
@@ -82,9 +85,12 @@ cdef void run_bounded_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
     cdef const Bounds* b = job.bounds
     cdef Sides sides = Sides(b.lower + (at & b.lower_mask), b.upper + (at & b.upper_mask),
                              b.lower_mask, b.upper_mask, b.held + at // 8)
-    if job.kind == kinds.MEASURE:
+    if job.kind == kinds.MEASURE and job.for_rules:
         measure_in_box(view(job.g + at, n), view(job.g0 + at, n), view(job.x + at, n),
-                       view(job.d + at, n), job.step, view(job.out + at, n), &sides, sums)
+                       view(job.d + at, n), job.step, view(job.out + at, n), &sides, True, sums)
+    elif job.kind == kinds.MEASURE:
+        measure_in_box(view(job.g + at, n), view(job.g0 + at, n), view(job.x + at, n),
+                       view(job.d + at, n), job.step, view(job.out + at, n), &sides, False, sums)
     elif job.kind == kinds.FREE_GRADIENT:
         free_gradient(view(job.x + at, n), view(job.d + at, n), job.step, view(job.g + at, n),
                       view(job.out + at, n), &sides)

@@ -37,14 +37,11 @@ cdef enum:
     G0_G0 = 6
     LAST_D_D = 7
     PRODUCT_SUMS = 8
-    G0_S = 5  # And these follow them under bounds.
-    CLIPPED = 6
-    CHANGED = 7
+    CLIPPED = 5  # And these follow them under bounds; each is positive if true of any variable.
+    CHANGED = 6
     S_Y = 1
     S_B_S = 2
     Y_H_Y = 3
-    S_S = 5
-    S_LAST_Y = 6
     ROW_SUMS = 8  # One for each stored pair, from here on.
     MOST_PAIRS = 1000
     MOST_SUMS = ROW_SUMS + MOST_PAIRS
@@ -87,6 +84,7 @@ ctypedef struct Job:
     const Pairs* pairs
     const GridJob* grid
     bint projects
+    bint for_rules  # With bounds, whether G_Y and CHANGED are wanted.
     const Bounds* bounds  # NULL for a pass that takes no notice of them.
 
 # Runs a job on `length` elements from `start`, and adds its results to `sums`.

@@ -104,6 +104,20 @@ LANE_FUNCTION pack word_of(pack for_upper, pack for_lower) {
     return from_bits(rounded_half(for_upper) | rounded_half(for_lower) >> 32);
 }
 
+/* The product of a half and a number of 32 bits is exact. So a fused multiply-add gives the same
+   bits as the two operations of a processor that has none. */
+LANE_FUNCTION pack shortened(pack a) { return from_bits(bits_of(a) & 0xffffffffffe00000ULL); }
+
+LANE_FUNCTION pack plus_exact(pack total, pack a, pack b) {
+#if WIDTH == 8
+    return _mm512_fmadd_pd(a, b, total);
+#elif WIDTH == 4
+    return _mm256_fmadd_pd(a, b, total);
+#else
+    return total + a * b;
+#endif
+}
+
 /* A stored vector, which has whole words or one half of each. */
 typedef struct {
     double *words;

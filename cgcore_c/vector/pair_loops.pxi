@@ -9,16 +9,15 @@ cdef inline Row row_at(const Pairs* pairs, double* rows, int row, Py_ssize_t at)
 
 cdef inline void store_pair(
     double[::1] x, double[::1] d, double taken, const double[::1] g, const double[::1] g0,
-    const double[::1] curvature, Row s, Row y, Row last_y, const Sides* sides, double* sums
+    const double[::1] curvature, Row s, Row y, const Sides* sides, double* sums
 ) noexcept nogil:
     """Take the accepted step, and store the move that rounding really made.
 
     With bounds, mark the held variables, and overwrite d with the gradient of the others.
     """
     cdef Lanes s_y = no_lanes(), s_b_s = no_lanes(), y_h_y = no_lanes()
-    cdef Lanes s_s = no_lanes(), y_y = no_lanes(), s_last_y = no_lanes()
     cdef Py_ssize_t group, k, i
-    cdef pack old_x, new_x, moved, gradient, change, b, square
+    cdef pack old_x, new_x, moved, gradient, change, b
     cdef pack_bits held
     for group in range(x.shape[0] // LANES):
         for k in range(PACKS):
@@ -37,18 +36,10 @@ cdef inline void store_pair(
                 change = unless(held, change)
             b = load_ahead(&curvature[i])
             s_y.part[k] += moved * change
-            s_last_y.part[k] += moved * read_row(last_y, i)
-            square = moved * moved
-            s_s.part[k] += square
-            s_b_s.part[k] += b * square
-            square = change * change
-            y_y.part[k] += square
-            y_h_y.part[k] += square / b
+            s_b_s.part[k] += b * moved * moved
+            y_h_y.part[k] += change / b * change
     sums[S_Y] += lane_sum(s_y)
-    sums[S_LAST_Y] += lane_sum(s_last_y)
-    sums[S_S] += lane_sum(s_s)
     sums[S_B_S] += lane_sum(s_b_s)
-    sums[Y_Y] += lane_sum(y_y)
     sums[Y_H_Y] += lane_sum(y_h_y)
 
 
@@ -148,8 +139,7 @@ cdef inline void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n, con
     cdef double* w
     if job.kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
-                   view(job.g0 + at, n), view(pairs.curvature + at, n), s, y,
-                   row_at(pairs, pairs.y, pairs.last, at), sides, sums)
+                   view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, sides, sums)
         project(view(job.g + at if sides == NULL else d, n), pairs.s + at, pairs, sums + ROW_SUMS)
     elif job.kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n), sides)

@@ -98,14 +98,15 @@ cdef inline const double* pass_turn(
 
 cdef inline const double* pass_measure(
     const Sweeper* sweeper, const double* g, const double* g0, double* x, const double* d,
-    double step, double* out
+    double step, bint for_rules, double* out
 ) noexcept nogil:
     """Copy g, the gradient at x + step d, unless `out` is g.
 
-    Return its LARGEST magnitude, G_D, G_G, G_Y and Y_Y, and with bounds G0_S, CLIPPED and CHANGED.
+    Return its LARGEST magnitude, G_D, G_G, G_Y and Y_Y, and with bounds CLIPPED and CHANGED.
     """
     cdef Job job = bounded_job(sweeper, kinds.MEASURE)
     job.g, job.g0, job.x, job.d, job.step, job.out = g, g0, x, <double*>d, step, out
+    job.for_rules = for_rules
     sweep(sweeper, &job, ROW_SUMS)
     return sweeper.sums
 
@@ -159,7 +160,7 @@ cdef inline const double* pass_store_pair(
 ) noexcept nogil:
     """Do x += taken d and fill the newest rows, which may spoil d.
 
-    Return S_Y, S_S, Y_Y, S_B_S, Y_H_Y, S_LAST_Y and each s.g.
+    Return S_Y, S_B_S, Y_H_Y and each s.g.
     """
     cdef Job job = bounded_job(sweeper, kinds.STORE_PAIR)
     job.pairs, job.x, job.d, job.taken, job.g, job.g0 = pairs, x, d, taken, g, g0

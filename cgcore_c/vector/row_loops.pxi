@@ -31,12 +31,12 @@ cdef inline void project_words(const double[::1] v, const double[::1] a, const d
     for group in range(v.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
-            value = load(&v[i])
-            first.part[k] += value * upper(load(&a[i]))
-            second.part[k] += value * lower(load(&a[i]))
+            value = shortened(load(&v[i]))
+            first.part[k] = plus_exact(first.part[k], value, upper(load(&a[i])))
+            second.part[k] = plus_exact(second.part[k], value, lower(load(&a[i])))
             if with_b:
-                third.part[k] += value * upper(load(&b[i]))
-                fourth.part[k] += value * lower(load(&b[i]))
+                third.part[k] = plus_exact(third.part[k], value, upper(load(&b[i])))
+                fourth.part[k] = plus_exact(fourth.part[k], value, lower(load(&b[i])))
     sums[0], sums[1] = lane_sum(first), lane_sum(second)
     sums[2], sums[3] = lane_sum(third), lane_sum(fourth)
 
@@ -87,15 +87,19 @@ cdef inline void combine_four(
 
 cdef inline void combine_words(const double[::1] v, const double[::1] a, const double[::1] b,
                                bint with_b, const double* weights, double[::1] out) noexcept nogil:
-    cdef double first = weights[0], second = weights[1], third = weights[2], fourth = weights[3]
-    cdef Py_ssize_t k, i
+    cdef pack first = shortened(spread(weights[0])), second = shortened(spread(weights[1]))
+    cdef pack third = shortened(spread(weights[2])), fourth = shortened(spread(weights[3]))
+    cdef Py_ssize_t group, k, i
     cdef pack total
-    for k in range(v.shape[0] // WIDTH):
-        i = k * WIDTH
-        total = first * upper(load(&a[i])) + second * lower(load(&a[i]))
-        if with_b:
-            total += third * upper(load(&b[i])) + fourth * lower(load(&b[i]))
-        store(&out[i], load(&v[i]) + total)
+    for group in range(v.shape[0] // LANES):
+        for k in range(PACKS):
+            i = group * LANES + k * WIDTH
+            total = plus_exact(load(&v[i]), first, upper(load(&a[i])))
+            total = plus_exact(total, second, lower(load(&a[i])))
+            if with_b:
+                total = plus_exact(total, third, upper(load(&b[i])))
+                total = plus_exact(total, fourth, lower(load(&b[i])))
+            store(&out[i], total)
 
 
 cdef inline void combine_packed(const double* v, const double* words, const Pairs* pairs,
