@@ -81,7 +81,8 @@ cdef inline const double* apply_metric(Engine* e, Pairs* pairs, PairSums* pair) 
     elif kind == tables.SCALAR:
         pair.s_b_s, pair.y_h_y = pair.s_s, pair.y_y
     else:
-        pair.s_b_s = pair.y_h_y = pair.s_y  # The grid metric learns its own scale.
+        # The grid metric balances s.H^-1 s and y.H y, so its misfit gives both.
+        pair.s_b_s, pair.y_h_y = 0.0, pair.s_y * plain_exp(0.5 * e.state.choice.misfit)
         apply_grid(e, e.v.d, e.v.d)
         sums = pass_project_residual(&e.sweeper, pairs, e.v.d)
     return sums

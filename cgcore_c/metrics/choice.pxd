@@ -19,5 +19,6 @@ ctypedef struct Choice:
     bint trying  # It has begun to learn.
     long long lessons  # The pairs that it has learned from.
     int losses  # Lessons in a row after which it was not chosen.
+    double misfit  # At the last lesson.
     double lead  # The running mean of how far the others' misfit is above its own.
     Silence silence

@@ -9,7 +9,7 @@ cdef const double SCORE_DECAY = 0.8
 cdef const double HEAD_START = 0.3  # The grid's lead after a plain sign.
 cdef const double CLEAR_LEAD = 0.15  # Which it needs to take over.
 # Beyond this misfit the diagonal may be noise, as under a stiff penalty, so it must win clearly.
-cdef const double POOR_FIT = 3.0
+cdef const double POOR_FIT = 5.0
 cdef const double POOR_FIT_BIAS = 1.0
 
 cdef enum:

@@ -22,9 +22,9 @@ include "grid_stiffness.pxi"
 include "grid_scales.pxi"
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double EDGE_PAIRS = 8  # The edges are judged on the first so many pairs,
+cdef const double EDGE_PAIRS = 4  # The edges are judged on the first so many pairs,
 cdef const double EDGE_PERIOD = 3  # and then on one in so many.
-cdef const double CLOSE_FIT = 0.003  # Below this misfit, the local scales are left alone.
+cdef const double CLOSE_FIT = 0.01  # Below this misfit, the local scales are left alone.
 
 
 cdef void grid_forget(Grid* grid) noexcept nogil:
@@ -45,6 +45,8 @@ cdef Energies learn_sheet(const Grid* grid, Sheet* sheet, const double* s, const
     cdef GridJob job = job_on(grid, sheet)
     job.s, job.y, job.a_factor = s, y, sqrt(record.unit / s_y)
     job.b_factor = job.a_factor / record.unit
+    # The y of a variable that a bound has just let go would pass for a very stiff edge.
+    job.holds = grid.sweeper.bounds.lower != NULL
     run_on_grid(&job, grids.READ_PAIR)
     transform_boxes(grid, sheet, True, 2)
     cdef Energies before = measure_bands(grid, sheet), total = before

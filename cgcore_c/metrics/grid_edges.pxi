@@ -5,7 +5,7 @@
 # and each kind is scored by what no stiffness for each band could explain.
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double KEPT_SCORE = 0.5
+cdef const double KEPT_SCORE = 0.7
 cdef const double HARMLESS_EXCESS = 0.01  # Kinds that explain all but this are about equal.
 cdef const double KEPT_AFTER_SWITCH = 0.1  # Of the evidence for the stiffness.
 cdef const double EMPTY_LINE = 1e-3  # As a share of the energy of the fullest.

@@ -7,14 +7,12 @@
 # with the range of the stiffness that it would mix.
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double THRESHOLD = 0.06
-cdef const double THRESHOLD_POWER = 0.2
+cdef const double THRESHOLD = 0.025
+cdef const double THRESHOLD_POWER = 0.3
 cdef const double KEPT_LOCAL_EVIDENCE = 0.85
 cdef const double LEAST_LOCAL_EVIDENCE = 0.15  # As a share of a pair's mean energy.
 cdef const double KEPT_FINE_DETAIL = 0.97
-cdef const double KEPT_COARSE_DETAIL = 1.0
-cdef const double FINE_LEVELS = 2
-cdef const double WIDEST_FINE_RANGE = 300
+cdef const double WIDEST_FINE_RANGE = 300.0  # Beyond it, the finest level is not worth its time.
 
 
 cdef double stiffness_range(const Grid* grid, const Sheet* sheet, int level) noexcept nogil:
@@ -69,7 +67,7 @@ cdef void learn_scales(const Grid* grid, const Sheet* sheet) noexcept nogil:
         job.a, job.b, job.table = of_s[level], of_y[level], of_s[level + 1]
         job.a_factor, job.b_factor = s_factor, y_factor
         job.kept_evidence, job.least_evidence = KEPT_LOCAL_EVIDENCE, LEAST_LOCAL_EVIDENCE / points
-        job.kept_detail = KEPT_FINE_DETAIL if level < FINE_LEVELS else KEPT_COARSE_DETAIL
+        job.kept_detail = 1.0 if level else KEPT_FINE_DETAIL
         mixed = stiffness_range(grid, sheet, level)
         variance = 0.0
         if level or mixed < WIDEST_FINE_RANGE:

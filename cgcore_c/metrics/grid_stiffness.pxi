@@ -6,9 +6,9 @@
 # of earlier pairs lets it.
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double KEPT_EVIDENCE = 0.6
+cdef const double KEPT_EVIDENCE = 0.5
 cdef const double LEAST_EVIDENCE = 1e-6  # Bands with less of a pair's energy hardly learn from it.
-cdef const double SMOOTHING = 3.0  # Of the table, for each unit of misfit that it cannot remove.
+cdef const double SMOOTHING = 5.0  # Of the table, for each unit of misfit that it cannot remove.
 cdef const double ROUGHEST_NOISE = 1.0  # A greater step in the logarithm is real, as under blur.
 cdef const double FAINT_COMPONENT = 0.01  # One with this share of the energy half takes its scale.
 cdef const double WIDEST_STIFFNESS = 1e15  # A wider range would amplify only rounding.

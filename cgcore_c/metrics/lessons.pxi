@@ -38,6 +38,7 @@ cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) 
     choice.next_look = choice.pairs + 1 + min(choice.lessons // EAGER_LESSONS, MOST_PAIRS_RESTED)
     cdef double misfit = grid_learn(&e.grid, &e.sweeper, s, y, s_y)
     choice.trying = not isnan(misfit)
+    choice.misfit = misfit if choice.trying and choice.lessons > 1 else 0.0
     return misfit
 
 

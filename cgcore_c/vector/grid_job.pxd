@@ -101,5 +101,7 @@ ctypedef struct GridJob:
     double* b_sums
     double* spare
     double a_factor, b_factor
-    bint holds  # Whether a negative local scale counts as zero, and not by its size.
+    # Whether a negative local scale counts as zero, and not by its size. For READ_PAIR, whether y
+    # counts as zero wherever s is.
+    bint holds
     double kept_detail, kept_evidence, least_evidence

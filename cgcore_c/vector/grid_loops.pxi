@@ -36,6 +36,8 @@ cdef inline void copy_row(const GridJob* job, Py_ssize_t at, Py_ssize_t place,
             a[j] = a_factor * s[place + j * stride] / fabs(scales[j])
         for j in range(n):
             b[at + j] = b_factor * y[place + j * stride] * fabs(scales[j])
+        for j in range(n * job.holds):
+            b[at + j] = b[at + j] if a[j] != 0.0 else 0.0
     elif job.kind == grids.READ_VECTOR:
         for j in range(n):
             a[j] = (of_sign * scales[j] + of_size * fabs(scales[j])) * s[place + j * stride]
