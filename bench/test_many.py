@@ -18,7 +18,8 @@ def rosenbrock(x):
 
 
 def all_at_once(starts):
-    assert cgcore.minimize_many(cgcore.problems.get("mgh-rosenbrock"), starts).success.all()
+    problem = cgcore.problems.get("mgh-rosenbrock")
+    assert cgcore.minimize_many(problem, starts, gtol=1e-5).success.all()
 
 
 WAYS = {

@@ -12,7 +12,7 @@ cdef enum:  # The rows after the matrix.
     WEIGHT_ROW
 
 # Of its s.y, which a pair must keep as variables come to be held. Tuned on the bounded sets.
-cdef const double LEAST_KEPT_SHARE = 1e-4
+cdef const double LEAST_KEPT_SHARE = 0.01
 
 
 cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:

@@ -8,20 +8,19 @@ cdef const double CAUTION = 0.7
 cdef enum:  # Tuned on solver time.
     PACKING_SIZE = 8_000  # Beyond this n, the pairs outgrow the second cache.
     LEAN_SIZE = 1_000_000  # Beyond this n, a solve without pairs keeps no best point off its line.
-    USUAL_BYTES = 1 << 18  # Of the pairs,
+    USUAL_BYTES = 1 << 17  # Of the pairs,
     MOST_BYTES = 1 << 22  # and of those of a stiff solve.
     MOST_DEFAULT_PAIRS = 100
     PAIRS_PER_VARIABLE = 4  # More would be too old to fit a tiny problem.
     LEAST_PAIRS = 6
-    LEAST_PAIRS_IF_HUGE = 4
-    HUGE_SIZE = 2_000_000
+    LEAST_PACKED_PAIRS = 4  # Where reading them is most of the work, and so not on a grid.
     PAIRLESS_SIZE = 10_000_000  # Beyond this n, only a grid repays the memory of pairs.
 
 
-cdef double pairs_within(double budget, double n) noexcept nogil:
+cdef double pairs_within(double budget, double n, bint on_grid) noexcept nogil:
     """Return the pairs to keep. It depends on no timing, so that runs repeat."""
     cdef double affordable = floor(budget / (n * (8.0 if n > PACKING_SIZE else 16.0)))
-    cdef double least = LEAST_PAIRS if n <= HUGE_SIZE else LEAST_PAIRS_IF_HUGE
+    cdef double least = LEAST_PAIRS if n <= PACKING_SIZE or on_grid else LEAST_PACKED_PAIRS
     return min(max(affordable, least), <double>MOST_DEFAULT_PAIRS, PAIRS_PER_VARIABLE * (n + 1))
 
 
@@ -34,7 +33,7 @@ cdef inline bint sets_tolerance(const Options* o) noexcept nogil:
 cdef void complete_auto(double n, bint on_grid, const Options* given, bint own_search,
                         Options* values) noexcept nogil:
     cdef bint needs_pairs = on_grid or given.metric >= <int>tables.DIAGONAL
-    values.memory = pairs_within(MOST_BYTES, n) if n <= PAIRLESS_SIZE or needs_pairs else 0
+    values.memory = pairs_within(MOST_BYTES, n, on_grid) * (n <= PAIRLESS_SIZE or needs_pairs)
     if not isnan(given.memory):
         values.memory = given.memory
     values.metric, values.confirm = <int>tables.LEARNED, not sets_tolerance(given)
@@ -134,12 +133,12 @@ cdef Action auto_judge(Engine* e, const Sample* sample) noexcept nogil:
     return judge_by_search(e, sample)
 
 
-cdef void settle_auto(const Options* given, Settings* s) noexcept nogil:
+cdef void settle_auto(const Options* given, bint on_grid, Settings* s) noexcept nogil:
     s.strategy = Strategy(auto_take_stock, turn_with_pairs, auto_go_downhill, auto_weigh,
                           auto_judge, auto_confirm, auto_recover)
     s.usual_memory = s.memory
     if isnan(given.memory):
-        s.usual_memory = min(s.memory, <int>pairs_within(USUAL_BYTES, s.total_n))
+        s.usual_memory = min(s.memory, <int>pairs_within(USUAL_BYTES, s.total_n, on_grid))
     if not s.memory:
         s.strategy.turn = turn_without_pairs
     s.caution, s.lenient, s.probes = CAUTION, True, s.judge == approximate_wolfe

@@ -89,7 +89,7 @@ cdef bint resolve(const Method* method, double n, bint on_grid, const Options* g
         return False
     settle(method, n, values, s)
     if is_auto(method):
-        settle_auto(given, s)
+        settle_auto(given, on_grid, s)
     else:
         settle_published(s)
     return True
