@@ -75,9 +75,7 @@ cdef const double* pass_products(const Sweeper* sweeper, const double* g, const 
                                  const double* d) noexcept nogil
 
 # The grid metric on its own.
-cdef Py_ssize_t grid_room(const Shape* shape) noexcept nogil
-cdef Py_ssize_t grid_memory(const Shape* shape) noexcept nogil
-cdef void grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil
+cdef Py_ssize_t grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil
 cdef void grid_forget(Grid* grid) noexcept nogil
 cdef double grid_learn(Grid* grid, const Sweeper* sweeper, const double* s, const double* y,
                        double s_y) noexcept nogil

@@ -21,12 +21,12 @@ cdef class GridMetric:
         shape.axes = np.empty(lengths, np.dtype([])).ndim
         for axis in range(shape.axes):
             shape.length[axis] = lengths[axis]
-        size = core.grid_room(&shape)
+        size = core.grid_place(&self.grid, &shape, NULL)
         if not size:
             raise ValueError(f"The shape {lengths} is too small to be a grid.")
         room = np.full(size + 7, np.nan)
         self.room = room[-room.ctypes.data // 8 % 8:][:size]
-        self.memory = self.room[:core.grid_memory(&shape)]
+        self.memory = self.room[:self.grid.memory_size]
         cdef double[::1] first = self.room
         core.grid_place(&self.grid, &shape, &first[0])
         core.grid_forget(&self.grid)

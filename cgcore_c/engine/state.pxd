@@ -194,7 +194,6 @@ cdef struct Engine:
     State state
     Vectors v
     Sweeper sweeper
-    Shape shape
     Grid grid
     RankNews news
     Py_ssize_t first_index  # Of this rank's variables, among all.

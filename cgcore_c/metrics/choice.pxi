@@ -56,7 +56,7 @@ cdef bint shows_grid(Engine* e) noexcept nogil:
     choice.lead = HEAD_START if sign == PLAIN_SIGN else 0.0
     choice.signs = 0 if sign == NO_SIGN else choice.signs + 1
     if sign == NO_SIGN:
-        choice.next_look = choice.pairs + 1 + choice.pairs // 2
+        choice.next_look = 2 * choice.pairs
     return sign == PLAIN_SIGN or choice.signs >= FAINT_SIGNS
 
 

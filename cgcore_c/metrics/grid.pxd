@@ -24,7 +24,8 @@ ctypedef struct Grid:
     Box bands  # The knots of the table of stiffness.
     Py_ssize_t stride[BOX_AXES]  # In x. An unused axis of the box has length 1.
     Py_ssize_t record_size  # Of what one component has learned.
-    double* memory
+    double* memory  # The start of the room, and all that a checkpoint needs.
+    Py_ssize_t memory_size
     # The rest is made at first use, or is scratch.
     bint planned
     const Sweeper* sweeper

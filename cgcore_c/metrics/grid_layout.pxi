@@ -65,14 +65,14 @@ cdef inline Py_ssize_t layers_room(const Box* points, const Box* knots, int copi
 
 cdef int list_knots(Py_ssize_t n, double* knot) noexcept nogil:
     """List 0 and then eigenvalues in equal ratios, from about the least to the greatest."""
-    cdef double least = 9.0 / (<double>n * n), span = plain_log(4.0 / least)
-    cdef int steps = min(1 + <int>(span / plain_log(KNOT_RATIO)), MOST_KNOTS - 2), k
-    if n == 1:
-        steps = -1
     if knot != NULL:
         knot[0] = 0.0
-        for k in range(steps + 1):
-            knot[k + 1] = least * plain_exp(span * k / steps)
+    if n == 1:
+        return 1
+    cdef double least = 9.0 / (<double>n * n), span = plain_log(4.0 / least)
+    cdef int steps = min(1 + <int>(span / plain_log(KNOT_RATIO)), MOST_KNOTS - 2), k
+    for k in range(steps + 1 if knot != NULL else 0):
+        knot[k + 1] = least * plain_exp(span * k / steps)
     return steps + 2
 
 
@@ -161,8 +161,12 @@ cdef inline Box sample_lines(const Grid* grid, int axis) noexcept nogil:
     return box_of(lines, 1, grid.box.length[axis])
 
 
-cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexcept nogil:
-    """Set the pointers, which are NULL if the room is, and return the room's size."""
+cdef Py_ssize_t grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil:
+    """Return the doubles of room that the grid needs, or 0 if the shape is too small for one.
+
+    The room may be NULL, or is best aligned to 64 bytes. None of it is touched, and `grid_forget`
+    must follow.
+    """
     memset(grid, 0, sizeof(Grid))
     if not choose_box(grid, shape):
         grid.components = 0
@@ -185,13 +189,15 @@ cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexc
         knots = box_of(lines.length[0], 1, grid.bands.length[i])
         spare = max(spare, 4 * lines.size + 3 * knots.size + layers_room(&lines, &knots, 3))
         for edges in range(kinds_of_edges(box, i)):
-            plane = max(plane, fourier_plane(fourier_length(box.length[i], edges),
-                                             batch_along(box, i)))
+            if edges not in (grids.PERIODIC_EDGES, grids.LAST_FIXED):
+                plane = max(plane, fourier_plane(fourier_length(box.length[i], edges),
+                                                 batch_along(box, i)))
     grid.record_size = (padded(sizeof(Record) // sizeof(double)) + 2 * grid.bands.size
                         + 2 * box.size + coarse)
+    grid.memory_size = grid.components * grid.record_size
     cdef Planner planner
     planner.first, planner.used = room, 0
-    grid.memory = <double*>claim(&planner, grid.components * grid.record_size, sizeof(double))
+    grid.memory = <double*>claim(&planner, grid.memory_size, sizeof(double))
     cdef Py_ssize_t sets = 1 + min(box.size // (8 * plane), box.size // POINTS_PER_THREAD)
     grid.buffers = Buffers(<double*>claim(&planner, 4 * sets * plane, sizeof(double)), plane, sets)
     grid.modes = <double*>claim(&planner, 2 * box.size, sizeof(double))
@@ -199,21 +205,3 @@ cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* room) noexc
     grid.spare = <double*>claim(&planner, spare, sizeof(double))
     grid.plans = <double*>claim(&planner, plan_axes(grid, NULL), sizeof(double))
     return planner.used
-
-
-cdef Py_ssize_t grid_room(const Shape* shape) noexcept nogil:
-    """Return the doubles of workspace, or 0 if the shape is too small to be a grid."""
-    cdef Grid grid
-    return lay_out_grid(&grid, shape, NULL)
-
-
-cdef Py_ssize_t grid_memory(const Shape* shape) noexcept nogil:
-    """Return how many of the first doubles of the room hold all that has been learned."""
-    cdef Grid grid
-    lay_out_grid(&grid, shape, NULL)
-    return grid.components * grid.record_size
-
-
-cdef void grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil:
-    """Touch none of the room, which is best aligned to 64 bytes. `grid_forget` must follow."""
-    lay_out_grid(grid, shape, room)

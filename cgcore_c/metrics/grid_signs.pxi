@@ -26,16 +26,14 @@ cdef inline bint is_chain(const Grid* grid) noexcept nogil:
 
 cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) noexcept nogil:
     """Compare the squares of the differences along an axis with those of the sums."""
-    cdef Py_ssize_t step = lag * grid.stride[axis], span = grid.box.length[axis] * grid.stride[axis]
-    cdef double differences = 0.0, sums = 0.0
-    cdef Py_ssize_t j, _
-    for _ in range(grid.components * points_in(&grid.box) // span):
-        for j in range(span - step):
-            differences += (v[j + step] - v[j]) * (v[j + step] - v[j])
-            sums += (v[j + step] + v[j]) * (v[j + step] + v[j])
-        v += span
-    cdef double least = LEAST_ROUGHNESS * (differences + sums)
-    return plain_log((differences + least) / (sums + least))
+    cdef Py_ssize_t span = grid.box.length[axis] * grid.stride[axis]
+    cdef Py_ssize_t spans = grid.components * points_in(&grid.box) // span
+    cdef double sums[2]
+    cdef GridJob job
+    job.lines, job.a_sums = Lines(<double*>v, spans, lag * grid.stride[axis], span), &sums[0]
+    run_on_grid(&job, grids.ROUGHNESS)
+    cdef double least = LEAST_ROUGHNESS * (sums[0] + sums[1])
+    return plain_log((sums[0] + least) / (sums[1] + least))
 
 
 cdef Sign sign_of_chain(const Grid* grid, const double* s, const double* y) noexcept nogil:

@@ -33,39 +33,36 @@ cdef int factorise(Py_ssize_t length, Py_ssize_t* radix) noexcept nogil:
     while length > 1:
         if prime * prime > length:
             prime = length
-        if length % prime:
+        if <unsigned>length % <unsigned>prime:
             prime += 1 + (prime & 1)
         else:
             radix[count], length, count = prime, length // prime, count + 1
     return count
 
 
-cdef double fourier_cost(Py_ssize_t length) noexcept nogil:
-    """Return the rough work of a transform made of butterflies alone."""
-    cdef Py_ssize_t radix[MOST_STAGES]
-    cdef double total = 0.0
-    cdef int i
-    for i in range(factorise(length, radix)):
-        if radix[i] > LARGEST_BUTTERFLY:
-            return INFINITY
-        total += 11.0 if radix[i] == 4 else 6.0 + 2.0 * radix[i]
-    return total * length
+cdef inline double stage_cost(Py_ssize_t radix) noexcept nogil:
+    """Return the rough work for each element of a stage of butterflies."""
+    return 11.0 if radix == 4 else 6.0 + 2.0 * radix if radix <= LARGEST_BUTTERFLY else INFINITY
 
 
 cdef Py_ssize_t convolution_length(Py_ssize_t prime) noexcept nogil:
-    cdef Py_ssize_t best = prime - 1, fives = 1, odd, length
-    cdef double least = fourier_cost(best), cost
-    while fives <= 125:
-        odd = fives
-        while odd <= 27 * fives:
-            length = odd
+    """Return prime - 1, or a padded length that is quicker."""
+    cdef Py_ssize_t radix[MOST_STAGES]
+    cdef Py_ssize_t best = prime - 1, length
+    cdef double least = 0.0, cost
+    cdef int i, threes, fives
+    for i in range(factorise(best, radix)):
+        least += best * stage_cost(radix[i])
+    for threes in range(4):
+        for fives in range(4):
+            length, cost = 1, threes * stage_cost(3) + fives * stage_cost(5)
+            for i in range(threes + fives):
+                length *= 3 if i < threes else 5
             while length < 2 * prime - 3:
-                length *= 2
-            cost = fourier_cost(length)
-            if cost < least:
-                best, least = length, cost
-            odd *= 3
-        fives *= 5
+                i = 4 if 2 * length < 2 * prime - 3 else 2
+                length, cost = i * length, cost + stage_cost(i)
+            if length * cost < least:
+                best, least = length, length * cost
     return best
 
 

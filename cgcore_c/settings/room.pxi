@@ -41,6 +41,18 @@ cdef inline Py_ssize_t words_of_marks(Py_ssize_t n) noexcept nogil:
     return n // 64 + 1
 
 
+cdef bint place_grid(Engine* e, const Settings* s, const Space* space, Block* block) noexcept nogil:
+    """Give the grid metric the start of the block, and tell whether the solve may use it."""
+    cdef bint chosen = s.metric == tables.GRID
+    if space.preconditioned or not (chosen or s.metric == tables.LEARNED and s.memory):
+        return False
+    cdef Py_ssize_t size = grid_place(&e.grid, &space.shape, block.first)
+    if not size or not chosen and is_chain(&e.grid) and e.grid.box.size > LONGEST_TRIED_CHAIN:
+        return False
+    e.v.grid_room, e.v.grid_memory = take(block, size), e.grid.memory_size
+    return True
+
+
 cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
                         double* first) noexcept nogil:
     """Set up the engine in a block, best aligned to 64 bytes, and return its size in doubles.
@@ -53,16 +65,9 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
     cdef Py_ssize_t memory = s.memory, sums = ROW_SUMS + memory
     # With pairs, a diagonal is only the first value of the one that they update.
     cdef bint applies_m = space.preconditioned and not (memory and space.diagonal != NULL)
-    cdef bint may_use_grid = s.metric == tables.GRID or (
-        s.metric == tables.LEARNED and memory > 0
-        and (space.shape.axes > 1 or space.n <= LONGEST_TRIED_CHAIN)
-    )
-    cdef Py_ssize_t for_grid = 0
-    if may_use_grid and not space.preconditioned and space.shape.axes:
-        for_grid = grid_room(&space.shape)
-    applies_m |= for_grid > 0 and not memory
     memset(e, 0, sizeof(Engine))
-    e.settings, e.sweeper.n, e.shape = s[0], space.n, space.shape
+    applies_m |= place_grid(e, s, space, &block) and not memory
+    e.settings, e.sweeper.n = s[0], space.n
     plan_threads(&e.sweeper, s.usual_memory, s.threads)
     v.stride = n  # An odd number of lines, so that rows spread over the cache.
     v.diagonal, v.packed = space.diagonal, s.packs_pairs and not applies_m
@@ -82,9 +87,6 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
     e.sweeper.partial_sums = take(&block, MOST_SEGMENTS * sums * (e.sweeper.threads > 1))
     if space.lower != NULL:
         place_bounds(e, space, &block)
-    v.grid_room, v.grid_memory = take(&block, for_grid), for_grid and grid_memory(&space.shape)
-    if v.grid_room != NULL:
-        grid_place(&e.grid, &e.shape, v.grid_room)
     return block.used
 
 

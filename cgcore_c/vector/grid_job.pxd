@@ -79,6 +79,7 @@ cdef enum GridPass:
     LEARN_DETAIL
     ADD_DETAIL
     SET_SCALES
+    ROUGHNESS
 
 ctypedef struct GridJob:
     GridPass kind

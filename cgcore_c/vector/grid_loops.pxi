@@ -198,6 +198,28 @@ cdef void add_detail(const GridJob* given) noexcept nogil:
         job.learned += size
 
 
+cdef void roughness(const GridJob* job) noexcept nogil:
+    """Sum the squares of the differences, and of the sums, of elements `inner` apart in a span."""
+    cdef Py_ssize_t step = job.lines.inner, length = job.lines.span - step, _, group, k, j
+    cdef const double* v = job.lines.first
+    cdef Lanes differences = no_lanes(), sums = no_lanes()
+    cdef double last_differences = 0.0, last_sums = 0.0
+    cdef pack near, far
+    for _ in range(job.lines.count):
+        for group in range(length // LANES):
+            for k in range(PACKS):
+                j = group * LANES + k * WIDTH
+                near, far = load(v + j), load(v + j + step)
+                differences.part[k] += (far - near) * (far - near)
+                sums.part[k] += (far + near) * (far + near)
+        for j in range(length // LANES * LANES, length):
+            last_differences += (v[j + step] - v[j]) * (v[j + step] - v[j])
+            last_sums += (v[j + step] + v[j]) * (v[j + step] + v[j])
+        v += job.lines.span
+    job.a_sums[0] = lane_sum(differences) + last_differences
+    job.a_sums[1] = lane_sum(sums) + last_sums
+
+
 cdef double run_grid_job(const GridJob* job) noexcept nogil:
     if job.kind == grids.FOURIER:
         transform_kernel(job)
@@ -213,6 +235,8 @@ cdef double run_grid_job(const GridJob* job) noexcept nogil:
         coarsen(job)
     elif job.kind == grids.LEARN_DETAIL:
         return learn_detail(job)
+    elif job.kind == grids.ROUGHNESS:
+        roughness(job)
     else:
         add_detail(job)
     return 0.0
