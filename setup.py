@@ -90,6 +90,8 @@ class BuildExtensions(build_ext):
         for name, symbols in EXPORTS.items():
             whole = folder / f"{name}.o"
             roots = [f"-Wl,-u,{symbol}" for symbol in symbols]
+            if CHECKED:  # The memoryviews compare their owner with None, which must not be null.
+                roots.append("-Wl,--defsym=_Py_NoneStruct=cgcore_scalar_build")
             run(*cc, "-r", "-nostdlib", "-Wl,--gc-sections", *roots, *objects, "-o", whole)
             kept = [f"--keep-global-symbol={symbol}" for symbol in symbols]
             run(

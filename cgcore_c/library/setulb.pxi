@@ -121,7 +121,7 @@ cdef void clear_statistics(Call* c) noexcept nogil:
         c.lsave[2] &= c.nbd[i] == 2
     c.isave[FREE], c.isave[NONE_LEAVING] = c.n, as_count(c.n + 1LL)
     c.dsave[THETA], c.dsave[EPSILON] = 1.0, DBL_EPSILON
-    c.notes = Notes(Ticket(0, -1), c.n, c.m, AT_START, 0, False, False)
+    c.notes = Notes(Ticket(0, -1, 0), c.n, c.m, AT_START, 0, False, False)
 
 
 cdef void note_point(Call* c, const Solver* s) noexcept nogil:
@@ -232,7 +232,7 @@ cdef Solver* open_solve(Call* c, bint is_new, bint* has_values) noexcept nogil:
     cdef Engine counted
     if s != NULL and not (is_new or notes.keeps_copy):
         s.size = plan_solve(s, &counted, NULL)
-        notes.keeps_copy, s.size = not was_dropped(notes.ticket.stamp, bytes_of(s)), 0
+        notes.keeps_copy, s.size = not was_dropped(&notes.ticket, bytes_of(s)), 0
     if s != NULL and notes.keeps_copy:
         notes.keeps_copy = shrink_to_fit(s, c.m, room_in(c))
     if s == NULL or (lay_out_cleared(s) if notes.keeps_copy else lay_out_solve(s)):

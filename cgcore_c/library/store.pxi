@@ -12,35 +12,31 @@ ctypedef unsigned long long Stamp
 ctypedef struct Ticket:
     Stamp stamp  # It changes with every call, so that an outdated copy of a workspace misses.
     int slot
+    unsigned short serial  # Its place among the records of dropped solves.
 
 ctypedef struct Stored:
     Solver* solver  # NULL in a free slot, and while a call has the solver.
     bint is_taken
     bint is_overwritten
-    Stamp stamp, last_use
+    Ticket ticket
+    Stamp last_use
     size_t first, stop  # The addresses of its workspace.
     double bytes
 
 ctypedef struct Allowance:
     double bytes, fewest, most  # It holds so many bytes, but this range of solves.
 
-cdef enum:
-    REMEMBERED_DROPS = 1 << 16
-
 cdef Stored* store
 cdef int store_size
 cdef Stamp uses
+cdef unsigned short last_serial
 cdef double[2] extra_allowance  # By is_overwritten, in multiples of the first one.
-cdef Stamp dropped[REMEMBERED_DROPS]  # The lowest bit is is_overwritten.
+cdef Stamp dropped[1 << 16]  # By serial. The lowest bit is is_overwritten.
 
 
 cdef double share_of_allowance(double bytes, bint is_overwritten) noexcept nogil:
     cdef Allowance a = Allowance(16e6, 1, 64) if is_overwritten else Allowance(256e6, 8, 1024)
     return min(max(bytes / a.bytes, 1.0 / a.most), 1.0 / a.fewest)
-
-
-cdef inline Stamp* drop_record(Stamp stamp) noexcept nogil:
-    return &dropped[(stamp >> 40) % REMEMBERED_DROPS]
 
 
 cdef void lock_store() noexcept nogil:
@@ -64,7 +60,7 @@ cdef void drop_beyond_allowance(bint is_overwritten) noexcept nogil:
                     oldest = &store[i]
         if used <= 1.0 + extra_allowance[is_overwritten]:
             return
-        drop_record(oldest.stamp)[0] = oldest.stamp | is_overwritten
+        dropped[oldest.ticket.serial] = oldest.ticket.stamp | is_overwritten
         free_solver(oldest.solver)
         oldest.solver, oldest.is_taken = NULL, False
 
@@ -81,7 +77,7 @@ cdef Stamp new_stamp() noexcept nogil:
 
 cdef bint reserve_slot(Ticket* ticket, size_t first, size_t stop) noexcept nogil:
     """Make room for a new solve in this workspace, and write its ticket."""
-    global store, store_size
+    global store, store_size, last_serial
     cdef Stored* grown
     cdef int i, slot = -1
     lock_store()
@@ -100,7 +96,8 @@ cdef bint reserve_slot(Ticket* ticket, size_t first, size_t stop) noexcept nogil
             store, slot, store_size = grown, store_size, 2 * store_size + 1
     if slot >= 0:
         store[slot].is_taken = True
-        ticket.slot, ticket.stamp = slot, new_stamp()
+        last_serial += 1
+        ticket[0] = Ticket(new_stamp(), slot, last_serial)
     unlock_store()
     return slot >= 0
 
@@ -108,20 +105,20 @@ cdef bint reserve_slot(Ticket* ticket, size_t first, size_t stop) noexcept nogil
 cdef Solver* take_out(const Ticket* ticket) noexcept nogil:
     cdef Solver* s = NULL
     lock_store()
-    if 0 <= ticket.slot < store_size and store[ticket.slot].stamp == ticket.stamp:
+    if 0 <= ticket.slot < store_size and store[ticket.slot].ticket.stamp == ticket.stamp:
         s, store[ticket.slot].solver = store[ticket.slot].solver, NULL
     unlock_store()
     return s
 
 
-cdef bint was_dropped(Stamp stamp, double bytes) noexcept nogil:
+cdef bint was_dropped(const Ticket* ticket, double bytes) noexcept nogil:
     """Tell whether the store dropped this solve, and if so allow for one more like it."""
     lock_store()
-    cdef Stamp record = drop_record(stamp)[0]
-    cdef bint found = record and record >> 1 == stamp >> 1
+    cdef Stamp record = dropped[ticket.serial]
+    cdef bint found = record and record >> 1 == ticket.stamp >> 1
     if found:
         extra_allowance[record & 1] += share_of_allowance(bytes, record & 1)
-        drop_record(stamp)[0] = 0
+        dropped[ticket.serial] = 0
     unlock_store()
     return found
 
@@ -136,6 +133,6 @@ cdef void put_back(Solver* s, Ticket* ticket, size_t first, size_t stop) noexcep
     ticket.stamp += 2
     lock_store()
     uses += 1
-    store[ticket.slot] = Stored(s, s != NULL, False, ticket.stamp, uses, first, stop,
+    store[ticket.slot] = Stored(s, s != NULL, False, ticket[0], uses, first, stop,
                                 0.0 if s == NULL else bytes_of(s))
     unlock_store()
