@@ -27,13 +27,13 @@ OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", "-DCGCORE_CHECKED", *SANITIZERS]
 
-LIBRARY = Path("cgcore_c/library")
+INTERFACES = [Path("cgcore_c/library/cgcore.h"), Path("cgcore_c/library/cgcore.f90")]
 # The linker can then drop the parts of these modules that need Python.
 SEPARABLE = ["-ffunction-sections", "-fdata-sections", "-fno-lto"]
 DECLARED = r"^(?!typedef)\w[\w *]*\b(cgcore_\w+)\("
 COMMON_BLOCKS = ["lb2_", "lb3_", "cgcd_", "cgdd_", "runinf_"]
 EXPORTS = {
-    "cgcore": re.findall(DECLARED, (LIBRARY / "cgcore.h").read_text(), re.M),
+    "cgcore": re.findall(DECLARED, INTERFACES[0].read_text(), re.M),
     "cgcore_legacy": ["setulb_", "lbfgs_", "cgfam_", "timer_", *COMMON_BLOCKS],
 }
 PKG_CONFIG = """Name: {name}
@@ -67,11 +67,7 @@ class BuildExtensions(build_ext):
         try:
             with tempfile.TemporaryDirectory() as scratch:
                 self.link_libraries(Path(scratch))
-                for file in [
-                    *Path(scratch).iterdir(),
-                    LIBRARY / "cgcore.h",
-                    LIBRARY / "cgcore.f90",
-                ]:
+                for file in [*Path(scratch).iterdir(), *INTERFACES]:
                     shutil.copy(file, folder)
         except OSError as error:  # The Python package works without them.
             self.warn(f"libcgcore was not built. {error}")
@@ -86,7 +82,7 @@ class BuildExtensions(build_ext):
         cc = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
         objcopy, ar = (run(*cc, f"-print-prog-name={tool}") for tool in ("objcopy", "ar"))
         # Bounds checks raise Python's exceptions. In the checked library, a failed one crashes.
-        weakened = ["--wildcard", "-W", "Py*", "-W", "_Py*"] if CHECKED else []
+        changes = ["--wildcard", "-W", "Py*", "-W", "_Py*"] if CHECKED else ["--strip-unneeded"]
         for name, symbols in EXPORTS.items():
             whole = folder / f"{name}.o"
             roots = [f"-Wl,-u,{symbol}" for symbol in symbols]
@@ -94,9 +90,7 @@ class BuildExtensions(build_ext):
                 roots.append("-Wl,--defsym=_Py_NoneStruct=cgcore_scalar_build")
             run(*cc, "-r", "-nostdlib", "-Wl,--gc-sections", *roots, *objects, "-o", whole)
             kept = [f"--keep-global-symbol={symbol}" for symbol in symbols]
-            run(
-                objcopy, "--strip-debug" if CHECKED else "--strip-unneeded", *weakened, *kept, whole
-            )
+            run(objcopy, *changes, *kept, whole)
             # Idle threads outlive a solve, so the code must never be unloaded.
             flags = [f"-Wl,-soname,lib{name}.so,-z,nodelete", "-lm", "-pthread"]
             flags += SANITIZERS if CHECKED else ["-Wl,--no-undefined"]
@@ -119,10 +113,18 @@ class BuildExtensions(build_ext):
                 compile_flags += SEPARABLE
             if extension.name == "cgcore_c.core":
                 compile_flags += ["-pthread", f"-DHAS_THREADS={THREADED:d}"]
-                link_flags.append("-pthread")
+                link_flags += ["-pthread", *self.hiding_the_libraries()]
             extension.extra_compile_args = compile_flags
             extension.extra_link_args = link_flags
         super().build_extensions()
+
+    def hiding_the_libraries(self) -> list[str]:
+        """Keep the core's setulb and the like from displacing those of a user's objective."""
+        script = Path(self.build_temp, "core.map").resolve()
+        script.parent.mkdir(parents=True, exist_ok=True)
+        script.write_text("{ global: PyInit_*; cgcore_thread_*; local: *; };\n")
+        flag = f"-Wl,--gc-sections,--version-script={script}"
+        return [flag] if self.accepts(flag, "int probe;\n") else []
 
     def accepts(self, flag: str, source: str) -> bool:
         with tempfile.TemporaryDirectory() as folder:
@@ -138,13 +140,14 @@ class BuildExtensions(build_ext):
 
 
 def extensions() -> list[Extension]:
+    headers = [header for header in Path("cgcore_c").rglob("*.h") if header.parent.name != "lib"]
     return [
         Extension(
             ".".join(source.with_suffix("").parts),
             [source.as_posix()],
             include_dirs=[".", numpy.get_include()],
             define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-            depends=[header.as_posix() for header in Path("cgcore_c").rglob("*.h")],
+            depends=[header.as_posix() for header in headers],
         )
         for source in sorted(Path("cgcore_c").rglob("*.pyx"))
     ]

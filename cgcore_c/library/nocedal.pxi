@@ -144,7 +144,9 @@ cdef int step_lbfgs(int n, int m, double* x, double* f, double* g, const double*
     if request != FINISHED:
         return EVALUATE_AT_X
     write_result(s, x, f, g)
-    if converged or isfinite(f[0]) and passes_lbfgs_test(s, x, max(eps, 0.0)):
+    if converged or s.engine.state.reason in (tables.GTOL, tables.PRECISION) and (
+        passes_lbfgs_test(s, x, max(eps, 0.0))
+    ):
         log_end(s, glue.lb3_.mp, "Converged: |g| is at most EPS max(1, |x|). IFLAG = 0.")
         return give_flag(&lbfgs_solve, DONE, 0, "")
     log_end(s, glue.lb3_.mp, "IFLAG = -1.")

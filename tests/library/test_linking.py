@@ -56,6 +56,22 @@ def test_an_example_runs_from_a_copy_with_no_environment(
     assert expected in output_of(program, env={})
 
 
+def test_the_python_module_exports_none_of_that(require):
+    exported = output_of(require("nm"), "-D", "--defined-only", core.__file__).split()
+    assert not set(exported) & set.union(*EXPORTS.values())
+
+
+@plain_build
+def test_a_program_may_have_a_timer_of_its_own_and_link_both_archives(build, tmp_path):
+    (tmp_path / "own.c").write_text("""
+        #include <cgcore.h>
+        void setulb_(void), (*volatile needed)(void) = setulb_;
+        void timer_(double *seconds) { *seconds = 0; }
+        int main(void) { return cgcore_get(cgcore_new(3, "hz"), "n") != 3; }""")
+    archives = LIBDIR / "libcgcore.a", LIBDIR / "libcgcore_legacy.a"
+    assert output_of(build("cc", tmp_path / "own.c", config("--cflags"), *archives, "-lm")) == ""
+
+
 def test_pkg_config_gives_the_flags_of_cgcore_config(require, monkeypatch):
     monkeypatch.setenv("PKG_CONFIG_PATH", config("--libdir"))
     for name, flag in ("cgcore", "--libs"), ("cgcore_legacy", "--legacy-libs"):
