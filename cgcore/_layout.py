@@ -1,7 +1,9 @@
 """The shape and type of x, and the conversion of whatever an objective returns to them."""
 
 import functools
+import itertools
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,11 +24,34 @@ def as_numbers(value: Any, name: str) -> NDArray[Any]:
         array = np.asarray(value)
         if array.dtype.kind == "O" and all(isinstance(v, numbers.Number) for v in array.flat):
             array = array.astype(np.float64)
-    except (ValueError, TypeError, OverflowError) as error:
-        raise ValueError(f"{name} is not an array of numbers: {error}") from None
+    except (ValueError, TypeError, OverflowError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "requires grad" not in str(error):
+            raise
+        cause = str(error).rstrip(".")
+        raise ValueError(f"{name} is not an array of numbers: {cause}.{_adapter(value)}") from None
     if array.dtype.kind not in "fiucb":
-        raise TypeError(f"{name} must hold numbers, not {_describe(value)}.")
+        raise TypeError(f"{name} must hold numbers, not {_describe(value)}.{_adapter(value)}")
     return array
+
+
+def _adapter(value: Any, depth: int = 6) -> str:
+    """Return a sentence that names the adapter for a framework's data, if it is such."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+    if "torch" in packages:
+        return " For autograd, or a list or dict of tensors, use cgcore.adapters.torch."
+    if packages & {"jax", "jaxlib"}:
+        return " For a pytree, use cgcore.adapters.jax, outside any jit."
+    if "ase" in packages:
+        return " For atoms, use cgcore.adapters.ase."
+    members = value.values() if isinstance(value, Mapping) else value
+    if not isinstance(value, Mapping | list | tuple):
+        members = getattr(value, "__dict__", {}).values()
+    for member in itertools.islice(members, 4 if depth else 0):
+        if advice := _adapter(member, depth - 1):
+            return advice
+    if isinstance(value, Mapping):
+        return " For a dict of arrays, use cgcore.adapters.jax or cgcore.adapters.torch."
+    return ""
 
 
 def _describe(value: Any) -> str:
