@@ -9,7 +9,7 @@ from cgcore._support import thread_limits as _thread_limits
 from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
-    from cgcore import batch, kernels, legacy, problems
+    from cgcore import adapters, batch, kernels, legacy, problems
     from cgcore._gradient_check import check_gradient
     from cgcore._many import minimize_many
     from cgcore._minimize import minimize
@@ -25,6 +25,7 @@ __all__ = [
     "Result",
     "Solver",
     "__version__",
+    "adapters",
     "batch",
     "build_info",
     "check_gradient",

@@ -7,16 +7,18 @@ from pathlib import Path
 
 import pytest
 from commands import PATIENCE, environment
+from frameworks import check_installed
 
 from cgcore._options.table import OPTIONS
 from cgcore_c.drivers.tables import OUTCOMES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FRAMEWORKS = ["torch", "jax", "ase", "sklearn", "statsmodels"]
 
 
-def code_of(page):
-    return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S))
+def blocks_of(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
 def anchors_of(page):
@@ -24,10 +26,21 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
-def test_the_code_of_a_page_runs(page, tmp_path):
+def programs():
+    """Yield each page's code, which is one program unless each block is for another framework."""
+    for page in PAGES:
+        if page.name == "frameworks.md":
+            for name, code in zip(FRAMEWORKS, blocks_of(page), strict=True):
+                yield pytest.param(code, name, id=f"{page.name}-{name}")
+        elif blocks_of(page):
+            yield pytest.param("\n".join(blocks_of(page)), "numpy", id=page.name)
+
+
+@pytest.mark.parametrize(("code", "needs"), list(programs()))
+def test_the_code_of_a_page_runs(code, needs, tmp_path):
+    check_installed(needs)
     script = tmp_path / "page.py"
-    script.write_text(code_of(page))
+    script.write_text(code)
     options = {"cwd": tmp_path, "env": environment(), "timeout": PATIENCE}
     run = subprocess.run([sys.executable, script], capture_output=True, text=True, **options)
     assert run.returncode == 0, run.stderr

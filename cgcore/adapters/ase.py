@@ -1,0 +1,266 @@
+"""Relaxing atoms: an optimiser for the Atomic Simulation Environment."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgcore._options import checks
+from cgcore._result import Result
+from cgcore._solver import Solver
+from cgcore._support import atomic
+from cgcore._support.extras import require
+from cgcore.adapters._series import LIMITS, Series, ended_by
+
+require("ase", "ase", "cgcore.adapters.ase")
+
+from ase.io.jsonio import encode, read_json
+from ase.optimize import optimize
+
+from cgcore.adapters._structure import Metric, Place, Structure
+
+__all__ = ["Optimizer"]
+
+Array = NDArray[Any]
+
+# Tuned on the relaxations of the benchmarks.
+_STALE = 1.0  # The move of an atom, in A, after which the preconditioner is built again.
+_PLAIN_STIFFNESS = 10.0  # In eV/A^2. It sets the first step where there is no preconditioner.
+_SAME_FORCES = 0.02  # Of the largest. A calculator that is run again may differ by its tolerance.
+_PATIENCE = 200  # Steps and evaluations, after which a run ends unless
+_GAIN = 0.9  # the largest force has fallen to this share of its lowest, or
+_FAR = 0.2  # an atom has moved this many A.
+
+_OF_ASE = ("append_trajectory", "master", "comm", "loginterval")
+_FORMAT = "cgcore-ase-1"
+
+
+class _Point(NamedTuple):
+    """A point as the solver knows it. x and f start from zero, so their origins cannot matter."""
+
+    x: Array
+    f: float
+    g: Array
+
+
+def _plain(g: Array) -> Array:
+    # A learned diagonal would depend on how the structure is turned.
+    return g / _PLAIN_STIFFNESS
+
+
+class Optimizer(optimize.Optimizer):
+    """An ASE optimiser that needs few evaluations of the forces.
+
+    Parameters
+    ----------
+    atoms : Atoms
+        Or a filter on them, or anything else that ASE's optimisers take.
+    restart : path, optional
+        A file that keeps what has been learned. It is read if it exists, and written every step.
+    logfile, trajectory, append_trajectory, loginterval, master, comm
+        As for ASE's optimisers.
+    maxstep : float
+        The most that an atom may be from the last iterate at any evaluation, in Angstrom.
+    precon : str or ase.optimize.precon.Precon or None
+        ``"auto"`` is a model of springs between neighbours; ``"Exp"`` is ASE's own.
+    **options
+        `method`, and the options of `cgcore.minimize`. Limits count from the start of each run.
+
+    Examples
+    --------
+    >>> from ase.calculators.emt import EMT
+    >>> from ase.cluster import Icosahedron
+    >>> atoms = Icosahedron("Cu", 2)
+    >>> atoms.calc = EMT()
+    >>> Optimizer(atoms, logfile=None).run(fmax=0.01)
+    True
+    """
+
+    def __init__(
+        self,
+        atoms: Any,
+        restart: str | os.PathLike[str] | None = None,
+        logfile: Any = "-",
+        trajectory: Any = None,
+        maxstep: float | None = 0.2,
+        precon: Any = "auto",
+        **options: Any,
+    ) -> None:
+        # All is checked first, because ASE begins by deleting the trajectory.
+        self._structure = Structure(atoms)
+        maxstep = self.defaults["maxstep"] if maxstep is None else maxstep
+        self.maxstep = checks.real("a number > 0", lambda value: value > 0)("maxstep", maxstep)
+        of_ase = {name: options.pop(name) for name in _OF_ASE if name in options}
+        if options.get("bounds") is not None:
+            raise ValueError("Atoms take no bounds. Use a constraint from ase.constraints.")
+        options = {name: value for name, value in options.items() if value is not None}
+        self._options: dict[str, Any] = ({} if "tol" in options else {"gtol": 0.0}) | options
+        Solver(np.zeros(self._structure.optimizable.ndofs()), **self._options)
+        self._precon = self._structure.checked_precon(
+            None if "preconditioner" in options else precon
+        )
+        self._series, self._constraints = Series(), self._structure.constraints()
+        self._point: _Point | None = None
+        self._metric: Metric | None = None
+        self._ending: dict[str, Any] | None = None  # Of a run that was given up.
+        if restart is not None:
+            restart = checks.path("restart", restart)
+            atomic.check_writable(restart)
+            if os.path.isfile(restart):
+                self._restore(restart)
+        super().__init__(atoms, restart, logfile, trajectory, **of_ase)
+
+    def irun(self, fmax: float = 0.05, steps: int = optimize.DEFAULT_MAX_STEPS) -> Iterator[bool]:
+        """Yield whether the forces are below `fmax`, at the start and after each step."""
+        fmax = checks.NOT_NEGATIVE("fmax", fmax)
+        self._series.allow(self._options)
+        return self._until_stopped(super().irun(fmax, steps))
+
+    def run(self, fmax: float = 0.05, steps: int = optimize.DEFAULT_MAX_STEPS) -> bool:
+        """Relax until the force on each atom is below `fmax`, and return whether it is."""
+        return list(self.irun(fmax, steps))[-1]
+
+    def _until_stopped(self, steps: Iterator[bool]) -> Iterator[bool]:
+        """Pass on ASE's steps, which by themselves would go on for ever."""
+        lowest, place, since = math.inf, self._structure.place(), 0
+        self._ending = None
+        for done, converged in enumerate(steps):
+            yield bool(converged)
+            if converged:
+                return
+            work = done + self._series.total("nfev")
+            largest = self.optimizable.gradient_norm(self.optimizable.get_gradient())
+            if largest < _GAIN * lowest or not self._structure.is_near(place, _FAR):
+                lowest, place, since = min(lowest, largest), self._structure.place(), work
+            if done and self._series.status in (0, 1):  # A test or a limit among the options.
+                return
+            if not math.isfinite(largest) or work - since > _PATIENCE:
+                self._ending = ended_by("precision" if math.isfinite(largest) else "not_finite")
+                self._ending["message"] = message = (
+                    f"The forces cannot be brought below fmax: the largest stays at {largest:.3g}. "
+                    "Raise fmax, or make the calculator more precise."
+                )
+                warnings.warn(message, RuntimeWarning, stacklevel=3)
+                return
+
+    @property
+    def result(self) -> Result:
+        """The outcome so far, by `fmax`. `x` is the positions, and `gnorm` the largest force."""
+        if self._series.solver is None:
+            self._begin()
+        result, g = self._series.result(), self.optimizable.get_gradient()
+        shape = (-1, 3) if g.size % 3 == 0 else -1
+        result.update(x=self.optimizable.get_x().reshape(shape), jac=g.reshape(shape))
+        result.update(fun=self.optimizable.get_value(), gnorm=self.optimizable.gradient_norm(g))
+        if self.fmax is not None and self.optimizable.converged(g, self.fmax):
+            result.update(ended_by("gtol"), message="Converged: the forces are below fmax.")
+        elif self._ending is not None:
+            result.update(self._ending)
+        elif result.reason == "running" and self.nsteps >= self.max_steps > 0:
+            result.update(ended_by("maxiter"), message="Reached the limit on steps.")
+        return result
+
+    def step(self, forces: Any = None) -> None:
+        """Make one iteration from where the atoms are."""
+        if not self._is_unchanged():
+            self._begin()
+        solver, structure = self._series.solver, self._structure
+        assert solver is not None and self._point is not None
+        start, place, energy = self._point, structure.place(), self.optimizable.get_value()
+        point, nit = start, solver.stats.nit
+        try:
+            while solver.stats.nit == nit and not solver.done:
+                point = self._evaluate(self._move_to_trial(solver, start, place), start, energy)
+                solver.tell(point.f, point.g)
+        finally:
+            self._point = _Point(solver.x, solver.f, solver.g)
+            if np.array_equal(self._point.x, start.x):
+                structure.put(place)
+            elif not np.array_equal(self._point.x, point.x):
+                structure.move(place, self._point.x - start.x)
+        self._save()
+
+    def _is_unchanged(self) -> bool:
+        """Tell whether the solve still fits. It outlives a move that changes no force."""
+        known, g = self._point, self.optimizable.get_gradient()
+        if known is None or known.g.shape != g.shape or self._series.status > 1:
+            return False
+        if self._constraints != self._structure.constraints():
+            return False
+        if self._metric is not None and self._structure.length(known.x) > _STALE:
+            return False
+        return bool(np.abs(g - known.g).max() <= _SAME_FORCES * np.abs(g).max())
+
+    def _begin(self) -> None:
+        g = np.array(self.optimizable.get_gradient())
+        f = 0.0 if math.isfinite(self.optimizable.get_value()) else math.nan
+        options = {name: value for name, value in self._options.items() if name not in LIMITS}
+        if self._precon is not None:
+            self._metric = Metric(self._structure, self._precon, self._structure.place())
+            options["preconditioner"] = self._metric
+        options.setdefault("preconditioner", _plain)
+        solver = Solver(np.zeros(g.size), **options)
+        solver.ask()
+        solver.tell(f, g)
+        if self._series.solver is not None and np.array_equal(g, self._series.solver.g):
+            self._series.count_calls(-1)  # The last solve has counted this one.
+        self._series.go_on_with(solver)
+        self._point, self._constraints = _Point(solver.x, f, g), self._structure.constraints()
+
+    def _move_to_trial(self, solver: Solver, start: _Point, place: Place) -> Array:
+        """Move the atoms to the solver's next point, shortened to `maxstep`, and return that."""
+        x, last, inside = solver.ask(), math.inf, 0.999 * self.maxstep
+        if (length := self._structure.length(x - start.x)) > inside:
+            x = solver.shorten(inside / length)
+        while True:
+            self._structure.move(place, x - start.x)
+            distance = self._structure.distance(place)
+            # A constraint that the start violates moves atoms however short the step is.
+            if distance <= self.maxstep or distance > 0.9995 * last:
+                return x
+            x, last = solver.shorten(max(0.1, inside / distance)), distance
+
+    def _evaluate(self, x: Array, start: _Point, energy: float) -> _Point:
+        # Forces come first, since a calculator that is asked for the energy may leave them out.
+        g = np.array(self.optimizable.get_gradient())
+        change = self.optimizable.get_value() - energy
+        before, after = start.g @ (x - start.x), g @ (x - start.x)
+        # Energies are often noisier than forces, and a band has none. If the slopes cannot
+        # explain the change, their trapezoid takes its place.
+        if math.isfinite(change) and abs(2 * change - before - after) > abs(before) + abs(after):
+            change = (before + after) / 2
+        return _Point(x, start.f + change, g)
+
+    def read(self) -> None:
+        """Do nothing, since the restart file was read before ASE touched the trajectory."""
+
+    def _restore(self, path: str) -> None:
+        try:
+            stored = read_json(path, always_array=False)
+            if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+                raise ValueError("this optimiser did not write it")
+            if stored["arrays"]["x"].size != self._structure.optimizable.ndofs():
+                raise ValueError("it is for another number of atoms")
+            if (stored["place"] is None) != (self._precon is None):
+                return  # What it has learned rests on another metric.
+            if stored["place"] is not None:
+                self._metric = Metric(self._structure, self._precon, Place(*stored["place"]))
+            preconditioner = self._metric or self._options.get("preconditioner", _plain)
+            self._series = Series.restored(stored["solver"], stored["arrays"], preconditioner)
+        except Exception as error:
+            raise optimize.RestartError(f"Cannot restart from {path!r}: {error}") from error
+        solver = self._series.solver
+        assert solver is not None
+        self._point = _Point(solver.x, solver.f, solver.g)
+
+    def _save(self) -> None:
+        if self.restart is not None and self.comm.rank == 0:
+            text, arrays = self._series.stored()
+            place = self._metric and list(self._metric.place)
+            stored = {"format": _FORMAT, "solver": text, "arrays": arrays, "place": place}
+            with atomic.replacing(os.fspath(self.restart)) as file:
+                file.write(encode(stored).encode())
