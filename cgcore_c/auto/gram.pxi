@@ -43,18 +43,19 @@ cdef inline void set_curvature_of_newest(Engine* e, double s_y) noexcept nogil:
 cdef void substitute(const Engine* e, double* rest, double* solution, int first,
                      int order) noexcept nogil:
     """Solve the triangular system of the products, taking the pairs from `first` in `order`."""
-    cdef int i, _, count = e.state.ring.count, pair = first
+    cdef int i, _, count = e.state.ring.count, pair = first, following
     cdef const double* row
-    cdef double weight
+    cdef double weight, ahead = rest[first]
     for _ in range(count):
         row = gram_row(e, pair)
-        weight = rest[pair] * row[pair]
-        solution[pair] -= weight
-        weight = solution[pair]
+        weight = solution[pair] - ahead * row[pair]
+        solution[pair] = weight
+        following = pair + order
+        following = 0 if following == count else count - 1 if following < 0 else following
+        ahead = rest[following] + weight * row[following]  # So as not to wait for the loop.
         for i in range(count):  # Entries of pairs already solved are spoilt, and not read again.
             rest[i] += weight * row[i]
-        pair += order
-        pair = 0 if pair == count else count - 1 if pair < 0 else pair
+        pair = following
 
 
 cdef inline double element(const Pairs* pairs, const double* rows, int row,

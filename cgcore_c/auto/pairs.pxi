@@ -112,8 +112,8 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     )
     e.state.pending = 0.0
     cdef const Sample* here = &e.state.here
-    cdef PairSums pair = PairSums(sums[S_Y], e.state.last.length ** 2, here.y_y, sums[S_B_S],
-                                  sums[Y_H_Y])
+    cdef double length = e.state.last.length
+    cdef PairSums pair = PairSums(sums[S_Y], length * length, here.y_y, sums[S_B_S], sums[Y_H_Y])
     if here.bent:  # The move was shorter than its step says, so credit it with B's fit.
         pair.s_s = pair.s_b_s * (pair.y_h_y / pair.y_y)
     # The direction was -H g0, and H y = s for the last pair.

@@ -21,7 +21,7 @@ cdef bint skirts_valley(Engine* e) noexcept nogil:
         line.high.f - line.origin.f > CLIFF * line.high.step * -line.origin.slope
     )
     recovery.skirting += hit_wall or fall <= e.settings.stops.gtol
-    if recovery.skirting < FIRST_SKIRTING * 2.0 ** recovery.descents:
+    if recovery.skirting < ldexp(FIRST_SKIRTING, recovery.descents):
         return False
     recovery.skirting = 0
     recovery.descents += 1

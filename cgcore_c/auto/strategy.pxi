@@ -11,7 +11,6 @@ cdef enum:  # Tuned on solver time.
     USUAL_BYTES = 1 << 17  # Of the pairs,
     MOST_BYTES = 1 << 22  # and of those of a stiff solve.
     MOST_DEFAULT_PAIRS = 100
-    PAIRS_PER_VARIABLE = 4  # More would be too old to fit a tiny problem.
     LEAST_PAIRS = 6
     LEAST_PACKED_PAIRS = 4  # Where reading them is most of the work, and so not on a grid.
     PAIRLESS_SIZE = 10_000_000  # Beyond this n, only a grid repays the memory of pairs.
@@ -21,7 +20,8 @@ cdef double pairs_within(double budget, double n, bint on_grid) noexcept nogil:
     """Return the pairs to keep. It depends on no timing, so that runs repeat."""
     cdef double affordable = floor(budget / (n * (8.0 if n > PACKING_SIZE else 16.0)))
     cdef double least = LEAST_PAIRS if n <= PACKING_SIZE or on_grid else LEAST_PACKED_PAIRS
-    return min(max(affordable, least), <double>MOST_DEFAULT_PAIRS, PAIRS_PER_VARIABLE * (n + 1))
+    # On a tiny problem, more than n^2 save few calls and cost most of the time.
+    return min(max(affordable, least), <double>MOST_DEFAULT_PAIRS, max(n * n, 4.0))
 
 
 cdef inline bint sets_tolerance(const Options* o) noexcept nogil:
