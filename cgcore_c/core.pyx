@@ -7,7 +7,7 @@ constant. A file may use only what it or an earlier one defines.
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, NAN, copysign, fabs, floor, isfinite, isnan, nextafter, sqrt
 from libc.stdio cimport snprintf
-from libc.string cimport memcmp, memcpy, memset, strlen, strncat
+from libc.string cimport memcpy, memset, strlen, strncat
 
 from cgcore_c.auto.state cimport Confirmation, Recovery, Ring
 from cgcore_c.beta cimport Formula, Parameters, Products, gradient_weight

@@ -89,17 +89,22 @@ cdef void follow_held_variables(Engine* e, const Pairs* pairs) noexcept nogil:
     cdef int i, j, count = pairs.count, width = count + 1
     cdef const unsigned char* held = e.sweeper.bounds.held
     cdef unsigned char* was_held = <unsigned char*>e.v.was_held
-    cdef Py_ssize_t word, k
+    cdef Py_ssize_t word, byte, k
+    cdef unsigned marks
     cdef double* change = e.v.gram_change + 1  # A reduction takes a maximum in the first place.
     cdef double* s_y = extra_row(e, S_Y_ROW)
     cdef bint changed = e.sweeper.reduce != NULL
     memset(e.v.gram_change, 0, (1 + count * width) * sizeof(double))
     for word in range(words_of_marks(e.sweeper.n) if count > 1 else 0):
-        if memcmp(held + 8 * word, was_held + 8 * word, 8):
-            for k in range(64 * word, min(64 * word + 64, e.sweeper.n)):
-                if (held[k >> 3] ^ was_held[k >> 3]) >> (k & 7) & 1:
-                    add_variable(e, pairs, k, -1.0 if held[k >> 3] >> (k & 7) & 1 else 1.0, change)
-                    changed = True
+        if (<const unsigned long long*>held)[word] == e.v.was_held[word]:
+            continue
+        changed = True
+        for byte in range(8 * word, 8 * word + 8):
+            marks, k = held[byte] ^ was_held[byte], 8 * byte
+            while marks and k < e.sweeper.n:
+                if marks & 1:
+                    add_variable(e, pairs, k, -1.0 if held[byte] >> (k & 7) & 1 else 1.0, change)
+                marks, k = marks >> 1, k + 1
     memcpy(was_held, held, 8 * words_of_marks(e.sweeper.n))
     if e.sweeper.reduce != NULL:
         e.sweeper.reduce(e.sweeper.context, e.v.gram_change, 1 + count * width)
@@ -111,7 +116,7 @@ cdef void follow_held_variables(Engine* e, const Pairs* pairs) noexcept nogil:
         gram_row(e, i)[i] = 0.0
         if s_y[i] > LEAST_KEPT_SHARE * extra_row(e, FIRST_S_Y_ROW)[i] > 0.0:
             gram_row(e, i)[i] = 1.0 / s_y[i]
-        j = (i + 1) % count
+        j = i + 1 if i + 1 < count else 0
         while j != pairs.newest:  # The pairs that are newer than i.
             gram_row(e, i)[j] = gram_row(e, j)[i] = gram_row(e, i)[j] + change[i * width + j]
-            j = (j + 1) % count
+            j = j + 1 if j + 1 < count else 0

@@ -58,3 +58,17 @@ cdef inline void hold(const double[::1] v, double[::1] out, const Sides* sides) 
     for k in range(v.shape[0] // WIDTH):
         i = k * WIDTH
         store(&out[i], unless(load_held(sides, i), load(&v[i])))
+
+
+cdef inline void count_on_faces(const double[::1] x, const double[::1] d, double step,
+                                const Sides* sides, double* sums) noexcept nogil:
+    cdef Py_ssize_t k, i
+    cdef pack point, one = spread(1.0)
+    cdef pack_bits inside
+    cdef Lanes count = no_lanes()
+    for k in range(x.shape[0] // WIDTH):
+        i = k * WIDTH
+        point = along(load(&x[i]), step, load(&d[i]), sides, i)
+        inside = ~(blocks(point, one, sides, i) | blocks(point, -one, sides, i))
+        count.part[0] += unless(inside, one)
+    sums[TOTAL] += lane_sum(count)

@@ -94,6 +94,8 @@ cdef void run_bounded_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
     elif job.kind == kinds.FREE_GRADIENT:
         free_gradient(view(job.x + at, n), view(job.d + at, n), job.step, view(job.g + at, n),
                       view(job.out + at, n), &sides)
+    elif job.kind == kinds.AT_BOUNDS:
+        count_on_faces(view(job.x + at, n), view(job.d + at, n), job.step, &sides, sums)
     elif job.kind == kinds.HOLD:
         hold(view(job.g + at, n), view(job.out + at, n), &sides)
     else:

@@ -17,6 +17,7 @@ cdef enum Pass:
     PRODUCTS
     FREE_GRADIENT
     HOLD
+    AT_BOUNDS
     STORE_PAIR  # From here on, the passes over the pairs.
     COPY_PAIR
     SCALE_RESIDUAL

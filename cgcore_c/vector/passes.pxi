@@ -154,6 +154,20 @@ cdef inline const double* pass_hold(const Sweeper* sweeper, const double* v,
     return room
 
 
+cdef Py_ssize_t count_at_bounds(const Sweeper* sweeper, const double* x, const double* d,
+                                double step) noexcept nogil:
+    """Count the variables of this rank that are at a bound at x + step d."""
+    cdef Job job = bounded_job(sweeper, kinds.AT_BOUNDS)
+    if job.bounds == NULL:
+        return 0
+    cdef double sums[ROW_SUMS]
+    cdef Sweeper alone = sweeper[0]  # One rank may ask, or a thread that watches the solve.
+    alone.sums, alone.threads, alone.reduce = &sums[0], 1, NULL
+    job.x, job.d, job.step = <double*>x, <double*>(d if step else x), step
+    sweep(&alone, &job, TOTAL + 1)
+    return <Py_ssize_t>sums[TOTAL]
+
+
 cdef inline const double* pass_store_pair(
     const Sweeper* sweeper, const Pairs* pairs, double* x, double* d, double taken,
     const double* g, const double* g0

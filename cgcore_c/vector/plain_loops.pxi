@@ -49,15 +49,3 @@ cdef inline void pass_clip(const Sweeper* sweeper, double* x) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(sweeper.n if bounds.lower != NULL else 0):
         x[i] = min(max(x[i], lower_bound(&bounds, i)), upper_bound(&bounds, i))
-
-
-cdef Py_ssize_t count_at_bounds(const Sweeper* sweeper, const double* x, const double* d,
-                                double step) noexcept nogil:
-    """Count the variables of this rank that are at a bound at x + step d."""
-    cdef Bounds bounds = sweeper.bounds
-    cdef Py_ssize_t i, count = 0
-    cdef double point
-    for i in range(sweeper.n if bounds.lower != NULL else 0):
-        point = x[i] + step * d[i] if step else x[i]
-        count += (point <= lower_bound(&bounds, i)) | (point >= upper_bound(&bounds, i))
-    return count
