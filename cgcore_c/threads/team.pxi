@@ -100,6 +100,9 @@ cdef Team* take_team(size_t size) noexcept nogil:
     for i in range(2 * MOST_TEAMS):
         team = &teams[i % MOST_TEAMS]
         if (i >= MOST_TEAMS or shared_load(&team.key) == key) and not shared_swap(&team.taken, 1):
+            if not team.size:
+                system.pthread_mutex_init(&team.mutex, NULL)
+                system.pthread_cond_init(&team.news, NULL)
             if not shared_load(&team.living):
                 shared_store(&team.key, key)
                 team.size = size
@@ -154,11 +157,6 @@ cdef void run_with_helpers(int size, TeamTask task, void* data) noexcept nogil:
     shared_store(&team.taken, False)
 
 
-cdef void clear_teams() noexcept nogil:
-    """Begin with no helpers. So does a forked child, which has none of its parent's."""
-    cdef int i
-    for i in range(MOST_TEAMS):
-        if teams[i].size or teams[i].taken:
-            memset(&teams[i], 0, sizeof(Team))
-        system.pthread_mutex_init(&teams[i].mutex, NULL)
-        system.pthread_cond_init(&teams[i].news, NULL)
+cdef void forget_teams() noexcept nogil:
+    """A forked child has none of its parent's helpers, and starts its own."""
+    memset(teams, 0, sizeof(teams))

@@ -138,5 +138,4 @@ cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil:
 
 cdef void prepare_threads() noexcept nogil:
     read_limits()
-    clear_teams()
-    system.pthread_atfork(NULL, NULL, clear_teams)
+    system.pthread_atfork(NULL, NULL, forget_teams)
