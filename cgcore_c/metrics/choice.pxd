@@ -4,7 +4,7 @@ ctypedef struct PairSums:
 
 ctypedef struct Silence:
     # Of the variables whose gradient has always been zero.
-    bint remains  # There are some.
+    long long count
     bint spreading  # The gradient has just reached others, so these may be next.
     bint testing  # The direction moves them, and the next trial will show whether it may.
     int tests

@@ -14,6 +14,7 @@ cdef const double POOR_FIT_BIAS = 1.0
 
 cdef enum:
     FIRST_LOOK_AT_CHAIN = 6
+    EARLY_PAIRS = 2
     FAINT_SIGNS = 3  # In a row, that start a try.
     MOST_LOSSES = 4  # In a row, that end it.
     RETRY_FACTOR = 4
@@ -46,13 +47,13 @@ cdef inline double running_mean(double mean, double misfit) noexcept nogil:
 
 
 cdef inline double misfit_of(double s_b_s, double y_h_y, double s_y) noexcept nogil:
-    return plain_log(s_b_s / s_y * (y_h_y / s_y))
+    return rough_log(s_b_s / s_y * (y_h_y / s_y))
 
 
 cdef bint shows_grid(Engine* e) noexcept nogil:
     """Look at the pair in d and g_trial, and tell whether the grid metric is worth a try."""
     cdef Choice* choice = &e.state.choice
-    cdef Sign sign = sign_of_grid(&e.grid, e.v.d, e.v.g_trial)
+    cdef Sign sign = sign_of_grid(&e.grid, e.v.d, e.v.g_trial, choice.pairs <= EARLY_PAIRS)
     choice.lead = HEAD_START if sign == PLAIN_SIGN else 0.0
     choice.signs = 0 if sign == NO_SIGN else choice.signs + 1
     if sign == NO_SIGN:

@@ -27,6 +27,14 @@ cdef double plain_log(double x) noexcept nogil:
     return exponent * M_LN2 + 2.0 * t * total
 
 
+cdef inline double rough_log(double x) noexcept nogil:
+    """Return log |x| to about 0.006. It is finite whatever x is."""
+    cdef long long bits
+    memcpy(&bits, &x, sizeof(bits))
+    cdef double fraction = (bits & (1LL << 52) - 1) / <double>(1LL << 52)
+    return M_LN2 * ((bits >> 52 & 2047) - 1023 + fraction * (1.3466 - 0.3466 * fraction))
+
+
 cdef double plain_exp(double x) noexcept nogil:
     """Return exp(x) to about 1e-11, or NaN unless that is a normal number."""
     if not fabs(x) < 700.0:

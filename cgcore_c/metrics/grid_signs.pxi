@@ -8,12 +8,16 @@ cdef enum Sign:
     PLAIN_SIGN
 
 # Tuned on the grids and nongrids of the benchmarks, and on the andrei suite.
-cdef const double ROUGH_CONTRAST = 0.55  # Along any axis of several,
-cdef const double CHANCE_CONTRAST = 8.0  # with this over the root of the points added.
-cdef const double BLURRED_CONTRAST = 0.7  # Along every axis.
-cdef const double SMOOTH_CONTRAST = 2.0  # Along some. Weights of similar features reach 1.6.
+cdef const double PLAIN_CONTRAST = 0.3  # Rougher along any of several axes, or smoother along all,
+cdef const double CHANCE_CONTRAST = 2.2  # with this over the root of the axis's length added.
+cdef const double SMOOTH_CONTRAST = 1.8  # Smoother along some. Weights of similar features get near.
 cdef const double CHAIN_CONTRAST = 3.0
-cdef const double NEARNESS = 1.0  # By which a chain is rougher at a distance than nearby.
+cdef const double NEARNESS = 1.0  # By which a smooth vector is rougher at a distance than nearby.
+# Logarithms of roughness. That of noise is 0.
+cdef const double EVEN = -15.0
+cdef const double HARDLY_ALIKE = -1.3
+cdef const double UNALIKE = -0.5
+cdef const double OPPOSED = 0.3
 cdef const double LEAST_ROUGHNESS = 1e-8
 
 cdef enum:
@@ -36,29 +40,38 @@ cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) 
     return plain_log((sums[0] + least) / (sums[1] + least))
 
 
-cdef Sign sign_of_chain(const Grid* grid, const double* s, const double* y) noexcept nogil:
-    cdef double of_s = log_roughness(grid, s, 2, 1), of_y = log_roughness(grid, y, 2, 1)
-    # Similar blocks in a row show a contrast too, but are just as alike at a distance. The metric
-    # would fit their pairs well, and yet lose by making the blocks differ.
-    if fabs(of_y - of_s) > CHAIN_CONTRAST and (
-        log_roughness(grid, s if of_s < of_y else y, 2, FAR) > min(of_s, of_y) + NEARNESS
-    ):
-        return FAINT_SIGN
-    return NO_SIGN
+cdef double contrast_along(const Grid* grid, const double* s, const double* y, int axis,
+                           double least, bint early) noexcept nogil:
+    """Return the contrast, or 0 unless it is above the least and comes from neighbours."""
+    # Similar blocks show a contrast too, but are just as alike at a distance. The metric would fit
+    # their pairs well, and yet lose by making the blocks differ.
+    cdef double of_s = log_roughness(grid, s, axis, 1), of_y = log_roughness(grid, y, axis, 1)
+    cdef int far = FAR if grid.box.length[axis] > FAR else SHORTEST_AXIS - 1
+    if not fabs(of_y - of_s) > least:
+        return 0.0
+    cdef double distant = log_roughness(grid, s if of_s < of_y else y, axis, far)
+    if distant > min(of_s, of_y) + NEARNESS:
+        return of_y - of_s
+    # An early step is still as even, as spiky or as noisy as the load.
+    if early and (of_s < EVEN or distant > UNALIKE or (
+        of_y > OPPOSED and log_roughness(grid, y, axis, far) > HARDLY_ALIKE
+    )):
+        return of_y - of_s
+    return 0.0
 
 
-cdef Sign sign_of_grid(const Grid* grid, const double* s, const double* y) noexcept nogil:
-    cdef double least = INFINITY, greatest = -INFINITY, contrast
-    cdef double chance = CHANCE_CONTRAST / sqrt(points_in(&grid.box))
+cdef Sign sign_of_grid(const Grid* grid, const double* s, const double* y,
+                       bint early) noexcept nogil:
+    cdef double least = 0.0, chance, contrast
+    cdef bint blurred = True
     cdef int axis
     if is_chain(grid):
-        return sign_of_chain(grid, s, y)
+        return FAINT_SIGN if contrast_along(grid, s, y, 2, CHAIN_CONTRAST, False) else NO_SIGN
     for axis in range(BOX_AXES):
         if grid.box.length[axis] > 1:
-            contrast = log_roughness(grid, y, axis, 1) - log_roughness(grid, s, axis, 1)
-            if contrast > ROUGH_CONTRAST + chance:
+            chance = CHANCE_CONTRAST / sqrt(grid.box.length[axis])
+            contrast = contrast_along(grid, s, y, axis, PLAIN_CONTRAST + chance, early)
+            if contrast > 0.0:
                 return PLAIN_SIGN
-            least, greatest = min(least, contrast), max(greatest, contrast)
-    if -INFINITY < greatest < -BLURRED_CONTRAST - chance:
-        return PLAIN_SIGN
-    return FAINT_SIGN if least < -SMOOTH_CONTRAST - chance else NO_SIGN
+            least, blurred = min(least, contrast + chance), blurred and contrast < 0.0
+    return PLAIN_SIGN if blurred else FAINT_SIGN if least < -SMOOTH_CONTRAST else NO_SIGN

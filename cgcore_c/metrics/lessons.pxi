@@ -8,7 +8,7 @@ cdef enum:
     # Tuned on the time of whole solves of the grids of the benchmarks.
     EAGER_LESSONS = 16  # After each so many, it rests for one more pair between lessons,
     MOST_PAIRS_RESTED = 3  # up to this many.
-    MOST_SILENCE_TESTS = 3
+    MOST_TESTS = 3
 
 
 cdef inline bint look_is_due(const Engine* e, int ahead) noexcept nogil:
@@ -19,11 +19,13 @@ cdef void follow_gradient(Engine* e) noexcept nogil:
     """Note where the gradient is zero, while g_trial still holds the previous one."""
     cdef Choice* choice = &e.state.choice
     cdef Silence* silence = &choice.silence
+    cdef long long before = silence.count
     silence.spreading = silence.testing = False
-    if silence.remains if choice.trying else look_is_due(e, 1):
+    if choice.trying and before:
+        silence.count = grid_listen(&e.grid, &e.sweeper, e.v.g)
+        silence.spreading = silence.count < before
+    elif not choice.trying and look_is_due(e, 1):
         silence.spreading = has_spread(e.sweeper.n, e.v.g_trial, e.v.g)
-    if choice.trying and silence.remains and silence.spreading:
-        silence.remains = grid_listen(&e.grid, &e.sweeper, e.v.g) > 0
 
 
 cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) noexcept nogil:
@@ -32,8 +34,8 @@ cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) 
     if not choice.trying:
         grid_forget(&e.grid)
         choice.trying, choice.lessons, choice.losses = True, 0, 0
-        choice.silence.remains = (grid_listen(&e.grid, &e.sweeper, e.v.g) > 0
-                                  and grid_listen(&e.grid, &e.sweeper, y) > 0)
+        choice.silence.count = (grid_listen(&e.grid, &e.sweeper, e.v.g)
+                                and grid_listen(&e.grid, &e.sweeper, y))
     choice.lessons += 1
     choice.next_look = choice.pairs + 1 + min(choice.lessons // EAGER_LESSONS, MOST_PAIRS_RESTED)
     cdef double misfit = grid_learn(&e.grid, &e.sweeper, s, y, s_y)
@@ -44,7 +46,7 @@ cdef double teach_grid(Engine* e, const double* s, const double* y, double s_y) 
 
 cdef void apply_grid(Engine* e, const double* v, double* out) noexcept nogil:
     cdef Silence* silence = &e.state.choice.silence
-    silence.testing = silence.remains and silence.spreading and silence.tests < MOST_SILENCE_TESTS
+    silence.testing = silence.count > 0 and silence.spreading and silence.tests < MOST_TESTS
     grid_apply(&e.grid, &e.sweeper, v, not silence.testing, out)
 
 
@@ -54,8 +56,8 @@ cdef bint passes_silence_test(Engine* e, bint has_gradient) noexcept nogil:
     silence.testing = False
     silence.tests += 1
     if has_gradient:
-        silence.remains = grid_listen(&e.grid, &e.sweeper, e.v.g_trial) > 0
-    if not silence.remains:
+        silence.count = grid_listen(&e.grid, &e.sweeper, e.v.g_trial)
+    if not silence.count:
         return True
     # The gradient at x is zero there, so the search's slope stays as it is.
     grid_hold(&e.grid, &e.sweeper, e.v.d)

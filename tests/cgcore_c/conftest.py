@@ -1,6 +1,8 @@
 import pytest
 
+import cgcore
 from cgcore_c import core
+from cgcore_c.drivers import builds
 
 
 @pytest.fixture
@@ -9,3 +11,15 @@ def restless_threads():
     core.allow_rests(False)
     yield
     core.allow_rests(True)
+
+
+@pytest.fixture
+def in_every_build():
+    def results(compute):
+        for build in cgcore.build_info()["supported"]:
+            builds.use_build(build)
+            yield compute()
+
+    chosen = cgcore.build_info()["instruction_set"]
+    yield results
+    builds.use_build(chosen)

@@ -10,9 +10,7 @@ from objectives import LEVER_START, levers
 
 import cgcore
 from cgcore import kernels
-from cgcore_c.drivers import builds
 
-BUILDS = cgcore.build_info()["supported"]
 THREADED_N = 250_006
 
 # Between them, these solves run every pass.
@@ -25,18 +23,6 @@ SOLVES = [
     {"method": "prp+", "accelerate": True, "preconditioner": 0.5},
     {"preconditioner": lambda g: 0.5 * g},
 ]
-
-
-@pytest.fixture
-def in_every_build():
-    def results(compute):
-        for build in BUILDS:
-            builds.use_build(build)
-            yield compute()
-
-    chosen = cgcore.build_info()["instruction_set"]
-    yield results
-    builds.use_build(chosen)
 
 
 def shifted(values, offset):
