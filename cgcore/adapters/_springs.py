@@ -2,7 +2,8 @@
 
 The stiffness falls with distance as in ASE's Exp preconditioner (Packwood et al., J. Chem. Phys.
 144 (2016) 164109). Here a spring is also stiffer along its bond than across it, is stiffer between
-small atoms, and is stretched by the cell's strain. No forces are evaluated to build it.
+small atoms, and is stretched by the cell's strain. As in an embedded-atom potential, each atom also
+resists the swelling of its shell of neighbours. No forces are evaluated to build the model.
 """
 
 import itertools
@@ -13,7 +14,7 @@ from ase import Atoms, constraints, filters
 from ase.data import covalent_radii
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial import KDTree
 
 Array = NDArray[Any]
@@ -42,14 +43,16 @@ class Springs:
 
     def __init__(self, target: Any) -> None:
         atoms: Any = getattr(target, "atoms", target)
-        stiffness, typical = _hessian(atoms)
+        hessian, swelling, typical = _hessian(atoms)
         motion, self._free = _motion(target, atoms)
         moved = motion @ self._free
         held = sparse.identity(motion.shape[1]) - self._free
         # Directions that are held only need to keep the matrix definite.
-        matrix = moved.T @ stiffness @ moved + typical * (held.T @ held)
-        self._scale = 1 / np.sqrt(matrix.diagonal())
-        self._matrix = (sparse.diags(self._scale) @ matrix @ sparse.diags(self._scale)).tocsr()
+        matrix = (moved.T @ hessian @ moved + typical * (held.T @ held)).tocsr()
+        rows = (swelling @ moved).tocsr()
+        columns = rows.T
+        self._model = LinearOperator(matrix.shape, lambda v: matrix @ v + columns @ (rows @ v))
+        self._jacobi = sparse.diags(1 / matrix.diagonal())
 
     @staticmethod
     def suits(target: Any) -> bool:
@@ -61,9 +64,9 @@ class Springs:
 
     def __call__(self, g: Array) -> Array:
         # Factors would fill in badly for a large crystal, and the tether bounds the condition.
-        z = cg(self._matrix, self._scale * (self._free.T @ g), rtol=1e-8)[0]
+        z = cg(self._model, self._free.T @ g, rtol=1e-6, M=self._jacobi)[0]
         # The last term keeps it definite, should a filter's forces lie outside the free directions.
-        return np.asarray(self._free @ (self._scale * z) + 1e-9 * g)
+        return np.asarray(self._free @ z + 1e-9 * g)
 
 
 def _images(atoms: Any, reach: float) -> tuple[Array, Array]:
@@ -101,8 +104,11 @@ def _bonds(atoms: Any) -> tuple[Array, Array, Array, Array, float]:
     return first[kept], second[kept], vectors, stiffness[kept], typical
 
 
-def _hessian(atoms: Any) -> tuple[Any, float]:
-    """Return the Hessian in the positions and the nine strains, and a typical stiffness."""
+def _hessian(atoms: Any) -> tuple[Any, Any, float]:
+    """Return A, B and a typical stiffness, where the Hessian in positions and strains is A + B'B.
+
+    B has a row for each atom's swelling. Multiplied out, it would join neighbours of neighbours.
+    """
     first, second, vectors, stiffness, typical = _bonds(atoms)
     count, eye = len(first), np.eye(3)
     ends = sparse.identity(len(atoms), format="csr")
@@ -117,14 +123,13 @@ def _hessian(atoms: Any) -> tuple[Any, float]:
 
     touching = (ends[first] + ends[second]).T
     neighbours = np.maximum(touching @ np.sqrt(stiffness / STIFFNESS), 1)
-    swelling = sparse.diags(neighbours**-0.5) @ touching @ stretch
-    hessian += SWELLING * (swelling.T @ swelling)
+    swelling = sparse.diags(np.sqrt(SWELLING / neighbours)) @ touching @ stretch
 
     # Turning the cell costs nothing and gains nothing, so it must not look like an easy way down.
     turning = np.eye(9) - np.eye(9)[np.arange(9).reshape(3, 3).T.ravel()]
     of_cell = (hessian.diagonal()[-9:].mean() + typical) * (turning + TETHER * np.eye(9))
     of_atoms = TETHER * typical * sparse.identity(3 * len(atoms))
-    return hessian + sparse.block_diag([of_atoms, of_cell]), typical
+    return hessian + sparse.block_diag([of_atoms, of_cell]), swelling, typical
 
 
 def _block_diagonal(blocks: Array) -> Any:

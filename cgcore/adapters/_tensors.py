@@ -108,7 +108,7 @@ class Losses:
             return 0
         if again is None:
             if drew and not result.success:
-                _blame(result, "it seems to draw new numbers at each call")
+                blame(result, _RANDOM.format("it seems to draw new numbers at each call"))
             return 0
         f, start = again(), as_value(Tensors.on_host(self.first))
         add_calls(result, 1)
@@ -116,12 +116,13 @@ class Losses:
             f
         )
         if not np.abs(f - result.fun) <= allowed:
-            _blame(result, f"at the same point it was {result.fun:.9g} and then {f:.9g}")
+            blame(result, _RANDOM.format(f"at one point it was {result.fun:.9g} and then {f:.9g}"))
         return 1
 
 
-def _blame(result: Result, evidence: str) -> None:
+def blame(result: Result, cause: str) -> None:
+    """Give the cause in the result and in a warning, since few callers of `step` read a result."""
     if result.status in (0, 2):
         result.update(ended_by("precision"))
-    result.message = _RANDOM.format(evidence)
+    result.message = cause
     warnings.warn(result.message, RuntimeWarning, stacklevel=4)

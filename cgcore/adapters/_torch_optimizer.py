@@ -14,7 +14,7 @@ from cgcore._result import Result
 from cgcore._solver import Solver
 from cgcore.adapters._packing import Array
 from cgcore.adapters._series import Series
-from cgcore.adapters._tensors import Losses, Tensors
+from cgcore.adapters._tensors import Losses, Tensors, blame
 from cgcore.adapters._torch_options import (
     as_bounds,
     boxes_of,
@@ -25,6 +25,7 @@ from cgcore.adapters._torch_options import (
 from cgcore.adapters._tree import is_pair_of_numbers, merged
 
 _SAME = 8.0  # In units of eps: how far a device's sums may differ from call to call.
+_MOVED = "The closure changes the parameters, which misleads the solve. To clamp them, give bounds."
 _KEPT = ("result", "_callback", "_preconditioner", "_series", "_setup", "_box")
 
 
@@ -157,6 +158,8 @@ class Optimizer(torch.optim.Optimizer):
             series.solver.run(objective, jac=True, callback=tree.callback(self._callback))
             result = series.result()
             x = result.x
+            if not result.success and objective.has_moved_parameters():
+                blame(result, _MOVED)
             again = (lambda: objective(x)[0]) if series.may_call() else None
             series.count_calls(objective.losses.name_randomness(result, again, tree.packing.eps))
         finally:
@@ -209,6 +212,8 @@ class _Closure:
 
     known: tuple[float, Array] | None = None  # The evaluation that a new solve is about to ask for.
 
+    _last: Array | None = None
+
     def __init__(self, closure: Callable[[], Any], tree: Tensors) -> None:
         self._closure, self.tree, self.losses = closure, tree, Losses()
         self._unused: set[int] | None = None  # Those that have had no gradient, once that is known.
@@ -226,6 +231,7 @@ class _Closure:
             known, self.known = self.known, None
             return known
         self._write(x)
+        self._last = x
         if (loss := self._closure()) is None:
             raise TypeError("The closure returned None. It must return the loss.")
         f, gradients = self.losses.read(loss), [p.grad for p in self.tree.tensors]
@@ -235,6 +241,13 @@ class _Closure:
                 raise ValueError("No parameter has a gradient. The closure must call backward().")
             self._unused = missing if self._unused is None else missing & self._unused
         return f, self.tree.joined(gradients)
+
+    def has_moved_parameters(self) -> bool:
+        """Tell whether the last call left them other than it found them."""
+        if self._last is None or self._unused is None:
+            return False
+        pairs = enumerate(zip(self.tree.split(self._last), self.tree.tensors, strict=True))
+        return not all(index in self._unused or torch.equal(*pair) for index, pair in pairs)
 
     def leave_at(self, x: Array, g: Array) -> None:
         """Put the result into the parameters, and its gradient into theirs."""

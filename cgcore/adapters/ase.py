@@ -16,7 +16,9 @@ from cgcore._support import atomic
 from cgcore._support.extras import require
 from cgcore.adapters._series import LIMITS, Series, ended_by
 
-require("ase", "ase", "cgcore.adapters.ase")
+_VERSION = require("ase", "ase", "cgcore.adapters.ase").__version__
+if [int(part) for part in _VERSION.split(".")[:2]] < [3, 27]:  # Its gradient had the other sign.
+    raise ImportError(f"cgcore.adapters.ase needs ASE 3.27 or later, not {_VERSION}.")
 
 from ase.io.jsonio import encode, read_json
 from ase.optimize import optimize

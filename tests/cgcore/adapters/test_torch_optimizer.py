@@ -226,6 +226,17 @@ def test_dropout_is_named(dtype, options):
     assert optimizer.result.nfev == fit.calls < 2000
 
 
+def test_a_closure_that_clamps_is_named():
+    fit = Fit(hidden=0)
+
+    def closure():
+        fit.params[0].data.clamp_(0, 0.2)
+        return fit()
+
+    with pytest.warns(RuntimeWarning, match="give bounds"):
+        Optimizer(fit.params).step(closure)
+
+
 def test_batches_drawn_without_torch_are_named():
     fit, rng = Fit(hidden=0), np.random.default_rng(0)
     inputs, targets = fit.inputs, fit.targets
