@@ -112,7 +112,7 @@ cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
         measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
                 view(job.out + at, n), True, sums)
     elif job.kind == kinds.DOT:
-        dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
+        dot_blocks(job.g + at, job.z + at, n, sums + TOTAL)
     elif job.kind == kinds.PRODUCTS:
         products(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n), sums)
     elif job.kind == kinds.SIZE:

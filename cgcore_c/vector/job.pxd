@@ -47,6 +47,9 @@ cdef enum:
     MOST_PAIRS = 1000
     MOST_SUMS = ROW_SUMS + MOST_PAIRS
 
+cdef enum:
+    BLOCK = 1024  # Elements whose lanes are summed together.
+
 ctypedef struct Bounds:
     const double* lower  # NULL if there are no bounds.
     const double* upper

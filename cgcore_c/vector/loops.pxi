@@ -10,6 +10,25 @@ cdef inline void dot(const double[::1] a, const double[::1] b, double* total) no
     total[0] += lane_sum(a_b)
 
 
+cdef inline void dot_blocks(const double* a, const double* b, Py_ssize_t n,
+                            double* total) noexcept nogil:
+    """Sum up to two blocks. Side by side, one need not wait for the other's additions."""
+    cdef Lanes first = no_lanes(), second = no_lanes()
+    cdef Py_ssize_t group, k, i, block = kinds.BLOCK
+    if n < 2 * block:
+        dot(view(a, min(n, block)), view(b, min(n, block)), total)
+        if n > block:
+            dot(view(a + block, n - block), view(b + block, n - block), total)
+        return
+    for group in range(block // LANES):
+        for k in range(PACKS):
+            i = group * LANES + k * WIDTH
+            first.part[k] += load(a + i) * load(b + i)
+            second.part[k] += load(a + block + i) * load(b + block + i)
+    total[0] += lane_sum(first)
+    total[0] += lane_sum(second)
+
+
 cdef inline void size(const double[::1] a, double* sums) noexcept nogil:
     """Find the largest magnitude and the sum of squares."""
     cdef Lanes a_a = no_lanes(), largest = no_lanes()

@@ -12,7 +12,6 @@ include "../threads/sharing.pxi"
 
 cdef enum:
     LANES = 8
-    BLOCK = 1024  # Elements of one call to a build.
     PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
     SHORTEST_SEGMENT = 2 * BLOCK
     # Elements of a plain pass that repay a thread. Half as many do, but only on a quiet machine.
@@ -81,6 +80,8 @@ cdef void run_segment(const Cut* cut, Py_ssize_t segment, double* results) noexc
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
     cdef Py_ssize_t block = PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
+    if cut.job.kind == kinds.DOT:
+        block = 2 * BLOCK
     memset(sums, 0, cut.count * sizeof(double))
     while start < stop:
         run_wide(cut.job, start, min(block, stop - start), sums)
