@@ -1,3 +1,14 @@
+# Tuned on the andrei and mgh suites, with and without noise.
+cdef const double NOISE_TEST_SHARE = 0.05  # Of a bracket, at which a trial tests it for noise.
+cdef const double NOISE_OVER_RISE = 3.0  # The noise that is assumed, beside a rise that showed it.
+cdef const double CONCAVE_GROWTH = 4.0  # Of a probe whose parabola has no minimiser.
+cdef const double LEAST_OF_PROBE = 1e-3  # The next trial's step, as a multiple of the probe's,
+cdef const double MOST_OF_PROBE = 1e3  # lies between these.
+
+cdef enum:
+    LAST_NOISE_TEST = 10  # The trials of a search, after which it tests for noise no more.
+
+
 cdef Action approximate_wolfe(Line* line, const Conditions* c, Point trial) noexcept nogil:
     # The strong Wolfe conditions, where a value within the noise of f passes for a decrease
     # (after Hager and Zhang 2005). The noise is measured, not assumed. See docs/auto.md.
@@ -16,7 +27,7 @@ cdef Action approximate_wolfe(Line* line, const Conditions* c, Point trial) noex
         return SETTLE  # Neither values nor slopes can tell a better step.
     cdef Action action = narrow(line, trial, climbed or not (level and trial.slope < 0.0))
     if action == GIVE_UP and may_rest_on_noise(line):
-        line.step = line.low.step + 0.05 * (line.high.step - line.low.step)
+        line.step = line.low.step + NOISE_TEST_SHARE * (line.high.step - line.low.step)
         return EVALUATE
     return action
 
@@ -25,9 +36,10 @@ cdef Action follow_probe(Line* line, Point probe) noexcept nogil:
     """Go to the minimiser of the parabola. The probe bounds nothing, in case f is no parabola."""
     cdef double step = quadratic_step(line.origin, probe)
     if not step > 0.0:
-        step = 4.0 * probe.step
+        step = CONCAVE_GROWTH * probe.step
     line.probe = probe
-    line.step = min(max(step, 1e-3 * probe.step), 1e3 * probe.step, line.longest)
+    line.step = min(max(step, LEAST_OF_PROBE * probe.step), MOST_OF_PROBE * probe.step,
+                    line.longest)
     return EVALUATE
 
 
@@ -41,13 +53,16 @@ cdef Action return_to_probe(Line* line, Point trial) noexcept nogil:
 
 cdef inline bint may_rest_on_noise(const Line* line) noexcept nogil:
     """Tell whether the bracket's far end rose against its slope, and noise is yet to be tested."""
-    return line.bracketed and line.high.slope < 0.0 and line.trials < 10 and not line.estimated
+    return (
+        line.bracketed and line.high.slope < 0.0 and line.trials < LAST_NOISE_TEST
+        and not line.estimated
+    )
 
 
 cdef inline void learn_noise(Line* line, Point trial) noexcept nogil:
     cdef double rise = trial.f - min(line.lowest, line.low.f)
     if line.symptoms.roughness == trial.f and line.noise < rise <= line.noise_cap:
-        line.noise = 3.0 * rise
+        line.noise = NOISE_OVER_RISE * rise
         if not line.high.slope > 0.0:  # Noise alone made that bracket.
             line.bracketed = False
             line.spread = line.earlier_spread = INFINITY

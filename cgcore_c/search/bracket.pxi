@@ -5,6 +5,17 @@ cdef enum:
     PATIENCE = 3  # Trials before a search moves by growing powers of ten.
 
 cdef const double RUNAWAY_LENGTH = 1e140  # Its square is still finite.
+# Of its spread, which a bracket may keep over two trials: Moré and Thuente (1994).
+cdef const double SLOW_CLOSING = 0.66
+
+# Tuned on the andrei and mgh suites, and on walled objectives like those of the tests.
+cdef const double STILL_STEEP = 0.5  # A slope, as a share of the first.
+cdef const double BLIND_GROWTH = 2.0  # Of a step, where no model gives a longer one.
+cdef const double LATE_GROWTH = 4.0  # The least, once a search has long found no bracket.
+cdef const double BLIND_SHARE = 0.3  # Of a bracket, that a trial covers where its model fails.
+cdef const double WIDE_BRACKET = 4.0  # The ratio of its ends, beyond which their logs are bisected.
+cdef const double UNSEEN_CHANGE = 0.01  # In units of the rounding of f.
+cdef const double MOST_OF_THE_WAY = 0.6  # To a non-finite trial.
 
 
 cdef inline bint decreases(const Line* line, const Conditions* c, Point trial) noexcept nogil:
@@ -39,11 +50,11 @@ cdef Action go_further(Line* line, double step) noexcept nogil:
         line.symptoms.ran_away = True
         return GIVE_UP
     if not step > line.low.step:
-        step = 2.0 * line.low.step
-    if not fabs(line.low.slope) < 0.5 * fabs(line.origin.slope):
+        step = BLIND_GROWTH * line.low.step
+    if not fabs(line.low.slope) < STILL_STEEP * fabs(line.origin.slope):
         step = max(step, haste(line) * line.low.step)
     elif line.trials > 2 * PATIENCE:
-        step = max(step, 4.0 * line.low.step)
+        step = max(step, LATE_GROWTH * line.low.step)
     line.step = min(step, line.longest)
     return EVALUATE
 
@@ -55,13 +66,13 @@ cdef Action go_between(Line* line, double step) noexcept nogil:
         return GIVE_UP
     if near == 0.0:
         if not 0.0 < step < far:
-            step = 0.3 * far
+            step = BLIND_SHARE * far
         line.step = min(step, far / haste(line))
         return EVALUATE if line.step > 0.0 else GIVE_UP
     # The spread is logarithmic because the ends can be many powers of ten apart.
     cdef double spread = log(far / near)
-    if not near < step < far or spread > 0.66 * line.earlier_spread:
-        step = sqrt(near) * sqrt(far) if far > 4.0 * near else 0.5 * (near + far)
+    if not near < step < far or spread > SLOW_CLOSING * line.earlier_spread:
+        step = sqrt(near) * sqrt(far) if far > WIDE_BRACKET * near else 0.5 * (near + far)
     line.earlier_spread, line.spread, line.step = line.spread, spread, step
     return EVALUATE
 
@@ -72,7 +83,7 @@ cdef inline bint is_unresolvable(const Line* line, double near, double far) noex
     # A bracket that rests on values alone means nothing once f cannot change across it.
     return (
         isfinite(line.high.f) and not line.low.slope * line.high.slope < 0.0
-        and (far - near) * -line.origin.slope <= 0.01 * DBL_EPSILON * fabs(line.origin.f)
+        and (far - near) * -line.origin.slope <= UNSEEN_CHANGE * DBL_EPSILON * fabs(line.origin.f)
     )
 
 
@@ -87,10 +98,10 @@ cdef Action narrow(Line* line, Point trial, bint too_long) noexcept nogil:
     if not isfinite(line.high.f):
         return go_between(line, NAN if too_long else extrapolate(line.earlier, trial, line.noise))
     cdef double step = interpolate(line.low, line.high, line.noise)
-    if not too_long and not flattens(line, 0.5, trial):
+    if not too_long and not flattens(line, STILL_STEEP, trial):
         # The model that included high fell well short, so the near points know better.
         step = max(step, min(extrapolate(line.earlier, trial, line.noise),
-                             trial.step + 0.3 * (line.high.step - trial.step)))
+                             trial.step + BLIND_SHARE * (line.high.step - trial.step)))
     return go_between(line, step)
 
 
@@ -98,5 +109,5 @@ cdef inline bint stops_short_of_wall(const Line* line, Point trial) noexcept nog
     """Tell whether the trial descends for most of the way to a non-finite one."""
     return (
         trial.step == line.low.step and trial.f <= line.origin.f and not isfinite(line.high.f)
-        and trial.step >= 0.6 * line.high.step
+        and trial.step >= MOST_OF_THE_WAY * line.high.step
     )

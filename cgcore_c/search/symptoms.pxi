@@ -1,5 +1,20 @@
 # What the trials reveal about an objective that is not the smooth function it should be.
 
+# All tuned on noisy, rounded and mistaken objectives like those of the tests.
+cdef const double STRAIGHT = 0.5  # The most that a slope changes, as a share of itself.
+cdef const double TELLING = 10.0  # A discrepancy over the noise, or over what slopes explain.
+cdef const double SAME_STEP_LOW = 0.7  # Between these multiples of the last step,
+cdef const double SAME_STEP_HIGH = 1.4  # a trial tells nothing new.
+cdef const double AGREEMENT = 0.2  # How far from 1 the change in f over its prediction may be.
+cdef const double SAME_RATIO = 0.15  # How far that ratio may vary within a streak.
+cdef const double UNEXPLAINED = 2.0  # A rise over what the slope explains, at first sight.
+cdef const double STEEPER = 1.5  # Its mean slope over that of the whole bracket.
+cdef const double SMALLER_SCALE = 0.1  # The span of a second sight, beside the first.
+
+cdef enum:
+    HOPELESS_STREAK = 5  # Trials in a row that rose by the same multiple of a predicted fall.
+
+
 cdef inline void clear_symptoms(Line* line) noexcept nogil:
     line.symptoms.disagreements = line.symptoms.streak = 0
     line.symptoms.ratio = line.symptoms.ratio_step = line.symptoms.rough_span = 0.0
@@ -17,7 +32,7 @@ cdef inline void watch(Line* line, Point trial) noexcept nogil:
 
 cdef inline bint keeps_slope(Point start, Point trial) noexcept nogil:
     """Tell whether f should be nearly straight between the points, as far as is known."""
-    return not fabs(trial.slope - start.slope) > 0.5 * fabs(start.slope)
+    return not fabs(trial.slope - start.slope) > STRAIGHT * fabs(start.slope)
 
 
 cdef void watch_agreement(Line* line, Point trial) noexcept nogil:
@@ -26,13 +41,15 @@ cdef void watch_agreement(Line* line, Point trial) noexcept nogil:
     cdef double slope = line.origin.slope if isnan(trial.slope) else trial.slope
     cdef double predicted = 0.5 * (line.origin.slope + slope) * trial.step
     cdef double change = trial.f - line.origin.f, ratio = change / predicted
-    if change == 0.0 or fabs(change - predicted) < 10.0 * line.noise:
+    if change == 0.0 or fabs(change - predicted) < TELLING * line.noise:
         return
-    if not keeps_slope(line.origin, trial) or 0.7 < trial.step / line.symptoms.ratio_step < 1.4:
+    if not keeps_slope(line.origin, trial) or (
+        SAME_STEP_LOW < trial.step / line.symptoms.ratio_step < SAME_STEP_HIGH
+    ):
         return
-    if fabs(ratio - 1.0) < 0.2:
+    if fabs(ratio - 1.0) < AGREEMENT:
         line.symptoms.streak = line.symptoms.disagreements = 0
-    elif fabs(ratio - line.symptoms.ratio) <= 0.15 * max(1.0, fabs(ratio)):
+    elif fabs(ratio - line.symptoms.ratio) <= SAME_RATIO * max(1.0, fabs(ratio)):
         line.symptoms.streak += 1
     else:
         line.symptoms.streak = 1
@@ -46,14 +63,14 @@ cdef void watch_roughness(Line* line, Point trial) noexcept nogil:
     cdef double far_span = line.high.step - line.low.step, far_rise = line.high.f - line.low.f
     cdef double explained = fabs(span * line.low.slope)
     if not (
-        keeps_slope(line.low, trial) and rise > 2.0 * explained
-        and rise / fabs(span) > 1.5 * far_rise / fabs(far_span)
+        keeps_slope(line.low, trial) and rise > UNEXPLAINED * explained
+        and rise / fabs(span) > STEEPER * far_rise / fabs(far_span)
     ):
         return
     # A hump can look like that once, but not again on a far smaller scale.
     if line.symptoms.rough_span == 0.0:
         line.symptoms.rough_span = fabs(span)
-    elif fabs(span) <= 0.1 * line.symptoms.rough_span and rise > 10.0 * explained:
+    elif fabs(span) <= SMALLER_SCALE * line.symptoms.rough_span and rise > TELLING * explained:
         line.symptoms.roughness = trial.f
 
 
@@ -65,4 +82,6 @@ cdef inline bint is_erratic(const Line* line, Point trial) noexcept nogil:
 
 cdef inline bint rises_against_its_slope(const Line* line, Point trial) noexcept nogil:
     """Tell whether shorter steps are sure to be of no use."""
-    return line.symptoms.streak >= 5 and line.symptoms.ratio < 0.0 and trial.slope < 0.0
+    return (
+        line.symptoms.streak >= HOPELESS_STREAK and line.symptoms.ratio < 0.0 and trial.slope < 0.0
+    )
