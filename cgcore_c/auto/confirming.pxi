@@ -36,7 +36,10 @@ cdef void conclude(Engine* e, Reason failure) noexcept nogil:
 
 cdef inline void acquit(Engine* e) noexcept nogil:
     cdef const Confirmation* c = &e.state.confirmation
-    conclude(e, tables.RESOLUTION if c.failure and c.rounded else <Reason>c.failure)
+    if c.doubted and seems_unbounded(e):  # The gradient has faded, as that of -log x does.
+        conclude(e, tables.UNBOUNDED)
+    else:
+        conclude(e, tables.RESOLUTION if c.failure and c.rounded else <Reason>c.failure)
 
 
 cdef void try_nearby(Engine* e, int stage, const double* sums, double step) noexcept nogil:
@@ -69,7 +72,7 @@ cdef void begin_confirming(Engine* e, Reason failure) noexcept nogil:
         share = sqrt(share)
     cdef const double* sums = scatter(e, share, energy)
     c.reach, c.share = sums[REACH], share
-    if failure and is_confirming(e):
+    if failure and failure != tables.GRADIENT_MISMATCH and is_confirming(e):
         try_nearby(e, MEASURING_NOISE, sums, NOISE_SPAN * epsilon_of_f(e) / share)
     else:
         try_nearby(e, SCATTERING, sums, 1.0)
@@ -86,6 +89,21 @@ cdef void measure_noise(Engine* e, const Sample* sample) noexcept nogil:
     line.step = min(2.0 * line.step, line.longest)
     if c.trials == NOISE_TRIALS:
         c.stage, c.trials, line.step = SCATTERING, 0, min(1.0, line.longest)
+
+
+cdef void review_mismatch(Engine* e, const Sample* sample, Finding finding,
+                          double earlier_error) noexcept nogil:
+    """Uphold a search's charge against the gradient, unless it is harmless or due to noise."""
+    cdef State* s = &e.state
+    cdef double error = error_in_slope(e, sample)
+    cdef double noise = NOISE_MARGIN * sample.step * max(fabs(error), earlier_error)
+    if test_met_at(e, &s.here) != tables.RUNNING and is_near_enough(e, sample, error):
+        conclude(e, tables.RUNNING)
+    elif finding == NOISY and NOISE_MARGIN * s.line.noise < noise <= s.line.noise_cap:
+        set_noise(e, noise)
+        s.confirmation.failure, s.here.step, s.phase = tables.RUNNING, 0.0, names.ARRIVED
+    else:
+        conclude(e, tables.GRADIENT_MISMATCH)
 
 
 cdef bint is_rounding(const Engine* e, double reach, double s_y, double share) noexcept nogil:
@@ -128,6 +146,7 @@ cdef bint auto_confirm(Engine* e, const Sample* sample) noexcept nogil:
     cdef double slope = s.line.origin.slope, s_y = fabs(sample.step * (sample.g_d - slope))
     cdef bint finite = isfinite(sample.f), hopeful = has_gained_much(e)
     cdef Finding finding = SOUND
+    cdef double earlier_error = fabs(c.error)
     if c.stage == TIGHTENING and sample.g_d < (1.0 - GLANCE) * slope and (
         sample.f <= s.here.f + s.line.noise
     ):
@@ -152,11 +171,14 @@ cdef bint auto_confirm(Engine* e, const Sample* sample) noexcept nogil:
         return False
     if c.stage != TIGHTENING and finite and is_confirming(e):
         finding = examine(e, sample)
-    c.trials += finding == SOUND
-    if finding == WRONG:
-        conclude(e, tables.GRADIENT_MISMATCH)
-    elif finding == SUSPECT:
+    c.trials += finding in (SOUND, NOISY)
+    s_y = s_y or DBL_EPSILON * c.reach * sample.step  # A straight f may fall a long way.
+    if finding == SUSPECT:
         c.stage = EXAMINING
+    elif c.failure == tables.GRADIENT_MISMATCH:
+        review_mismatch(e, sample, finding, earlier_error)
+    elif finding == WRONG:
+        conclude(e, tables.GRADIENT_MISMATCH)
     elif not finite and c.trials < MOST_TRIALS_NEARBY:
         s.line.step *= GLANCE
     elif not finite:  # x is at the edge of f's domain.

@@ -6,8 +6,11 @@
 
 # Tuned on the test sets with a term or an element left out of their gradients.
 cdef const double GROSS = 1e-3  # An error in the slope over the size of x, beside the scale of f.
+cdef const double DIFFERENCE_STEP = 1e-6  # The longest that a caller's own differences may take.
 cdef const double SAME_ERROR = 0.25  # How far it may vary between trials.
 cdef const double SHORTER = 0.125  # Each trial, beside the last.
+cdef const double SINGLE_SPAN = 8.0  # Units in the last place of f as a float32, which must show.
+cdef const double LONGEST_APPEAL = 0.1  # As a share of the largest variable.
 
 cdef enum:
     CONVICTIONS = 2  # Trials that must repeat the error.
@@ -15,6 +18,7 @@ cdef enum:
 
 cdef enum Finding:
     SOUND
+    NOISY  # The error is no constant, but shrinks as the step grows.
     SUSPECT  # The line's step is that of the next trial.
     WRONG
 
@@ -22,6 +26,16 @@ cdef enum Finding:
 cdef inline double error_in_slope(const Engine* e, const Sample* sample) noexcept nogil:
     cdef const Line* line = &e.state.line
     return (sample.f - line.origin.f) / sample.step - 0.5 * (line.origin.slope + sample.g_d)
+
+
+cdef bint is_near_enough(Engine* e, const Sample* sample, double error) noexcept nogil:
+    """Tell whether it is the gradient of a point close by, as forward differences give."""
+    cdef const Line* line = &e.state.line
+    cdef double curvature = fabs(sample.g_d - line.origin.slope) / sample.step
+    cdef double length = sqrt(line.d_d), size = max(size_of_x(e), 1.0)
+    return fabs(error) * length <= DIFFERENCE_STEP * size * curvature and (
+        fabs(error) * sqrt(e.settings.total_n) / length * size <= GROSS * max(fabs(sample.f), 1.0)
+    )
 
 
 cdef bint matters(Engine* e, const Sample* sample, double error) noexcept nogil:
@@ -37,7 +51,18 @@ cdef bint matters(Engine* e, const Sample* sample, double error) noexcept nogil:
     return (
         whole * whole > 2.0 * curvature * much(e)
         or whole / sqrt(line.d_d) * size_of_x(e) * MUCH > GROSS * much(e)
-    )
+    ) and not is_near_enough(e, sample, error)
+
+
+cdef bint appeals(Engine* e) noexcept nogil:
+    """Ask for a longer trial, if the error so far could be a term in float32 that stood still."""
+    cdef Line* line = &e.state.line
+    cdef double change = SINGLE_SPAN * SINGLE_EPSILON * fabs(line.origin.f)
+    cdef double step = change / fabs(e.state.confirmation.error)
+    if not line.step < step <= min(line.longest, LONGEST_APPEAL * size_of_x(e) / sqrt(line.d_d)):
+        return False
+    line.step = step
+    return True
 
 
 cdef Finding examine(Engine* e, const Sample* sample) noexcept nogil:
@@ -47,12 +72,18 @@ cdef Finding examine(Engine* e, const Sample* sample) noexcept nogil:
     cdef bint first = c.examinations == 0, same = not first and fabs(ratio - 1.0) < SAME_ERROR
     c.examinations += 1
     c.error = error
-    if c.examinations > MOST_EXAMINATIONS or not matters(e, sample, error):
+    if c.convictions == CONVICTIONS:
+        return NOISY if fabs(ratio) < 0.5 and not sample.bent else WRONG
+    if c.examinations > MOST_EXAMINATIONS or not (
+        c.failure == tables.GRADIENT_MISMATCH or matters(e, sample, error)
+    ):
         return SOUND
     # A right gradient's error falls as the step squared, and that of a wrong Hessian as the step.
     if not (first or same) and (c.convictions or not 2.0 * SHORTER * SHORTER < fabs(ratio) < 1.0):
-        return SOUND
+        return NOISY if fabs(ratio) > 1.0 else SOUND
     cdef bint convicts = same and fabs(error) > fabs(sample.g_d - line.origin.slope)
     c.convictions += convicts
+    if c.convictions == CONVICTIONS:
+        return SUSPECT if appeals(e) else WRONG
     line.step *= 0.5 if convicts else SHORTER
-    return WRONG if c.convictions == CONVICTIONS else SUSPECT
+    return SUSPECT

@@ -15,13 +15,14 @@ cdef const double* scatter(Engine* e, double share, double energy) noexcept nogi
     """Point d at a neighbour, with signs that look random. Return G_D, D_D and REACH.
 
     Each variable moves by a share of its size, and by as much as takes that energy in the learned
-    diagonal. Without an energy, 0 has the size of x. A variable that a bound holds firmly stays.
+    diagonal. Without an energy, 0 has the size of x, or of its box if that is less. A variable that
+    a bound holds firmly stays.
     """
     cdef Bounds bounds = e.sweeper.bounds
     cdef const double* curvature = e.v.curvature if energy and has_diagonal(e) else NULL
     cdef double x, g, move, gtol = e.settings.stops.gtol, g_d = 0.0, d_d = 0.0, reach = 0.0
     cdef double size = pass_size(&e.sweeper, e.v.x)[LARGEST] or 1.0, root = sqrt(energy)
-    cdef double typical = 0.0 if energy else size
+    cdef double span = size
     cdef unsigned long long random
     cdef Py_ssize_t i
     for i in range(e.sweeper.n):
@@ -29,8 +30,10 @@ cdef const double* scatter(Engine* e, double share, double energy) noexcept nogi
         # Part of the mix of SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
         random = <unsigned long long>(e.first_index + i + 1) * 0x9e3779b97f4a7c15ULL
         random = (random ^ random >> 30) * 0xbf58476d1ce4e5b9ULL
-        move = share * (fabs(x) or typical)
-        move += min(root if curvature == NULL else sqrt(energy / curvature[i]), FARTHEST * size)
+        if bounds.lower != NULL:
+            span = min(size, upper_bound(&bounds, i) - lower_bound(&bounds, i))
+        move = share * (fabs(x) or (0.0 if energy else span))
+        move += min(root if curvature == NULL else sqrt(energy / curvature[i]), FARTHEST * span)
         move *= (0.5 + <int>(random >> 40 & 255) / 256.0) * (1 - 2 * <int>(random >> 63))
         if bounds.lower != NULL:
             if not lower_bound(&bounds, i) <= x + move <= upper_bound(&bounds, i):

@@ -3,6 +3,7 @@
 cdef const double SINGLE_EPSILON = 1.1920928955078125e-7
 # Tuned on losses in float32, and on noisy gradients.
 cdef const double CLEARLY_LOWER = 0.25  # Of g.g.
+cdef const double UNSEEN = 100.0  # A decrease that f failed to show, over the noise known.
 
 cdef enum:
     TELLING_VALUES = 3  # That must fill a float32 and no more, before f counts as one.
@@ -25,12 +26,21 @@ cdef inline double epsilon_of_f(const Engine* e) noexcept nogil:
     return SINGLE_EPSILON if is_single_precision(e) else DBL_EPSILON
 
 
+cdef inline void note_standstill(Engine* e) noexcept nogil:
+    """Take for noise a decrease that the slopes promised, and that left every digit of f alone."""
+    cdef State* s = &e.state
+    cdef double promised = -0.5 * s.here.step * (s.last.slope + s.here.g_d)
+    if s.last.decrease == 0.0 and noise_of(e, s.here.f) * UNSEEN < promised <= s.line.noise_cap:
+        s.progress.noise = promised
+
+
 cdef inline bint has_settled(Engine* e) noexcept nogil:
     """Tell whether a noisy f has long stopped falling, and its gradient too."""
     cdef State* s = &e.state
     cdef Recovery* r = &s.recovery
     if is_single_precision(e):
         s.progress.noise = max(s.progress.noise, 2.0 * SINGLE_EPSILON * fabs(s.here.f))
+    note_standstill(e)
     cdef bint lower = s.here.f < r.settled_f - noise_of(e, s.here.f)
     if lower or s.here.g_g < CLEARLY_LOWER * r.settled_g_g or s.here.step == 0.0:
         r.settled_f, r.settled_g_g, r.settled_at = s.here.f, s.here.g_g, s.counters.nit

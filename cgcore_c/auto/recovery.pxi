@@ -38,9 +38,10 @@ cdef void give_up(Engine* e, Reason failure) noexcept nogil:
     if failure == tables.GRADIENT_MISMATCH and has_fallen_far(e):
         failure = tables.PRECISION
     fail(e, failure)
-    if failure not in (tables.PRECISION, tables.LINE_SEARCH) or s.line.estimated:
+    cdef bint accused = failure == tables.GRADIENT_MISMATCH and is_confirming(e) and s.counters.nit
+    if not (accused or failure in (tables.PRECISION, tables.LINE_SEARCH)) or s.line.estimated:
         return
-    cdef bint passes = test_met_at(e, answer(e)) != tables.RUNNING
+    cdef bint passes = not accused and test_met_at(e, answer(e)) != tables.RUNNING
     if is_worse_than_start(e, answer(e).f) or passes and not is_confirming(e):
         return
     return_to_answer(e)

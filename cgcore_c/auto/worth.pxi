@@ -29,8 +29,12 @@ cdef double much(const Engine* e) noexcept nogil:
 
 cdef inline bint is_too_early(const Engine* e) noexcept nogil:
     """Tell whether gtol, once it has misled, fails when taken in the units of a small f."""
-    cdef double gtol = scale_of_f(e) * e.settings.stops.gtol
-    return e.state.confirmation.doubted and e.state.here.gnorm > gtol
+    cdef double scale = scale_of_f(e)
+    # A start at the minimum leaves a decrease that is mere noise, and so no unit.
+    return (
+        e.state.confirmation.doubted and e.state.here.gnorm > scale * e.settings.stops.gtol
+        and scale > CLEAR_OF_NOISE * noise_of(e, e.state.here.f)
+    )
 
 
 cdef inline bint has_gained_much(const Engine* e) noexcept nogil:

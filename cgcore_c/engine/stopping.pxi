@@ -74,7 +74,8 @@ cdef Reason verdict_on_failure(const Engine* e) noexcept nogil:
     """Return why the solve ended. A trial that the search refused may have passed a test."""
     cdef Reason met = tables.RUNNING, failure = <Reason>e.state.failure
     cdef bint confirm = e.settings.stops.confirm
-    if failure == tables.GRADIENT_MISMATCH and confirm and not e.state.line.estimated:
+    cdef bint proved = failure in (tables.GRADIENT_MISMATCH, tables.UNBOUNDED)
+    if proved and confirm and not e.state.line.estimated:
         return failure
     if failure == tables.RESOLUTION and not confirm:  # A tolerance has been set since.
         failure = tables.PRECISION

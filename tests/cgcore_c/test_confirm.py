@@ -122,6 +122,58 @@ def test_noise_in_f_is_no_wrong_gradient(fg):
         assert result.success, noise
 
 
+@FITS
+def test_forward_differences_are_no_wrong_gradient(fg):
+    def estimated(x):
+        return fg(x)[0], optimize.approx_fprime(x, lambda x: fg(x)[0])
+
+    for x0 in np.zeros(4), CENTRE + 0.01, CENTRE:
+        result = solve(estimated, x0)
+        assert result.success
+        assert_allclose(result.x, CENTRE, atol=1e-4)
+
+
+def test_a_term_in_float32_beside_one_in_float64_is_no_wrong_gradient():
+    def ridge(x, table, data):
+        residuals = table @ x.astype(np.float32) - data
+        loss = float(residuals @ residuals / 100)
+        return loss + 1e-3 * x @ x, residuals @ table / 50 + 2e-3 * x
+
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        table, data = rng.normal(0.3, size=(100, 10)), rng.normal(size=100)
+        best = np.linalg.solve(table.T @ table / 100 + 1e-3 * np.eye(10), data @ table / 100)
+        result = solve(ridge, np.zeros(10), args=(np.float32(table), np.float32(data)))
+        assert result.success, seed
+        assert_allclose(result.x, best, atol=1e-3)
+
+
+@FITS
+@pytest.mark.parametrize("unit", [1e-6, 1e-15])
+def test_a_start_in_the_corner_of_a_tiny_box_is_left(fg, unit):
+    result = solve(lambda x: (fg(x / unit)[0], fg(x / unit)[1] / unit), bounds=(0, 2 * unit))
+    assert result.success
+    assert_allclose(result.x / unit, solve(fg, bounds=(0, 2), gtol=1e-8).x, atol=1e-2)
+
+
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, 1), (-1, -1)])
+def test_a_gentle_straight_slope_is_followed(signs):
+    centre = 1e9 * np.array(signs)
+
+    def huber(x):
+        residuals = (x - centre) / 1e8
+        return special.huber(1, residuals).sum(), np.clip(residuals, -1, 1) / 1e8
+
+    assert_allclose(solve(huber, [0, 0]).x, centre, rtol=1e-3)
+    assert solve(lambda x: (x @ (1 / centre), 1 / centre), [0, 0]).reason == "unbounded"
+
+
+@pytest.mark.parametrize("memory", [None, 0])
+def test_a_fall_without_end_is_unbounded_though_its_gradient_fades(memory):
+    result = solve(lambda x: (-np.log(x).sum(), -1 / x), np.ones(4), memory=memory)
+    assert result.reason == "unbounded"
+
+
 def test_a_start_on_a_summit_goes_down():
     result = solve(lambda x: ((x @ x - 1) ** 2, 4 * (x @ x - 1) * x))
     assert result.success and result.fun < 1e-9
@@ -160,7 +212,8 @@ class TestResolution:
         assert_allclose(result.x, np.linalg.lstsq(COLUMNS, np.arange(30), rcond=None)[0])
         assert solve(large, gtol=1e-5).reason == "precision"
 
-    def test_a_loss_in_float32_stops_soon_after_it_settles(self):
+    @pytest.mark.parametrize("divisor", [1, 3])  # Dividing in float64 hides the lost digits.
+    def test_a_loss_in_float32_stops_soon_after_it_settles(self, divisor):
         rng = np.random.default_rng(0)
         table = (rng.normal(size=(500, 60)) * np.geomspace(1, 100, 60)).astype(np.float32)
         data, values = rng.normal(size=500).astype(np.float32) * 100, []
@@ -168,11 +221,12 @@ class TestResolution:
         def loss(x):
             residuals = table @ x.astype(np.float32) - data
             values.append(residuals @ residuals)
-            return values[-1], 2 * residuals @ table
+            return float(values[-1]) / divisor, 2 * residuals @ table / divisor
 
         result = solve(loss, np.zeros(60))
         least = np.linalg.lstsq(table.astype(float), data, rcond=None)[1][0]
-        assert result.reason == "resolution" and result.fun == pytest.approx(least, rel=1e-6)
+        assert result.reason == "resolution"
+        assert result.fun == pytest.approx(least / divisor, rel=1e-6)
         settled = np.argmax(np.array(values) <= least * (1 + 1e-6))
         assert result.nfev <= 300 + 3 * settled
 
