@@ -20,5 +20,5 @@ ctypedef struct Choice:
     long long lessons  # The pairs that it has learned from.
     int losses  # Lessons in a row after which it was not chosen.
     double misfit  # At the last lesson.
-    double lead  # The running mean of how far the others' misfit is above its own.
+    double grid, lead  # Running means of its misfit, and of how far the others' is above that.
     Silence silence

@@ -8,6 +8,7 @@
 cdef const double SCORE_DECAY = 0.8
 cdef const double HEAD_START = 0.3  # The grid's lead after a plain sign.
 cdef const double CLEAR_LEAD = 0.15  # Which it needs to take over.
+cdef const double LEAD_PER_MISFIT = 0.6
 # Beyond this misfit the diagonal may be noise, as under a stiff penalty, so it must win clearly.
 cdef const double POOR_FIT = 5.0
 cdef const double POOR_FIT_BIAS = 1.0
@@ -15,6 +16,7 @@ cdef const double POOR_FIT_BIAS = 1.0
 cdef enum:
     FIRST_LOOK_AT_CHAIN = 6
     EARLY_PAIRS = 2
+    FIRST_LESSONS = 8
     FAINT_SIGNS = 3  # In a row, that start a try.
     MOST_LOSSES = 4  # In a row, that end it.
     RETRY_FACTOR = 4
@@ -54,7 +56,7 @@ cdef bint shows_grid(Engine* e) noexcept nogil:
     """Look at the pair in d and g_trial, and tell whether the grid metric is worth a try."""
     cdef Choice* choice = &e.state.choice
     cdef Sign sign = sign_of_grid(&e.grid, e.v.d, e.v.g_trial, choice.pairs <= EARLY_PAIRS)
-    choice.lead = HEAD_START if sign == PLAIN_SIGN else 0.0
+    choice.grid, choice.lead = 0.0, HEAD_START if sign == PLAIN_SIGN else 0.0
     choice.signs = 0 if sign == NO_SIGN else choice.signs + 1
     if sign == NO_SIGN:
         choice.next_look = 2 * choice.pairs
@@ -63,9 +65,14 @@ cdef bint shows_grid(Engine* e) noexcept nogil:
 
 cdef bint grid_leads(Choice* choice, double misfit, double rival) noexcept nogil:
     """Score a lesson against the misfit of the best other metric, and give up a lost cause."""
+    cdef double needed = 0.0 if choice.kind == tables.GRID else CLEAR_LEAD
     if choice.lessons > 1:  # Before the first, it knew nothing.
         choice.lead = running_mean(choice.lead, rival - misfit)
-    cdef bint leads = choice.lead > (0.0 if choice.kind == tables.GRID else CLEAR_LEAD)
+        choice.grid = running_mean(choice.grid, misfit)
+    if choice.lessons > FIRST_LESSONS:
+        # A metric that fits poorly also scatters clusters of eigenvalues, which the score misses.
+        needed += LEAD_PER_MISFIT * choice.grid
+    cdef bint leads = choice.lead > needed
     choice.losses = 0 if leads else choice.losses + 1
     if choice.losses >= MOST_LOSSES or not choice.trying:
         choice.trying, choice.signs, choice.next_look = False, 0, RETRY_FACTOR * choice.pairs

@@ -10,7 +10,7 @@ cdef enum Sign:
 # Tuned on the grids and nongrids of the benchmarks, and on the andrei suite.
 cdef const double PLAIN_CONTRAST = 0.3  # Rougher along any of several axes, or smoother along all,
 cdef const double CHANCE_CONTRAST = 2.2  # with this over the root of the axis's length added.
-cdef const double SMOOTH_CONTRAST = 1.8  # Smoother along some. Weights of similar features get near.
+cdef const double SMOOTH_CONTRAST = 1.8  # Smoother along some. Weights of like features get near.
 cdef const double CHAIN_CONTRAST = 3.0
 cdef const double NEARNESS = 1.0  # By which a smooth vector is rougher at a distance than nearby.
 # Logarithms of roughness. That of noise is 0.
