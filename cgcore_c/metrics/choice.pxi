@@ -8,6 +8,7 @@
 cdef const double SCORE_DECAY = 0.8
 cdef const double HEAD_START = 0.3  # The grid's lead after a plain sign.
 cdef const double CLEAR_LEAD = 0.15  # Which it needs to take over.
+cdef const double SLIGHT_LEAD = 0.8  # Below it, frequent lessons do not repay their time.
 cdef const double LEAD_PER_MISFIT = 0.6
 # Beyond this misfit the diagonal may be noise, as under a stiff penalty, so it must win clearly.
 cdef const double POOR_FIT = 5.0
@@ -73,6 +74,8 @@ cdef bint grid_leads(Choice* choice, double misfit, double rival) noexcept nogil
         # A metric that fits poorly also scatters clusters of eigenvalues, which the score misses.
         needed += LEAD_PER_MISFIT * choice.grid
     cdef bint leads = choice.lead > needed
+    if leads and choice.lessons > FIRST_LESSONS and choice.lead < SLIGHT_LEAD:
+        choice.next_look = choice.pairs + 1 + MOST_PAIRS_RESTED
     choice.losses = 0 if leads else choice.losses + 1
     if choice.losses >= MOST_LOSSES or not choice.trying:
         choice.trying, choice.signs, choice.next_look = False, 0, RETRY_FACTOR * choice.pairs

@@ -22,8 +22,8 @@ include "grid_stiffness.pxi"
 include "grid_scales.pxi"
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double EDGE_PAIRS = 4  # The edges are judged on the first so many pairs,
-cdef const double EDGE_PERIOD = 3  # and then on one in so many.
+cdef const double EDGE_PAIRS = 4.0  # The edges are judged on the first so many pairs,
+cdef const double EDGE_PERIOD = 3.0  # and then on one in so many.
 cdef const double CLOSE_FIT = 0.01  # Below this misfit, the local scales are left alone.
 
 

@@ -8,6 +8,10 @@
 cdef const double KEPT_SCORE = 0.7
 cdef const double HARMLESS_EXCESS = 0.01  # Kinds that explain all but this are about equal.
 cdef const double KEPT_AFTER_SWITCH = 0.1  # Of the evidence for the stiffness.
+# Where the stiffness rises by less than this times the square of the length, an edge reaches only
+# its neighbourhood. Kinds with slower transforms must then win clearly.
+cdef const double LOCAL_RISE = 0.005
+cdef const double HANDICAP = 0.1
 cdef const double EMPTY_LINE = 1e-3  # As a share of the energy of the fullest.
 
 cdef enum:
@@ -127,6 +131,10 @@ cdef double excess_energy(const GridJob* job, Py_ssize_t first, Py_ssize_t stop)
     return max(energy / s_y - 1.0, 0.0) if s_y > 0.0 else INFINITY
 
 
+cdef inline int extra_cost(int edges) noexcept nogil:
+    return 3 if edges >= grids.FIRST_FIXED else 1 if edges == grids.BOTH_FIXED else 0
+
+
 cdef int judge_edges(const Grid* grid, const Sheet* sheet, int axis) noexcept nogil:
     """Score every kind of edges on the pair in grid.modes, and return the best so far."""
     cdef const AxisPlan* plan = plan_of(grid, axis)
@@ -150,6 +158,8 @@ cdef int judge_edges(const Grid* grid, const Sheet* sheet, int axis) noexcept no
     sample_smoothest(grid, sheet, axis, &mesh, smooth, sample, table)
     if count > smooth:
         sample_middle(grid, sheet, axis, middle, middle + size, table + smooth * mesh.knots.pitch)
+    cdef double n = grid.box.length[axis], rise = table[grid.bands.length[axis] - 1] / table[1]
+    cdef double handicap = HANDICAP if rise < LOCAL_RISE * n * n else 0.0
     cdef Lines lines = Lines(sample, 2 * count, 1, mesh.points.pitch)
     transform_axis(grid.sweeper, sheet.basis[axis], False, lines, plan.batch, grid.buffers)
     lines.first = job.a
@@ -161,6 +171,7 @@ cdef int judge_edges(const Grid* grid, const Sheet* sheet, int axis) noexcept no
         excess = min(excess_energy(&job, 0, smooth), excess_energy(&job, smooth, count))
         if excess < INFINITY:
             score[edges] = KEPT_SCORE * score[edges] + plain_log(excess + HARMLESS_EXCESS)
+            score[edges] += handicap * extra_cost(edges)
     for edges in range(plan.kinds):
         if score[edges] < score[best]:
             best = edges

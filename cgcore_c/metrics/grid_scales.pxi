@@ -7,8 +7,8 @@
 # with the range of the stiffness that it would mix.
 
 # Tuned on the grids of bench and on MINPACK-2.
-cdef const double THRESHOLD = 0.025
-cdef const double THRESHOLD_POWER = 0.3
+cdef const double THRESHOLD = 0.025  # Of a level's root mean square in log D,
+cdef const double THRESHOLD_POWER = 0.3  # times the range to this power.
 cdef const double KEPT_LOCAL_EVIDENCE = 0.85
 cdef const double LEAST_LOCAL_EVIDENCE = 0.15  # As a share of a pair's mean energy.
 cdef const double KEPT_FINE_DETAIL = 0.97

@@ -118,3 +118,17 @@ def test_a_damaged_memory_spoils_only_the_numbers(junk):
     metric.memory[:] = fresh.memory
     assert_array_equal(metric.apply(s), fresh.apply(s))
     assert np.isfinite(misfits).all()
+
+
+def test_learning_stays_within_its_scratch_on_random_shapes():
+    # An overrun would spoil the plans, which a fresh metric makes anew.
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        axes = rng.integers(1, 4)
+        shape = tuple(5 + (rng.random(axes) ** 2 * [0, 6000, 150, 30][axes]).astype(int))
+        shape = shape if np.prod(shape) >= 16 else (16,)
+        metric, _ = taught(shape, rough(shape), 2)
+        fresh, v = GridMetric(shape), rng.standard_normal(shape).ravel()
+        fresh.memory[:] = metric.memory
+        assert fresh.learn(v, v**3) == metric.learn(v, v**3), shape
+        assert_array_equal(fresh.apply(v), metric.apply(v), str(shape))

@@ -52,7 +52,7 @@ def test_the_calls_hardly_grow_with_the_side(edge):
     "shape", [(1, 400), (400, 1), (401,), (2, 300), (53, 59), (5, 400), (17, 13, 19), (9, 8, 7, 5)]
 )
 def test_odd_shapes_reach_the_same_minimiser_in_fewer_calls(shape):
-    fg = reaction(shape, ["fixed" if side > 5 else "free" for side in shape])
+    fg = reaction(shape, ["fixed" if side > 5 else "free" for side in shape[:3]])
     learned, diagonal = solve(fg, np.zeros(shape)), solve(fg, np.zeros(shape), metric="diagonal")
     assert learned.stats.metric == "grid"
     assert learned.nfev < diagonal.nfev
