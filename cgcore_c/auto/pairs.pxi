@@ -8,7 +8,7 @@ cdef const double STIFF_MISFIT = 25.0  # (s.H^-1 s)(y.H y) / (s.y)^2, from which
 
 
 cdef void forget_pairs(Engine* e) noexcept nogil:
-    e.state.ring = Ring(0, 0, e.state.ring.rows, 0, False, False, False, 1.0, 0.0)
+    e.state.ring = Ring(0, 0, e.state.ring.rows, False, False, False, 1.0, 0.0)
     cdef double largest
     begin_choosing(e)
     if e.state.recovery.relative:
@@ -24,8 +24,8 @@ cdef void forget_pairs(Engine* e) noexcept nogil:
 
 
 cdef inline void take_next_row(Ring* ring, const Settings* settings) noexcept nogil:
-    # A few pairs forget stiff directions, which then come back. So a stiff solve keeps more,
-    # if its Hessian is steady. It can add rows whenever they lie in the order of their age.
+    # A few pairs forget stiff directions, which then come back. So a stiff solve keeps more, and
+    # can add rows whenever they lie in the order of their age.
     ring.rows = max(ring.rows, settings.usual_memory)
     if ring.count == 0:
         ring.newest, ring.count = 0, 1
@@ -33,10 +33,8 @@ cdef inline void take_next_row(Ring* ring, const Settings* settings) noexcept no
     if ring.spare:
         return
     ring.newest += 1
-    if ring.newest == ring.rows:
-        if ring.stiff and ring.steady > 0:
-            ring.rows, ring.stiff = min(2 * ring.rows, settings.memory), False
-        ring.steady = 0
+    if ring.newest == ring.rows and ring.stiff:
+        ring.rows, ring.stiff = min(2 * ring.rows, settings.memory), False
     if ring.newest == ring.rows:
         ring.newest, ring.wrapped = 0, True
     ring.count = max(ring.count, ring.newest + 1)
@@ -54,7 +52,6 @@ cdef inline void conjugate_newest(Engine* e, Pairs* pairs, double s_y,
     cdef double growth = (s_y + (s_y - rest) * e.state.ring.growth) / rest
     cdef double asymmetry = (of_s - of_y) * (s_last_y - last_s_y)
     e.state.ring.growth = 1.0
-    e.state.ring.steady += 1 if asymmetry < MOST_ASYMMETRY * s_y else -1
     if last == newest or not (
         0.0 < rest < (1.0 - LEAST_OVERLAP) * s_y and growth < MOST_GROWTH_OF_ERRORS
         and asymmetry < MOST_ASYMMETRY * rest

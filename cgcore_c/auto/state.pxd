@@ -3,7 +3,6 @@
 ctypedef struct Ring:
     int count, newest
     int rows  # In use before the oldest is written over.
-    int steady  # This turn's pairs that fit one quadratic with the last, less the others.
     bint spare  # The newest row holds no usable pair.
     bint wrapped  # A pair has been dropped for its age.
     bint stiff  # A pair has fitted its metric very badly, since the rows last grew.
