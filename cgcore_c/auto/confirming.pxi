@@ -68,12 +68,13 @@ cdef void begin_confirming(Engine* e, Reason failure) noexcept nogil:
         share, energy = NARROW_SHARE, much(e) * s.last.length * (s.last.length / s.last.decrease)
     if not 0.0 < energy < INFINITY:
         share, energy = WIDE_SHARE, 0.0
-    if is_single_precision(e):
+    c.single_gradient = failure != tables.RUNNING and has_single_gradient(e)
+    if epsilon_of_x(e) == SINGLE_EPSILON:
         share = sqrt(share)
     cdef const double* sums = scatter(e, share, energy)
     c.reach, c.share = sums[REACH], share
     if failure and failure != tables.GRADIENT_MISMATCH and is_confirming(e):
-        try_nearby(e, MEASURING_NOISE, sums, NOISE_SPAN * epsilon_of_f(e) / share)
+        try_nearby(e, MEASURING_NOISE, sums, NOISE_SPAN * epsilon_of_x(e) / share)
     else:
         try_nearby(e, SCATTERING, sums, 1.0)
 
@@ -110,7 +111,7 @@ cdef bint is_rounding(const Engine* e, double reach, double s_y, double share) n
     """Tell whether rounding explains the gradient, from a move by that share of each variable."""
     cdef double f = fabs(e.state.here.f), noise = noise_of(e, f)
     # A sum of squares is zero once it is below what the last digits of x can change.
-    if f <= CLEAR_OF_NOISE * epsilon_of_f(e) * reach / share:
+    if f <= CLEAR_OF_NOISE * epsilon_of_x(e) * reach / share:
         return reach * reach <= 2.0 * s_y * CLEAR_OF_NOISE * f
     # Over the size of x, f could fall by the gradient, or by one that the last digits of x hide on
     # the floor of a narrow valley. Noise in a quadratic goes with such slopes of sqrt(noise f).

@@ -8,6 +8,7 @@ cdef const double UNSEEN = 100.0  # A decrease that f failed to show, over the n
 cdef enum:
     TELLING_VALUES = 3  # That must fill a float32 and no more, before f counts as one.
     LEAST_PATIENCE = 40  # Iterations on noise alone, beside half of those before them.
+    SINGLE_PATIENCE = 20  # In float32 the gradient is as noisy as f, and leads no further.
 
 
 cdef inline void note_digits(Recovery* recovery, double f) noexcept nogil:
@@ -22,8 +23,20 @@ cdef inline bint is_single_precision(const Engine* e) noexcept nogil:
     return not e.state.recovery.digits and e.state.recovery.values >= TELLING_VALUES
 
 
-cdef inline double epsilon_of_f(const Engine* e) noexcept nogil:
-    return SINGLE_EPSILON if is_single_precision(e) else DBL_EPSILON
+cdef inline double epsilon_of_x(const Engine* e) noexcept nogil:
+    cdef bint single = is_single_precision(e) or e.state.confirmation.single_gradient
+    return SINGLE_EPSILON if single else DBL_EPSILON
+
+
+cdef bint has_single_gradient(Engine* e) noexcept nogil:
+    """Tell whether g fills a float32 and no more, as when only f is summed in float64."""
+    cdef unsigned long long bits, digits = 0
+    cdef Py_ssize_t i
+    for i in range(e.sweeper.n):
+        memcpy(&bits, &e.v.g[i], sizeof(bits))
+        digits |= bits
+    e.sweeper.sums[LARGEST] = 2 if digits & (1ULL << 29) - 1 else 1 if digits >> 29 & 255 else 0
+    return reduced(&e.sweeper, LARGEST + 1)[LARGEST] == 1
 
 
 cdef inline void note_standstill(Engine* e) noexcept nogil:
@@ -44,4 +57,5 @@ cdef inline bint has_settled(Engine* e) noexcept nogil:
     cdef bint lower = s.here.f < r.settled_f - noise_of(e, s.here.f)
     if lower or s.here.g_g < CLEARLY_LOWER * r.settled_g_g or s.here.step == 0.0:
         r.settled_f, r.settled_g_g, r.settled_at = s.here.f, s.here.g_g, s.counters.nit
-    return s.progress.noise > 0.0 and s.counters.nit > LEAST_PATIENCE + 1.5 * r.settled_at
+    cdef int patience = SINGLE_PATIENCE if is_single_precision(e) else LEAST_PATIENCE
+    return s.progress.noise > 0.0 and s.counters.nit > patience + 1.5 * r.settled_at

@@ -23,6 +23,7 @@ ctypedef struct Confirmation:
     int examinations, convictions  # Trials of a suspect gradient, and those that accused it.
     int failure  # The Reason that is being checked, or RUNNING for a test that has passed.
     long long passed_at  # One more than the number of the iterate that was last checked.
+    bint single_gradient  # It has the digits of a float32, whatever those of f.
     bint rounded  # The gradient is no larger than rounding explains.
     double share, reach  # Of the first trial: its size beside x, and the sum of |g d|.
     double error  # In the slope along d, at the last of them.

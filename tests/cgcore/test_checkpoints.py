@@ -23,6 +23,7 @@ from objectives import (
     assert_same_solve,
     gradient,
     lever,
+    membrane,
     never,
     rosenbrock,
     value,
@@ -404,6 +405,18 @@ def test_the_stored_pairs_of_a_large_solve_are_kept(version):
     assert_allclose([arrays["s"], arrays["y"]], [s, y], rtol=1e-3)
     assert_allclose(loaded.d, d, rtol=1e-3)
     assert loaded.run(rosenbrock, True).success
+
+
+@pytest.mark.parametrize("name", ["bounded", "grid", "confirming"])
+def test_files_of_version_3_open_whole_and_converge(name):
+    solver = Solver.load(DATA / "version-3" / f"{name}.npz")
+    fg = membrane if name == "grid" else rosenbrock
+    assert solver.stats.nit >= 4 and solver.f == pytest.approx(fg(solver.x)[0])
+    assert (solver.stats.metric == "grid") == (name == "grid")
+    result = solver.run(fg, True)
+    assert result.success and result.stats.nactive == (2 if name == "bounded" else 0)
+    expected = {"bounded": [0.5, 0.25, 0.5, 0.25], "grid": 1, "confirming": 1}[name]
+    assert_allclose(result.x, expected, atol=1e-3)
 
 
 def test_a_file_of_version_2_from_amid_the_shaking_ends_at_the_same_minimum():

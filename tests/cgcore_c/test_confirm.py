@@ -202,6 +202,17 @@ class TestResolution:
         assert all(result.success for result in results)
         assert_allclose([result.fun for result in results], 87.9458551707, rtol=1e-9)
 
+    def test_variables_in_float32_under_a_loss_in_float64(self):
+        weights = np.logspace(0, 4, 100)
+
+        def loss(x):
+            offset = x.astype(np.float32).astype(float) - 1.1
+            return weights @ offset**2, (2 * weights * offset).astype(np.float32)
+
+        result = solve(loss, np.zeros(100))
+        assert result.reason == "resolution"
+        assert_allclose(result.x, 1.1, atol=1e-4)
+
     def test_it_needs_confirm(self):
         def large(x):
             residuals = 1e7 * (COLUMNS @ x - np.arange(30))

@@ -81,3 +81,10 @@ def assert_same_solve(result, expected):
     for name in "x", "fun", "jac", "reason":
         assert_array_equal(result[name], expected[name], err_msg=name)
     assert {**result.stats, "seconds": 0} == {**expected.stats, "seconds": 0}
+
+
+def membrane(u):
+    """A membrane on a grid, held at 1 around its edges."""
+    p = np.pad(u - 1, 1)
+    pull = 4 * p[1:-1, 1:-1] - p[2:, 1:-1] - p[:-2, 1:-1] - p[1:-1, 2:] - p[1:-1, :-2]
+    return np.sum((u - 1) * pull / 2 + (u - 1) ** 4), pull + 4 * (u - 1) ** 3
