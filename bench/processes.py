@@ -3,6 +3,7 @@
 import json
 import resource
 import sys
+from pathlib import Path
 from time import perf_counter
 
 import numpy as np
@@ -18,7 +19,8 @@ def peak_memory(id="ext-rosenbrock", n=20_000_000, **options):
 
     problem, before = cgcore.problems.get(id, n), resident_bytes()
     result = cgcore.minimize(problem, problem.x0, **options)
-    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # ru_maxrss would remember the size of the parent.
+    peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     vectors = round((peak - before) / (8 * problem.n), 2)
     figures = {"vectors": vectors, "reason": result.reason, "metric": result.stats.metric}
     return {"seconds": result.stats.seconds, **figures}

@@ -4,11 +4,12 @@
 cdef const double MOST_ASYMMETRY = 1e-3  # Squared, of two pairs that count as one quadratic's.
 cdef const double MOST_GROWTH_OF_ERRORS = 100.0  # Squared, over a run of conjugations.
 cdef const double LEAST_OVERLAP = 0.01  # The share of s.y that one must remove to repay its cost.
-cdef const double STIFF_MISFIT = 25.0  # (s.H^-1 s)(y.H y) / (s.y)^2, from which the memory grows.
+cdef const double STIFF_MISFIT = 25.0  # (s.H^-1 s)(y.H y) / (s.y)^2, from which the memory grows,
+cdef const double LEAST_NOVELTY = 0.1  # if the metric makes this share of the slope.
 
 
 cdef void forget_pairs(Engine* e) noexcept nogil:
-    e.state.ring = Ring(0, 0, e.state.ring.rows, False, False, False, 1.0, 0.0)
+    e.state.ring = Ring(0, 0, e.state.ring.rows, False, False, False, 1.0, 1.0, 0.0)
     cdef double largest
     begin_choosing(e)
     if e.state.recovery.relative:
@@ -25,7 +26,8 @@ cdef void forget_pairs(Engine* e) noexcept nogil:
 
 cdef inline void take_next_row(Ring* ring, const Settings* settings) noexcept nogil:
     # A few pairs forget stiff directions, which then come back. So a stiff solve keeps more, and
-    # can add rows whenever they lie in the order of their age.
+    # can add rows whenever they lie in the order of their age. More are of no use if the pairs
+    # already span the gradient, as they do for many copies of a small problem.
     ring.rows = max(ring.rows, settings.usual_memory)
     if ring.count == 0:
         ring.newest, ring.count = 0, 1
@@ -33,7 +35,7 @@ cdef inline void take_next_row(Ring* ring, const Settings* settings) noexcept no
     if ring.spare:
         return
     ring.newest += 1
-    if ring.newest == ring.rows and ring.stiff:
+    if ring.newest == ring.rows and ring.stiff and ring.novelty > LEAST_NOVELTY:
         ring.rows, ring.stiff = min(2 * ring.rows, settings.memory), False
     if ring.newest == ring.rows:
         ring.newest, ring.wrapped = 0, True
@@ -142,6 +144,10 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     for i in range(ring.count):
         rest[i], weights[i] = extra_row(e, S_G_ROW)[i], 0.0
     substitute(e, rest, weights, ring.newest, -1)
+    cdef double of_pairs = 0.0  # Their part of g.H g, beside that of the metric.
+    for i in range(ring.count if ring.rows < e.settings.memory else 0):
+        if weights[i]:
+            of_pairs += weights[i] * (weights[i] / gram_row(e, i)[i])
     cdef double of_last = weights[pairs.last]
     weights[pairs.last] -= pairs.of_last_y * weights[ring.newest]  # The rows are not conjugate yet.
     sums = apply_metric(e, &pairs, &pair)
@@ -152,4 +158,6 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     for i in range(ring.count):
         rest[i], weights[i] = sums[ROW_SUMS + i], -weights[i] / ring.scale
     substitute(e, rest, weights, (ring.newest + 1) % ring.count, 1)
-    return pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, e.v.trial)
+    sums = pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, e.v.trial)
+    ring.novelty = 0.5 * (ring.novelty + 1.0 + of_pairs / sums[G_D])
+    return sums

@@ -16,6 +16,8 @@ cdef const double POOR_FIT_BIAS = 1.0
 
 cdef enum:
     FIRST_LOOK_AT_CHAIN = 6
+    # Only the chain's scales can help uncoupled variables, and a try costs hundreds of iterations.
+    FIRST_LOOK_AT_UNCOUPLED = 150
     EARLY_PAIRS = 2
     FIRST_LESSONS = 8
     FAINT_SIGNS = 3  # In a row, that start a try.
@@ -57,6 +59,10 @@ cdef bint shows_grid(Engine* e) noexcept nogil:
     """Look at the pair in d and g_trial, and tell whether the grid metric is worth a try."""
     cdef Choice* choice = &e.state.choice
     cdef Sign sign = sign_of_grid(&e.grid, e.v.d, e.v.g_trial, choice.pairs <= EARLY_PAIRS)
+    if sign != NO_SIGN and is_chain(&e.grid) and choice.pairs < FIRST_LOOK_AT_UNCOUPLED and (
+        seems_uncoupled(e.sweeper.n, e.v.d, e.v.g_trial)
+    ):
+        sign = NO_SIGN
     choice.grid, choice.lead = 0.0, HEAD_START if sign == PLAIN_SIGN else 0.0
     choice.signs = 0 if sign == NO_SIGN else choice.signs + 1
     if sign == NO_SIGN:

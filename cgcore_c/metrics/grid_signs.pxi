@@ -13,6 +13,7 @@ cdef const double CHANCE_CONTRAST = 2.2  # with this over the root of the axis's
 cdef const double SMOOTH_CONTRAST = 1.8  # Smoother along some. Weights of like features get near.
 cdef const double CHAIN_CONTRAST = 3.0
 cdef const double NEARNESS = 1.0  # By which a smooth vector is rougher at a distance than nearby.
+cdef const double UNCOUPLED = 1.001  # The sum of |s y| over s.y.
 # Logarithms of roughness. That of noise is 0.
 cdef const double EVEN = -15.0
 cdef const double HARDLY_ALIKE = -1.3
@@ -26,6 +27,16 @@ cdef enum:
 
 cdef inline bint is_chain(const Grid* grid) noexcept nogil:
     return grid.box.length[0] == 1
+
+
+cdef bint seems_uncoupled(Py_ssize_t n, const double* s, const double* y) noexcept nogil:
+    """Tell whether nearly every variable's own term of s.y is positive."""
+    cdef double total = 0.0, size = 0.0
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += s[i] * y[i]
+        size += fabs(s[i] * y[i])
+    return size < UNCOUPLED * total
 
 
 cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) noexcept nogil:
