@@ -157,6 +157,8 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
 
     for i in range(ring.count):
         rest[i], weights[i] = sums[ROW_SUMS + i], -weights[i] / ring.scale
+    if e.v.z != NULL or e.state.choice.kind != tables.GRID:  # y.r came before the conjugation.
+        rest[ring.newest] -= pairs.of_last_y * rest[pairs.last]
     substitute(e, rest, weights, (ring.newest + 1) % ring.count, 1)
     sums = pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, e.v.trial)
     ring.novelty = 0.5 * (ring.novelty + 1.0 + of_pairs / sums[G_D])

@@ -65,6 +65,21 @@ include "pair_loops.pxi"
 include "grid_loops.pxi"
 
 
+cdef void run_free_pairs(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
+    if job.pairs.packed:
+        run_pair_block(job, at, n, True, NULL, sums)
+    else:
+        run_pair_block(job, at, n, False, NULL, sums)
+
+
+cdef void run_bounded_pairs(const Job* job, Py_ssize_t at, Py_ssize_t n, Sides sides,
+                            double* sums) noexcept nogil:
+    if job.pairs.packed:
+        run_pair_block(job, at, n, True, &sides, sums)
+    else:
+        run_pair_block(job, at, n, False, &sides, sums)
+
+
 cdef inline void run_moving_block(const Job* job, Py_ssize_t at, Py_ssize_t n, const Sides* sides,
                                   double* sums) noexcept nogil:
     """Run a pass that has a form with bounds and one without."""
@@ -76,8 +91,10 @@ cdef inline void run_moving_block(const Job* job, Py_ssize_t at, Py_ssize_t n, c
     elif job.kind == kinds.POWER_SUM:
         power_sum(view(job.g + at, n), job.unit, job.power, job.x + at, job.d + at, job.step,
                   sides, sums)
+    elif sides != NULL:
+        run_bounded_pairs(job, at, n, sides[0], sums)
     else:
-        run_pair_block(job, at, n, sides, sums)
+        run_free_pairs(job, at, n, sums)
 
 
 cdef void run_bounded_block(const Job* job, Py_ssize_t at, Py_ssize_t n,

@@ -1,15 +1,20 @@
 # The passes over the pairs. Their sums leave out the variables that bounds hold.
 
-cdef inline Row row_at(const Pairs* pairs, double* rows, int row, Py_ssize_t at) noexcept nogil:
-    cdef double* words = rows + (row >> pairs.packed) * pairs.stride + at
-    if pairs.packed:
+cdef inline bint sums_inside(bint packed) noexcept nogil:
+    return packed and PACKS == 1  # Narrower builds would run out of registers for the sums.
+
+
+cdef inline Row row_at(const Pairs* pairs, double* rows, int row, bint packed) noexcept nogil:
+    cdef double* words = rows + (row >> packed) * pairs.stride
+    if packed:
         return half_row(words, row & 1, row ^ 1 < pairs.count)
     return whole_row(words)
 
 
 cdef inline void store_pair(
     double[::1] x, double[::1] d, double taken, const double[::1] g, const double[::1] g0,
-    const double[::1] curvature, Row s, Row y, const Sides* sides, double* sums
+    const double[::1] curvature, Row s, Row y, const Four* four, FourSums* s_g, const Sides* sides,
+    double* sums
 ) noexcept nogil:
     """Take the accepted step, and store the move that rounding really made.
 
@@ -31,9 +36,12 @@ cdef inline void store_pair(
             if sides != NULL:
                 held = blocks(new_x, gradient, sides, i)
                 store_held(sides, i, held)
-                store(&d[i], unless(held, gradient))
+                gradient = unless(held, gradient)
+                store(&d[i], gradient)
                 moved = unless(held, moved)
                 change = unless(held, change)
+            if sums_inside(four.packed):
+                add_products(s_g, gradient, four, k, i)
             b = load_ahead(&curvature[i])
             s_y.part[k] += moved * change
             s_b_s.part[k] += b * moved * moved
@@ -58,10 +66,11 @@ cdef inline void subtract_row(Row row, double multiple, Row other, Py_ssize_t n)
         write_row(row, i, read_row(row, i) - multiple * read_row(other, i))
 
 
-cdef inline void scale_residual(double[::1] r, Row s, Row y, double[::1] curvature,
-                                const Pairs* pairs, const Sides* sides,
-                                double* sums) noexcept nogil:
-    """Update the diagonal B with the newest pair, and divide r by it if it is the metric."""
+cdef inline void scale_residual(
+    const double[::1] v, double[::1] r, Row s, Row y, double[::1] curvature, const Pairs* pairs,
+    const Four* four, FourSums* y_r, const Sides* sides, double* sums
+) noexcept nogil:
+    """Update the diagonal B with the newest pair, and write r = v / B if B is the metric."""
     # Gilbert and Lemarechal, Math. Program. 45 (1989) 407-435:
     #     B <- rescale B (1 - B s^2 / s.Bs) + y^2 / s.y.
     # The bracket can cancel to zero or less; its floor keeps B positive.
@@ -77,7 +86,7 @@ cdef inline void scale_residual(double[::1] r, Row s, Row y, double[::1] curvatu
             b = load_ahead(&curvature[i])
             s_s = read_row(s, i) * read_row(s, i)
             y_y = read_row(y, i) * read_row(y, i)
-            residual = load(&r[i])
+            residual = plus_four(load_ahead(&v[i]), four, i) if four.packed else load(&v[i])
             if sides != NULL:
                 held = load_held(sides, i)
                 s_s = unless(held, s_s)
@@ -90,14 +99,16 @@ cdef inline void scale_residual(double[::1] r, Row s, Row y, double[::1] curvatu
                 y_h_y.part[k] += y_y * inverse
                 s_b_s.part[k] += s_s * b
                 residual *= inverse
-            store(&r[i], residual)
+            if sums_inside(four.packed):
+                add_products(y_r, residual, four, k, i)
+            store_ahead(&r[i], residual)
     sums[Y_H_Y] += lane_sum(y_h_y)
     sums[S_B_S] += lane_sum(s_b_s)
 
 
 cdef inline void finish_direction(const double[::1] x, double[::1] d, const double[::1] g,
-                                  double[::1] trial, double scale, const Sides* sides,
-                                  double* sums) noexcept nogil:
+                                  double[::1] trial, double scale, const Four* four,
+                                  const Sides* sides, double* sums) noexcept nogil:
     """Scale d, and write the first trial along it."""
     cdef Lanes g_d = no_lanes(), d_d = no_lanes()
     cdef Py_ssize_t group, k, i
@@ -106,7 +117,7 @@ cdef inline void finish_direction(const double[::1] x, double[::1] d, const doub
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             point = load_ahead(&x[i])
-            new_d = scale * load(&d[i])
+            new_d = scale * (plus_four(load_ahead(&d[i]), four, i) if four.packed else load(&d[i]))
             if sides != NULL:
                 new_d = unless(load_held(sides, i) | blocks(point, -new_d, sides, i), new_d)
             g_d.part[k] += load_ahead(&g[i]) * new_d
@@ -117,48 +128,56 @@ cdef inline void finish_direction(const double[::1] x, double[::1] d, const doub
     sums[D_D] += lane_sum(d_d)
 
 
-cdef inline void conjugate_rows(const Pairs* pairs, Py_ssize_t at, Py_ssize_t n) noexcept nogil:
-    cdef int new = pairs.newest, last = pairs.last
-    if pairs.of_last_s == 0.0:
-        return
-    subtract_row(row_at(pairs, pairs.s, new, at), pairs.of_last_s,
-                 row_at(pairs, pairs.s, last, at), n)
-    subtract_row(row_at(pairs, pairs.y, new, at), pairs.of_last_y,
-                 row_at(pairs, pairs.y, last, at), n)
-    if pairs.w != NULL:
-        subtract_row(row_at(pairs, pairs.w, new, at), pairs.of_last_y,
-                     row_at(pairs, pairs.w, last, at), n)
+cdef inline void conjugate_row(const Pairs* pairs, double* rows, double multiple, Py_ssize_t n,
+                               bint packed) noexcept nogil:
+    subtract_row(row_at(pairs, rows, pairs.newest, packed), multiple,
+                 row_at(pairs, rows, pairs.last, packed), n)
 
 
-cdef inline void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n, const Sides* sides,
-                                double* sums) noexcept nogil:
+cdef inline void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n, bint packed,
+                                const Sides* sides, double* sums) noexcept nogil:
     cdef const Pairs* pairs = job.pairs
-    cdef Row s = row_at(pairs, pairs.s, pairs.newest, at)
-    cdef Row y = row_at(pairs, pairs.y, pairs.newest, at)
+    cdef Row s = row_at(pairs, pairs.s + at, pairs.newest, packed)
+    cdef Row y = row_at(pairs, pairs.y + at, pairs.newest, packed)
+    cdef int apart = 4 if packed else 0  # The first row that has loops of its own.
+    cdef int unsummed = 4 if sums_inside(packed) else 0
+    cdef const double* rows = (pairs.y if job.kind == kinds.SCALE_RESIDUAL else pairs.s) + at
+    cdef Four four = four_rows(pairs, rows, 0, 4, packed)
+    cdef FourSums parts = no_sums()
     cdef double* d = job.d + at
-    cdef double* w
     if job.kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
-                   view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, sides, sums)
-        project(view(job.g + at if sides == NULL else d, n), pairs.s + at, pairs, sums + ROW_SUMS)
+                   view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, &four, &parts, sides,
+                   sums)
+        if sums_inside(packed):
+            finish_products(&parts, pairs, 0, sums)
+        project(view(job.g + at if sides == NULL else d, n), rows, pairs, unsummed, packed, sums)
     elif job.kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n), sides)
         unpack_row(y, view(job.out + at, n), sides)
     elif job.kind == kinds.TURN_BY_PAIRS:
-        combine(d, pairs.s + at, pairs, view(d, n))
+        combine(d, rows, pairs, apart, packed, view(d, n))
         finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
-                         view(job.out + at, n), job.beta, sides, sums)
+                         view(job.out + at, n), job.beta, &four, sides, sums)
+    elif job.kind == kinds.PROJECT_RESIDUAL:
+        if sides != NULL:
+            hold(view(d, n), view(d, n), sides)
+        project(view(d, n), pairs.y + at, pairs, 0, packed, sums)
     else:
         if job.kind == kinds.SCALE_RESIDUAL:
-            combine(job.g + at, pairs.y + at, pairs, view(d, n))
-            scale_residual(view(d, n), s, y, view(pairs.curvature + at, n), pairs, sides, sums)
-        elif job.kind == kinds.PRECONDITION_RESIDUAL:
-            w = pairs.w + pairs.newest * pairs.stride + at
-            move(view(job.z + at, n), view(job.z0 + at, n), -1.0, view(w, n), NULL)
-            combine(job.z + at, pairs.w + at, pairs, view(d, n))
-        elif sides != NULL:
-            hold(view(d, n), view(d, n), sides)
-        if job.kind != kinds.PROJECT_RESIDUAL:
-            conjugate_rows(pairs, at, n)
+            scale_residual(view(combine(job.g + at, rows, pairs, apart, packed, view(d, n)), n),
+                           view(d, n), s, y, view(pairs.curvature + at, n), pairs, &four, &parts,
+                           sides, sums)
+            if sums_inside(packed):
+                finish_products(&parts, pairs, 0, sums)
+        elif not packed and sides == NULL:
+            move(view(job.z + at, n), view(job.z0 + at, n), -1.0,
+                 view(pairs.w + pairs.newest * pairs.stride + at, n), NULL)
+            combine(job.z + at, pairs.w + at, pairs, apart, False, view(d, n))
         if job.projects:
-            project(view(d, n), pairs.y + at, pairs, sums + ROW_SUMS)
+            project(view(d, n), pairs.y + at, pairs, unsummed, packed, sums)
+        if pairs.of_last_s != 0.0:
+            conjugate_row(pairs, pairs.s + at, pairs.of_last_s, n, packed)
+            conjugate_row(pairs, pairs.y + at, pairs.of_last_y, n, packed)
+        if pairs.of_last_s != 0.0 and not packed and pairs.w != NULL:
+            conjugate_row(pairs, pairs.w + at, pairs.of_last_y, n, False)

@@ -195,7 +195,8 @@ cdef inline const double* pass_scale_residual(
 ) noexcept nogil:
     """Update B, write r = g + weighted rows of y, and then make the newest pair conjugate.
 
-    If B is the metric, divide r by it and return Y_H_Y and S_B_S. If asked, return each y.r.
+    If B is the metric, divide r by it and return Y_H_Y and S_B_S. If asked, return each y.r, of
+    the rows as they were.
     """
     cdef Job job = bounded_job(sweeper, kinds.SCALE_RESIDUAL)
     job.pairs, job.g, job.d, job.projects = pairs, g, r, projects

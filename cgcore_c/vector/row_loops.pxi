@@ -1,139 +1,110 @@
-# Products and combinations of the stored rows. They work on a block that stays in the cache while
-# the rows stream past, four at a time.
+# Products and combinations of the stored rows, four at a time. The loops work on a block that
+# stays in the cache while the rows stream past. The other loops of a pass take the first four
+# packed rows themselves, so that those are read during their divisions.
 
-cdef inline void project_four(
-    const double[::1] v, const double[::1] a, const double[::1] b, const double[::1] c,
-    const double[::1] e, double* sums
-) noexcept nogil:
-    cdef Lanes v_a = no_lanes(), v_b = no_lanes(), v_c = no_lanes(), v_e = no_lanes()
-    cdef Py_ssize_t group, k, i
-    cdef pack value
-    for group in range(v.shape[0] // LANES):
-        for k in range(PACKS):
-            i = group * LANES + k * WIDTH
-            value = load(&v[i])
-            v_a.part[k] += value * load(&a[i])
-            v_b.part[k] += value * load(&b[i])
-            v_c.part[k] += value * load(&c[i])
-            v_e.part[k] += value * load(&e[i])
-    sums[0] += lane_sum(v_a)
-    sums[1] += lane_sum(v_b)
-    sums[2] += lane_sum(v_c)
-    sums[3] += lane_sum(v_e)
+ctypedef struct Four:
+    const double* row[4]  # If packed, the first and third are the words of all.
+    double weight[4]
+    bint packed
+    int count  # 4, or 2 if no more are left.
+
+ctypedef struct FourSums:
+    Lanes of[4]
 
 
-cdef inline void project_words(const double[::1] v, const double[::1] a, const double[::1] b,
-                               bint with_b, double* sums) noexcept nogil:
-    """Write the products of v with the two rows in a, and perhaps the two in b."""
-    cdef Lanes first = no_lanes(), second = no_lanes(), third = no_lanes(), fourth = no_lanes()
-    cdef Py_ssize_t group, k, i
-    cdef pack value
-    for group in range(v.shape[0] // LANES):
-        for k in range(PACKS):
-            i = group * LANES + k * WIDTH
-            value = shortened(load(&v[i]))
-            first.part[k] = plus_exact(first.part[k], value, upper(load(&a[i])))
-            second.part[k] = plus_exact(second.part[k], value, lower(load(&a[i])))
-            if with_b:
-                third.part[k] = plus_exact(third.part[k], value, upper(load(&b[i])))
-                fourth.part[k] = plus_exact(fourth.part[k], value, lower(load(&b[i])))
-    sums[0], sums[1] = lane_sum(first), lane_sum(second)
-    sums[2], sums[3] = lane_sum(third), lane_sum(fourth)
+cdef inline Four four_rows(const Pairs* pairs, const double* rows, int first, int count,
+                           bint packed) noexcept nogil:
+    """Return the rows from `first`. Any beyond the last repeat one, with no weight."""
+    cdef Four four
+    cdef int i
+    four.packed, four.count = packed, count
+    for i in range(4):
+        four.row[i] = rows + (min(first + i, pairs.count - 1) >> packed) * pairs.stride
+        four.weight[i] = pairs.weights[first + i] if first + i < pairs.count else 0.0
+    return four
 
 
-cdef inline void project_packed(const double[::1] v, const double* words, const Pairs* pairs,
-                                double* sums) noexcept nogil:
-    cdef Py_ssize_t n = v.shape[0], row, i
-    cdef double four[4]
-    for row in range(0, pairs.count, 4):
-        if row + 2 < pairs.count:
-            project_words(v, view(words, n), view(words + pairs.stride, n), True, four)
+cdef inline pack element_of(const Four* four, int which, Py_ssize_t i) noexcept nogil:
+    if not four.packed:
+        return load(four.row[which] + i)
+    return lower(load(four.row[which - 1] + i)) if which & 1 else upper(
+        load_ahead(four.row[which] + i)
+    )
+
+
+cdef inline pack plus_four(pack total, const Four* four, Py_ssize_t i) noexcept nogil:
+    cdef int j
+    for j in range(four.count):
+        if four.packed:
+            total = plus_exact(total, shortened(spread(four.weight[j])), element_of(four, j, i))
         else:
-            project_words(v, view(words, n), view(words, n), False, four)
-        for i in range(min(4, pairs.count - row)):
-            sums[row + i] += four[i]
-        words += 2 * pairs.stride
+            total += four.weight[j] * element_of(four, j, i)
+    return total
 
 
-cdef inline void project(const double[::1] v, const double* rows, const Pairs* pairs,
-                         double* sums) noexcept nogil:
-    """Sum the product of v with each row."""
-    cdef Py_ssize_t n = v.shape[0], stride = pairs.stride, row = 0
-    cdef const double* first
-    if pairs.packed:
-        project_packed(v, rows, pairs, sums)
-        return
-    while row + 4 <= pairs.count:
-        first = rows + row * stride
-        project_four(v, view(first, n), view(first + stride, n), view(first + 2 * stride, n),
-                     view(first + 3 * stride, n), sums + row)
-        row += 4
-    while row < pairs.count:
-        dot(v, view(rows + row * stride, n), sums + row)
-        row += 1
+cdef inline FourSums no_sums() noexcept nogil:
+    cdef FourSums sums
+    cdef int j
+    for j in range(4):
+        sums.of[j] = no_lanes()
+    return sums
 
 
-cdef inline void combine_four(
-    const double[::1] v, const double[::1] a, const double[::1] b, const double[::1] c,
-    const double[::1] e, const double* weights, double[::1] out
-) noexcept nogil:
-    cdef double of_a = weights[0], of_b = weights[1], of_c = weights[2], of_e = weights[3]
-    cdef Py_ssize_t k, i
-    for k in range(v.shape[0] // WIDTH):
-        i = k * WIDTH
-        store(&out[i], load(&v[i]) + ((of_a * load(&a[i]) + of_b * load(&b[i]))
-                                      + (of_c * load(&c[i]) + of_e * load(&e[i]))))
+cdef inline void add_products(FourSums* sums, pack value, const Four* four, Py_ssize_t k,
+                              Py_ssize_t i) noexcept nogil:
+    cdef int j
+    for j in range(four.count):
+        if four.packed:
+            sums.of[j].part[k] = plus_exact(sums.of[j].part[k], shortened(value),
+                                            element_of(four, j, i))
+        else:
+            sums.of[j].part[k] += value * element_of(four, j, i)
 
 
-cdef inline void combine_words(const double[::1] v, const double[::1] a, const double[::1] b,
-                               bint with_b, const double* weights, double[::1] out) noexcept nogil:
-    cdef pack first = shortened(spread(weights[0])), second = shortened(spread(weights[1]))
-    cdef pack third = shortened(spread(weights[2])), fourth = shortened(spread(weights[3]))
+cdef inline void finish_products(const FourSums* parts, const Pairs* pairs, int first,
+                                 double* sums) noexcept nogil:
+    cdef int j
+    for j in range(4):
+        if first + j < pairs.count:
+            sums[ROW_SUMS + first + j] += lane_sum(parts.of[j])
+
+
+cdef inline void project_four(const double[::1] v, Four four, const Pairs* pairs, int first,
+                              double* sums) noexcept nogil:
     cdef Py_ssize_t group, k, i
-    cdef pack total
+    cdef FourSums parts = no_sums()
     for group in range(v.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
-            total = plus_exact(load(&v[i]), first, upper(load(&a[i])))
-            total = plus_exact(total, second, lower(load(&a[i])))
-            if with_b:
-                total = plus_exact(total, third, upper(load(&b[i])))
-                total = plus_exact(total, fourth, lower(load(&b[i])))
-            store(&out[i], total)
+            add_products(&parts, load(&v[i]), &four, k, i)
+    finish_products(&parts, pairs, first, sums)
 
 
-cdef inline void combine_packed(const double* v, const double* words, const Pairs* pairs,
-                                double[::1] out) noexcept nogil:
-    cdef Py_ssize_t n = out.shape[0], row, i
-    cdef double four[4]
-    for row in range(0, pairs.count, 4):
-        for i in range(4):
-            four[i] = pairs.weights[row + i] if row + i < pairs.count else 0.0
-        if row + 2 < pairs.count:
-            combine_words(view(v, n), view(words, n), view(words + pairs.stride, n), True, four,
-                          out)
-        else:
-            combine_words(view(v, n), view(words, n), view(words, n), False, four, out)
-        v = &out[0]
-        words += 2 * pairs.stride
+cdef inline void project(const double[::1] v, const double* rows, const Pairs* pairs, int first,
+                         bint packed, double* sums) noexcept nogil:
+    """Sum the product of v with each row from `first`."""
+    while first + 2 < pairs.count:
+        project_four(v, four_rows(pairs, rows, first, 4, packed), pairs, first, sums)
+        first += 4
+    if first < pairs.count:
+        project_four(v, four_rows(pairs, rows, first, 2, packed), pairs, first, sums)
 
 
-cdef inline void combine(const double* v, const double* rows, const Pairs* pairs,
-                         double[::1] out) noexcept nogil:
-    """Write v plus the weighted rows, of which there is at least one."""
-    cdef Py_ssize_t n = out.shape[0], stride = pairs.stride, row = 0
-    cdef const double* first
-    if pairs.packed:
-        combine_packed(v, rows, pairs, out)
-        return
-    while row + 4 <= pairs.count:
-        first = rows + row * stride
-        combine_four(view(v, n), view(first, n), view(first + stride, n),
-                     view(first + 2 * stride, n), view(first + 3 * stride, n),
-                     pairs.weights + row, out)
-        v = &out[0]
-        row += 4
-    while row < pairs.count:
-        move(view(v, n), view(rows + row * stride, n), pairs.weights[row], out, NULL)
-        v = &out[0]
-        row += 1
+cdef inline void combine_four(const double* v, Four four, double[::1] out) noexcept nogil:
+    cdef Py_ssize_t group, k, i
+    for group in range(out.shape[0] // LANES):
+        for k in range(PACKS):
+            i = group * LANES + k * WIDTH
+            store(&out[i], plus_four(load(v + i), &four, i))
+
+
+cdef inline const double* combine(const double* v, const double* rows, const Pairs* pairs,
+                                  int first, bint packed, double[::1] out) noexcept nogil:
+    """Return v plus the weighted rows from `first`, which is in `out` if there are any."""
+    while first + 2 < pairs.count:
+        combine_four(v, four_rows(pairs, rows, first, 4, packed), out)
+        v, first = &out[0], first + 4
+    if first < pairs.count:
+        combine_four(v, four_rows(pairs, rows, first, 2, packed), out)
+        return &out[0]
+    return v
