@@ -1,5 +1,7 @@
 """Each kernel against NumPy."""
 
+import time
+
 import numpy as np
 import pytest
 from timing import aligned_vectors
@@ -36,5 +38,6 @@ KERNELS = {
 @pytest.mark.parametrize("n", [10**3, 10**4, 10**6])
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_kernel(benchmark, kernel, n, library):
+    time.sleep(0.3)  # Lets the last contestant's threads stop spinning.
     benchmark.group = f"kernel {kernel}, n = {n}"
     assert np.isfinite(benchmark(KERNELS[kernel][library], *aligned_vectors(n)))

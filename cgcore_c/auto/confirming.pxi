@@ -10,7 +10,8 @@ cdef const double WIDE_SHARE = 1e-4  # Of a variable, by which it moves if no cu
 cdef const double NARROW_SHARE = 1e-10  # and otherwise beside what the curvature allows.
 cdef const double NOISE_SPAN = 16.0  # Units in the last place of x, over which noise is measured.
 cdef const double NOISE_MARGIN = 3.0  # Over the largest sample of it.
-cdef const double NOISY_SLOPES = 30.0  # The margin on the slopes that go with it.
+cdef const double NOISY_SLOPES = 30.0  # The margin on the slopes that go with it,
+cdef const double HIDDEN_SLOPES = 1.0  # and on those that a narrow valley may hide.
 cdef const double GLANCE = 0.01  # The share of a promising line that its first trial covers.
 
 cdef enum:
@@ -115,9 +116,11 @@ cdef bint is_rounding(const Engine* e, double reach, double s_y, double share) n
         return reach * reach <= 2.0 * s_y * CLEAR_OF_NOISE * f
     # Over the size of x, f could fall by the gradient, or by one that the last digits of x hide on
     # the floor of a narrow valley. Noise in a quadratic goes with such slopes of sqrt(noise f).
-    cdef double hidden = max(reach / share, DBL_EPSILON * s_y / (share * share))
+    cdef double slopes = sqrt(noise * f), hidden = DBL_EPSILON * s_y / (share * share)
+    if not (reach / share <= NOISY_SLOPES * slopes and hidden <= HIDDEN_SLOPES * slopes):
+        return False
     # At a kink the gradient is as large as its change, and so promises much along any move.
-    return hidden <= NOISY_SLOPES * sqrt(noise * f) and reach * reach <= 2.0 * s_y * much(e)
+    return reach * reach <= 2.0 * s_y * much(e)
 
 
 cdef void tighten(Engine* e, const double* g_near, double s_y) noexcept nogil:

@@ -177,10 +177,11 @@ def test_a_point_source_reaches_the_whole_grid_at_once():
 @pytest.mark.parametrize("unlike", [0.0, 0.01, 0.2])
 def test_repeated_blocks_are_no_grid(shape, unlike):
     problem = cgcore.problems.get("ext-rosenbrock", 1000)
-    x0 = problem.x0 + unlike * np.random.default_rng(0).random(1000)
-    shaped = solve(problem, x0, grid=shape)
-    assert shaped.stats.metric != "grid"
-    assert shaped.nfev <= 1.1 * solve(problem, x0, metric="diagonal").nfev
+    starts = problem.x0 + unlike * np.random.default_rng(0).random((6, 1000))
+    shaped = [solve(problem, x0, grid=shape) for x0 in starts]
+    assert shaped[0].stats.metric != "grid"
+    diagonal = sum(solve(problem, x0, metric="diagonal").nfev for x0 in starts)
+    assert sum(result.nfev for result in shaped) <= 1.1 * diagonal
 
 
 def test_a_flat_chain_is_found():
