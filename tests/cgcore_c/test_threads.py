@@ -226,11 +226,12 @@ def test_threadpoolctl_limits_the_threads_whichever_is_imported_first(first):
         from threadpoolctl import threadpool_limits
         for api in None, "openmp", "blas":
             with threadpool_limits(1, user_api=api):
-                print(cgcore.build_info().threads, len(started_by_a_solve()))
+                # An idle helper ends and is replaced, so their number depends on the load.
+                print(cgcore.build_info().threads, bool(started_by_a_solve()))
         print(cgcore.build_info().threads)
     """
     finished = run_python(first + PRELUDE + textwrap.dedent(code), OMP_NUM_THREADS="2,1")
-    assert finished.stdout.split("\n") == ["1 0", "1 0", "2 1", "2", ""], finished.stderr
+    assert finished.stdout.splitlines() == ["1 False", "1 False", "2 True", "2"], finished.stderr
 
 
 @pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs free threading")
