@@ -28,10 +28,14 @@ cdef inline double error_in_slope(const Engine* e, const Sample* sample) noexcep
     return (sample.f - line.origin.f) / sample.step - 0.5 * (line.origin.slope + sample.g_d)
 
 
+cdef inline double curvature_along(const Line* line, const Sample* sample) noexcept nogil:
+    return fabs(sample.g_d - line.origin.slope) / sample.step
+
+
 cdef bint is_near_enough(Engine* e, const Sample* sample, double error) noexcept nogil:
     """Tell whether it is the gradient of a point close by, as forward differences give."""
     cdef const Line* line = &e.state.line
-    cdef double curvature = fabs(sample.g_d - line.origin.slope) / sample.step
+    cdef double curvature = curvature_along(line, sample)
     cdef double length = sqrt(line.d_d), size = max(size_of_x(e), 1.0)
     return fabs(error) * length <= DIFFERENCE_STEP * size * curvature and (
         fabs(error) * sqrt(e.settings.total_n) / length * size <= GROSS * max(fabs(sample.f), 1.0)
@@ -41,7 +45,7 @@ cdef bint is_near_enough(Engine* e, const Sample* sample, double error) noexcept
 cdef bint matters(Engine* e, const Sample* sample, double error) noexcept nogil:
     """Tell whether the error is clear of the noise, and could leave much of f to gain."""
     cdef const Line* line = &e.state.line
-    cdef double curvature = fabs(sample.g_d - line.origin.slope) / sample.step
+    cdef double curvature = curvature_along(line, sample)
     cdef double noise = max(line.noise, noise_of(e, sample.f))
     if sample.f == line.origin.f or not fabs(error) * sample.step > CLEAR_OF_NOISE * noise:
         return False

@@ -11,11 +11,20 @@ cdef enum:
     SINGLE_PATIENCE = 20  # In float32 the gradient is as noisy as f, and leads no further.
 
 
+cdef inline unsigned long long digits_beyond_single(unsigned long long bits) noexcept nogil:
+    return bits & (1ULL << 29) - 1
+
+
+cdef inline bint fills_single(unsigned long long bits) noexcept nogil:
+    """Tell whether the last byte of a float32 is in use, as it is not in a round number."""
+    return bits >> 29 & 255 != 0
+
+
 cdef inline void note_digits(Recovery* recovery, double f) noexcept nogil:
     cdef unsigned long long bits
     memcpy(&bits, &f, sizeof(bits))
-    recovery.digits |= bits & (1ULL << 29) - 1
-    if recovery.values < TELLING_VALUES and bits >> 29 & 255:
+    recovery.digits |= digits_beyond_single(bits)
+    if recovery.values < TELLING_VALUES and fills_single(bits):
         recovery.values += 1
 
 
@@ -35,7 +44,7 @@ cdef bint has_single_gradient(Engine* e) noexcept nogil:
     for i in range(e.sweeper.n):
         memcpy(&bits, &e.v.g[i], sizeof(bits))
         digits |= bits
-    e.sweeper.sums[LARGEST] = 2 if digits & (1ULL << 29) - 1 else 1 if digits >> 29 & 255 else 0
+    e.sweeper.sums[LARGEST] = 2 if digits_beyond_single(digits) else <int>fills_single(digits)
     return reduced(&e.sweeper, LARGEST + 1)[LARGEST] == 1
 
 
