@@ -11,9 +11,6 @@ cdef enum:  # The rows after the matrix.
     REST_ROW  # These two are room for the loops.
     WEIGHT_ROW
 
-# Of its s.y, which a pair must keep as variables come to be held. Tuned on the bounded sets.
-cdef const double LEAST_KEPT_SHARE = 0.01
-
 
 cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:
     return e.v.gram + row * e.settings.memory
@@ -114,7 +111,7 @@ cdef void follow_held_variables(Engine* e, const Pairs* pairs) noexcept nogil:
         extra_row(e, S_G_ROW)[i] += change[i * width + count]
         s_y[i] += change[i * width + i]
         gram_row(e, i)[i] = 0.0
-        if s_y[i] > LEAST_KEPT_SHARE * extra_row(e, FIRST_S_Y_ROW)[i] > 0.0:
+        if s_y[i] > 0.0 and extra_row(e, FIRST_S_Y_ROW)[i] > 0.0:
             gram_row(e, i)[i] = 1.0 / s_y[i]
         j = i + 1 if i + 1 < count else 0
         while j != pairs.newest:  # The pairs that are newer than i.

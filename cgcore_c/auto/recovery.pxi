@@ -28,15 +28,9 @@ cdef bint skirts_valley(Engine* e) noexcept nogil:
     return True
 
 
-cdef inline bint has_fallen_far(const Engine* e) noexcept nogil:
-    return is_confirming(e) and has_fallen_to_rounding(e)
-
-
 cdef void give_up(Engine* e, Reason failure) noexcept nogil:
     """Fail, unless a check finds that f can still fall, as with variables in mixed units."""
     cdef State* s = &e.state
-    if failure == tables.GRADIENT_MISMATCH and has_fallen_far(e):
-        failure = tables.PRECISION
     fail(e, failure)
     cdef bint accused = failure == tables.GRADIENT_MISMATCH and is_confirming(e) and s.counters.nit
     if not (accused or failure in (tables.PRECISION, tables.LINE_SEARCH)) or s.line.estimated:
