@@ -1,6 +1,8 @@
 """Each kernel against NumPy."""
 
+import functools
 import time
+import timeit
 
 import numpy as np
 import pytest
@@ -8,7 +10,8 @@ from timing import aligned_vectors
 
 from cgcore import kernels
 
-pytestmark = pytest.mark.benchmark(max_time=0.1, min_rounds=10)
+SIZES = [10**2, 10**3, 10**4, 3 * 10**4, 10**5, 10**6, 10**7]
+ROUNDS = 3
 
 
 def numpy_beta(g, g0, d):
@@ -34,10 +37,19 @@ KERNELS = {
 }
 
 
+def seconds_per_call(kernel, vectors):
+    time.sleep(0.2)  # Lets the last contestant's threads stop spinning.
+    calls = 1 + 5 * 10**6 // (vectors[0].size + 5000)
+    return min(timeit.repeat(lambda: kernel(*vectors), number=calls, repeat=8)) / calls
+
+
 @pytest.mark.parametrize("library", ["cgcore", "NumPy"])
-@pytest.mark.parametrize("n", [10**3, 10**4, 10**5, 10**6])
+@pytest.mark.parametrize("n", SIZES)
 @pytest.mark.parametrize("kernel", KERNELS)
-def test_kernel(benchmark, kernel, n, library):
-    time.sleep(0.3)  # Lets the last contestant's threads stop spinning.
-    benchmark.group = f"kernel {kernel}, n = {n}"
-    assert np.isfinite(benchmark(KERNELS[kernel][library], *aligned_vectors(n)))
+def test_kernel(take_turns, kernel, n, library):
+    vectors = tuple(aligned_vectors(n))
+    measures = {
+        name: functools.partial(seconds_per_call, function, vectors)
+        for name, function in KERNELS[kernel].items()
+    }
+    take_turns(f"kernel {kernel}, n = {n}", measures, library, ROUNDS)

@@ -65,7 +65,7 @@ cdef const char* metric_name(const Engine* e) noexcept nogil
 # Single passes.
 cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil
 cpdef int available_threads() noexcept nogil
-cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil
+cdef void plan_threads(Sweeper* sweeper, double weight, int requested) noexcept nogil
 cdef void pass_copy(const Sweeper* sweeper, const double* source, double* out) noexcept nogil
 cdef void pass_fill(const Sweeper* sweeper, double* a, double value) noexcept nogil
 cdef double pass_dot(const Sweeper* sweeper, const double* a, const double* b) noexcept nogil

@@ -4,7 +4,6 @@ cimport numpy as cnp
 
 from cgcore_c cimport core
 from cgcore_c.beta cimport Products, gradient_weight
-from cgcore_c.clock cimport now
 from cgcore_c.drivers.tables cimport Plan
 from cgcore_c.vector.job cimport G0_D, G0_G0, G_D, G_G, G_Y, LAST_D_D, PRODUCT_SUMS, Y_Y
 from cgcore_c.vector.sweep cimport MOST_SEGMENTS, Sweeper
@@ -17,30 +16,14 @@ ctypedef struct Room:
     double partial_sums[MOST_SEGMENTS * PRODUCT_SUMS]
 
 
-# Tuned on calls in a loop, on two cores. A race on these two only blurs a guess.
-cdef const double LONGEST_GAP = 3e-9  # Seconds per element, between the starts of calls in a run.
-
-cdef enum:
-    SHORTEST_SHARED = 40_000
-    LONG_RUN = 1_000_000  # Elements, after which a run of calls has repaid waking the threads.
-
-cdef double run_ends = 0.0
-cdef Py_ssize_t run_length = 0
-
-
-cdef int threads_for(Py_ssize_t n) noexcept:
-    """A lone pass finds the threads asleep, so it must be far longer to repay them."""
-    global run_ends, run_length
-    cdef double started = now()
-    run_length = min(run_length + n, <Py_ssize_t>LONG_RUN) if started < run_ends else 0
-    run_ends = started + LONGEST_GAP * n
-    return core.threads_for(3 * n if run_length == LONG_RUN else n // 3, 0, 0)
+# With no objective between them, passes keep their vectors in the threads' caches, and so gain
+# from threads at a smaller n than a solve does. Tuned on calls in a loop, on two cores.
+cdef const double PASS_WEIGHT = 5.0
 
 
 cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
-    cdef Py_ssize_t n = cnp.PyArray_SIZE(a)
-    room.sweeper.n, room.sweeper.solo_passes, room.sweeper.reduce = n, 0, NULL
-    room.sweeper.threads = threads_for(n) if n >= SHORTEST_SHARED else 1
+    room.sweeper.n, room.sweeper.reduce = cnp.PyArray_SIZE(a), NULL
+    core.plan_threads(&room.sweeper, PASS_WEIGHT, 0)
     room.sweeper.bounds.lower = NULL
     room.sweeper.sums, room.sweeper.partial_sums = &room.sums[0], &room.partial_sums[0]
     return &room.sweeper

@@ -80,7 +80,7 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
     memset(e, 0, sizeof(Engine))
     applies_m |= place_grid(e, s, space, &block) and not memory
     e.settings, e.sweeper.n = s[0], space.n
-    plan_threads(&e.sweeper, s.usual_memory, s.threads)
+    plan_threads(&e.sweeper, 1.0 + 0.75 * s.usual_memory, s.threads)
     v.stride = n  # An odd number of lines, so that rows spread over the cache.
     v.diagonal, v.packed = space.diagonal, s.packs_pairs and not applies_m
     v.x = take(&block, n)

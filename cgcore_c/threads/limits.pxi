@@ -11,6 +11,8 @@ cdef enum:
     ANY_COUNT = 1 << 30
     PATH_SIZE = 4096
 
+cdef const double AFFINITY_LIFE = 1e-3  # Seconds. A short pass cannot afford the system call.
+
 cdef int default_threads, most_threads
 cdef double longest_awake
 
@@ -90,11 +92,23 @@ cpdef double seconds_awake() noexcept nogil:
     return longest_awake
 
 
+cdef const system.Affinity* affinity_since(double time) noexcept nogil:
+    """Return the calling thread's CPU affinity, as it was at that time or later."""
+    cdef system.Affinity* affinity = &system.own_affinity
+    if affinity.read_at <= time:
+        affinity.hash, affinity.read_at = 0, now()
+        affinity.cores = system.usable_cores(&affinity.hash)
+    return affinity
+
+
+cdef int threads_allowed_since(double time) noexcept nogil:
+    cdef int wanted = min(system.own_limit or default_threads, affinity_since(time).cores)
+    return max(wanted, 1) if has_threads() else 1
+
+
 cpdef int available_threads() noexcept nogil:
     """Return the threads that the calling thread's limit and CPU affinity allow."""
-    cdef size_t unused = 0
-    cdef int wanted = min(system.own_limit or default_threads, system.usable_cores(&unused))
-    return max(wanted, 1) if has_threads() else 1
+    return threads_allowed_since(INFINITY)
 
 
 cpdef void limit_threads(int count) noexcept nogil:
@@ -104,6 +118,5 @@ cpdef void limit_threads(int count) noexcept nogil:
 
 cdef public int cgcore_thread_limit() noexcept nogil:
     """Return that limit. threadpoolctl tells this module from others by the symbol."""
-    cdef size_t unused = 0
     cdef int limit = system.own_limit or default_threads
-    return limit if limit < ANY_COUNT else system.usable_cores(&unused)
+    return limit if limit < ANY_COUNT else affinity_since(INFINITY).cores

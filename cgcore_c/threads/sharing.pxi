@@ -22,14 +22,18 @@ ctypedef struct Work:
     bint backward
 
 # Tuned on solves of 2e4 to 1e6 variables on two cores, idle and busy.
+cdef const double LONE_WORK = 450_000  # Of a pass that repays waking the helpers for it alone.
+cdef const double LONGEST_GAP = 2e-3  # Between the passes of a run, which finds them awake.
 cdef const double WINNING_SHARE = 0.9  # Threads also leave the objective a colder cache.
 cdef const double MOST_GAIN = 0.03  # Seconds gained earlier that may excuse a slow call.
 cdef const double TOLERATED_LOSS = 3e-3
-cdef const double REST_PER_LOSS = 30.0  # It doubles with each rest that no gain follows.
+# The first rest is short, since one loss may be an interrupt. It grows while no gain follows.
+cdef const double REST_PER_LOSS = 2.0
+cdef const double REST_GROWTH = 8.0
 cdef const double LONGEST_REST = 1.0
 
-cdef double gain, resting_until
-cdef int rests_in_a_row
+cdef double gain, resting_until, last_pass, passes_in_run
+cdef double longer_rest  # Per loss, beyond the first's.
 cdef bint never_rests
 cdef size_t helpings
 
@@ -45,38 +49,57 @@ cpdef size_t count_helpings() noexcept nogil:
     return shared_load(&helpings)
 
 
-cdef inline bint threads_are_resting() noexcept nogil:
-    return not never_rests and now() < resting_until
+cdef bint threads_pay(double work) noexcept nogil:
+    """Tell whether to share a pass that takes as long as a plain one on so many elements."""
+    global last_pass, passes_in_run
+    cdef double time = now()
+    passes_in_run = passes_in_run + 1.0 if time < last_pass + LONGEST_GAP else 1.0
+    last_pass = time
+    # A longer pass both dwarfs the cost of waking the helpers and repays it sooner.
+    return never_rests or (
+        time >= resting_until and passes_in_run * work * work >= LONE_WORK * LONE_WORK
+    )
 
 
 cdef void rest_if_losing(double started, double alone) noexcept nogil:
     """Note shared work that began at `started`, and that one thread would do in `alone`."""
-    global gain, resting_until, rests_in_a_row
+    global gain, resting_until, longer_rest
     cdef double ended = now()
     gain = min(gain + WINNING_SHARE * alone - (ended - started), MOST_GAIN)
     if gain > TOLERATED_LOSS:
-        rests_in_a_row = 0
+        longer_rest = 0.0
     elif gain < -max(TOLERATED_LOSS, 4.0 * alone):  # One late thread proves little.
-        resting_until = ended + min(-gain * REST_PER_LOSS * (1 << rests_in_a_row), LONGEST_REST)
-        gain, rests_in_a_row = 0.0, min(rests_in_a_row + 1, 4)
+        resting_until = ended + min(-gain * (REST_PER_LOSS + longer_rest), LONGEST_REST)
+        gain, longer_rest = 0.0, REST_GROWTH * (REST_PER_LOSS + longer_rest)
+
+
+cdef inline void run_task(const Work* work, const Share* share, size_t place,
+                          int member) noexcept nogil:
+    work.task(work.data, share.first + (share.length - 1 - place if work.backward else place),
+              member)
 
 
 cdef void run_share(void* data, int member) noexcept nogil:
     cdef Work work = (<Work*>data)[0]
     # The caller takes the last share, which an objective has most likely left in its cache.
     cdef int own = work.threads - 1 - member, turn
-    cdef size_t place, done = 0
+    cdef Share* share = &work.shares[own]
+    cdef size_t wanted, claimed = 0, done = 0, _
     cdef double started = now()
-    cdef Share* share
-    for turn in range(work.threads):
-        share = &work.shares[(own + turn) % work.threads]
-        while shared_add(&share.claimed, 1) < share.length:
-            place = share.length - 1 - shared_add(&share.helped, 1) if turn else done
-            place = share.length - 1 - place if work.backward else place
-            work.task(work.data, share.first + place, member)
+    while claimed < share.length:
+        wanted = (share.length - claimed + 1) // 2  # A claim costs as much as a short task.
+        claimed = shared_add(&share.claimed, wanted)
+        for _ in range(min(claimed, share.length), min(claimed + wanted, share.length)):
+            run_task(&work, share, done, member)
             done += 1
+        claimed += wanted
+    cdef double spent = now() - started
     if done:
-        work.shares[own].pace = (now() - started) / done
+        share.pace = spent / done
+    for turn in range(1, work.threads if member == 0 or spent > SPIN else 1):
+        share = &work.shares[(own + turn) % work.threads]
+        while shared_load(&share.claimed) < share.length > shared_add(&share.claimed, 1):
+            run_task(&work, share, share.length - 1 - shared_add(&share.helped, 1), member)
 
 
 cdef void run_on_threads(int most, Py_ssize_t count, bint backward, Task task,
@@ -89,7 +112,7 @@ cdef void run_on_threads(int most, Py_ssize_t count, bint backward, Task task,
         shares[i].first = i * count // threads
         shares[i].length = (i + 1) * count // threads - shares[i].first
         shares[i].claimed, shares[i].helped, shares[i].pace = 0, 0, INFINITY
-    run_with_helpers(threads, run_share, &work)
+    run_with_helpers(threads, run_share, &work, started)
     for i in range(threads):
         pace = min(pace, shares[i].pace)
         if i < threads - 1 and shares[i].pace < INFINITY:

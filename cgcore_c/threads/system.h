@@ -13,6 +13,13 @@
 #define shared_swap(place, value) __atomic_exchange_n(place, value, __ATOMIC_SEQ_CST)
 #define shared_add(place, value) __atomic_fetch_add(place, value, __ATOMIC_SEQ_CST)
 
+typedef struct {
+    int cores;
+    size_t hash;
+    double read_at;
+} Affinity;
+
+static __thread Affinity own_affinity;
 static __thread int own_limit;
 
 #if defined(__x86_64__)

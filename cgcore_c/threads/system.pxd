@@ -30,6 +30,11 @@ cdef extern from "cgcore_c/threads/system.h" nogil:
     void relax()  # For the body of a spin.
 
     const bint HAS_THREADS
-    int own_limit  # Each thread has its own.
+    ctypedef struct Affinity:
+        int cores
+        size_t hash
+        double read_at
+    Affinity own_affinity  # Each thread has its own, of these two.
+    int own_limit
     int usable_cores(size_t* hash)  # Counts this thread's CPU affinity, and mixes it into the hash.
     long times_displaced()  # How often this thread has had to leave its core to another.

@@ -11,16 +11,24 @@ cdef const double CALLER_SPIN = 2e-4  # A helper that takes longer has lost its 
 cdef const double GIVE_WAY = 0.03  # A helper that was in the way sleeps at once for this long.
 
 cdef enum:
+    OPEN = 1
+    MEMBER = 2
     MOST_TEAMS = 64
     IDLE_NANOSECONDS = 100_000_000  # A helper that sleeps for this long ends.
 
 cdef struct Team:
     size_t taken  # By a caller, for one task.
     size_t key  # Of the caller, its CPU affinity, which helpers inherit, and the size.
-    size_t size, living, posted, has_sleepers
-    size_t is_open, joined  # Whether helpers may still join the task, and how many are at it.
+    size_t size, living, has_sleepers
+    # A line takes as long to reach another core as a thousand elements take to sum. So what the
+    # idle helpers watch, what the caller watches and what neither does lie apart.
+    char[128] before_post
+    size_t posted
     TeamTask task
     void* data
+    char[128] before_door
+    size_t door  # OPEN while helpers may join the task, plus MEMBER for each that is at it.
+    char[128] after_door
     system.pthread_mutex_t mutex
     system.pthread_cond_t news
     char is_alive[MOST_THREADS]
@@ -72,10 +80,9 @@ cdef void* run_helper(void* number) noexcept nogil:
     cdef size_t seen
     while True:
         seen = shared_load(&team.posted)
-        shared_add(&team.joined, 1)  # Before looking, so that an open task cannot end unseen.
-        if shared_load(&team.is_open):
+        if shared_add(&team.door, MEMBER) & OPEN:
             team.task(team.data, member)
-        shared_add(&team.joined, -1)
+        shared_add(&team.door, -MEMBER)
         if spin_for_news(team, seen):
             continue
         idle_since = now()
@@ -91,12 +98,12 @@ cdef void* run_helper(void* number) noexcept nogil:
     return NULL
 
 
-cdef Team* take_team(size_t size) noexcept nogil:
+cdef Team* take_team(size_t size, double time) noexcept nogil:
     """Return the caller's team of this size, or else a vacant one, or NULL."""
     cdef size_t key = <size_t>system.pthread_self() + size
     cdef Team* team
     cdef int i
-    system.usable_cores(&key)
+    key += affinity_since(time - AFFINITY_LIFE).hash
     for i in range(2 * MOST_TEAMS):
         team = &teams[i % MOST_TEAMS]
         if (i >= MOST_TEAMS or shared_load(&team.key) == key) and not shared_swap(&team.taken, 1):
@@ -130,15 +137,24 @@ cdef void start_helpers(Team* team) noexcept nogil:
         system.pthread_detach(thread)
 
 
-cdef void run_with_helpers(int size, TeamTask task, void* data) noexcept nogil:
-    """Run the task as member 0, and let members 1 to size - 1 join it, perhaps more than once."""
-    cdef Team* team = take_team(size)
+cdef void wait_for_members(const Team* team) noexcept nogil:
     cdef timespec nap = timespec(0, <long>(1e9 * SPIN))
+    cdef double spin_until = now() + CALLER_SPIN
+    while shared_load(&team.door):
+        if now() < spin_until:
+            system.relax()
+        else:
+            nanosleep(&nap, NULL)
+
+
+cdef void run_with_helpers(int size, TeamTask task, void* data, double time) noexcept nogil:
+    """Run the task as member 0, and let members 1 to size - 1 join it, perhaps more than once."""
+    cdef Team* team = take_team(size, time)
     if team == NULL:
         task(data, 0)
         return
     team.task, team.data = task, data
-    shared_store(&team.is_open, True)
+    shared_add(&team.door, OPEN)
     shared_add(&team.posted, 1)
     if shared_swap(&team.has_sleepers, False):
         system.pthread_mutex_lock(&team.mutex)  # A helper that is about to sleep holds it.
@@ -147,13 +163,8 @@ cdef void run_with_helpers(int size, TeamTask task, void* data) noexcept nogil:
     if shared_load(&team.living) + 1 < team.size:
         start_helpers(team)
     task(data, 0)
-    shared_store(&team.is_open, False)
-    cdef double spin_until = now() + CALLER_SPIN
-    while shared_load(&team.joined):
-        if now() < spin_until:
-            system.relax()
-        else:
-            nanosleep(&nap, NULL)
+    if shared_add(&team.door, -OPEN) != OPEN:
+        wait_for_members(team)
     shared_store(&team.taken, False)
 
 

@@ -9,7 +9,7 @@ ctypedef void (*Reduction)(void* context, double* sums, int count) noexcept nogi
 ctypedef struct Sweeper:
     Py_ssize_t n
     int threads
-    int solo_passes  # Left to run on one thread, so that a short solve need not start any.
+    double work  # Of a usual pass, in elements of a plain one.
     double* sums  # The results of the last pass.
     double* partial_sums  # Room for MOST_SEGMENTS times as many; only threads need it.
     Reduction reduce  # NULL unless the vectors are split over ranks.

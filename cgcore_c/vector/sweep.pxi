@@ -16,7 +16,6 @@ cdef enum:
     SHORTEST_SEGMENT = 2 * BLOCK
     # Elements of a plain pass that repay a thread. Half as many do, but only on a quiet machine.
     WORK_PER_THREAD = 50_000
-    MOST_SOLO_PASSES = 20  # Starting a team takes about as long as the shortest shared pass.
 
 ctypedef struct Cut:
     const Job* job
@@ -27,31 +26,20 @@ ctypedef struct Cut:
 cdef BlockRunner run_wide, run_tail
 
 
-cdef inline double work_of(Py_ssize_t n, int memory) noexcept nogil:
-    return n * (1 + 0.75 * memory)
+cdef void plan_threads(Sweeper* sweeper, double weight, int requested) noexcept nogil:
+    """Choose the threads for passes that gain as much from them as `weight` plain ones.
 
-
-cdef int threads_for(Py_ssize_t n, int memory, int requested) noexcept nogil:
-    """Return the threads worth using, at most `requested`, or the machine's if that is 0."""
-    cdef Py_ssize_t useful = <Py_ssize_t>work_of(n, memory) // WORK_PER_THREAD
-    return 1 if useful < 2 else min(useful, requested or available_threads(), most_threads)
-
-
-cdef void plan_threads(Sweeper* sweeper, int memory, int requested) noexcept nogil:
-    """Choose the threads of a solve."""
-    cdef double shortness
-    sweeper.threads = threads_for(sweeper.n, memory, requested)
-    sweeper.solo_passes = 0
-    if sweeper.threads > 1:  # A longer pass both dwarfs the team's start and repays it sooner.
-        shortness = 2.0 * WORK_PER_THREAD / work_of(sweeper.n, memory)
-        sweeper.solo_passes = <int>(<double>MOST_SOLO_PASSES * shortness * shortness)
+    They are at most `requested`, or the machine's if that is 0.
+    """
+    sweeper.work, sweeper.threads = weight * sweeper.n, 1
+    cdef Py_ssize_t useful = <Py_ssize_t>(sweeper.work / <double>WORK_PER_THREAD)
+    if useful > 1:
+        requested = requested or threads_allowed_since(now() - AFFINITY_LIFE)
+        sweeper.threads = min(useful, requested, most_threads)
 
 
 cdef inline bint takes_threads(const Sweeper* sweeper) noexcept nogil:
-    if sweeper.solo_passes:
-        (<Sweeper*>sweeper).solo_passes -= 1  # No result depends on it, so callers see a constant.
-        return False
-    return sweeper.threads > 1 and not threads_are_resting()
+    return sweeper.threads > 1 and threads_pay(sweeper.work)
 
 
 cdef void for_each_index(const Sweeper* sweeper, Py_ssize_t count, Task task,
