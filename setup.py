@@ -23,9 +23,11 @@ INSTRUCTION_SETS = {
     "cgcore_c.vector.avx512": "-mavx512f",
 }
 # Contracting a*b + c would make the bits depend on the instruction set.
-OPTIMISED = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-unused-function"]
+# Python's own -fwrapv keeps the compiler from simplifying indices.
+ARITHMETIC = ["-ffp-contract=off", "-fno-wrapv"]
+OPTIMISED = ["-O3", "-g0", *ARITHMETIC, "-fno-math-errno", "-Wno-unused-function"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-SANITIZED = ["-O1", "-g1", "-ffp-contract=off", "-fno-wrapv", "-DCGCORE_CHECKED", *SANITIZERS]
+SANITIZED = ["-O1", "-g1", *ARITHMETIC, "-DCGCORE_CHECKED", *SANITIZERS]
 
 INTERFACES = [Path("cgcore_c/library/cgcore.h"), Path("cgcore_c/library/cgcore.f90")]
 # The linker can then drop the parts of these modules that need Python.
