@@ -9,8 +9,8 @@ cdef extern from * nogil:
 
 ctypedef struct Batch:
     # Variables whose terms are added together. Spare places have the sign 0.
-    Py_ssize_t index[4]
-    double sign[4]
+    Py_ssize_t index[BATCH]
+    double sign[BATCH]
     int count
 
 ctypedef struct Changes:
@@ -24,37 +24,52 @@ cdef inline int older_row(const Pairs* pairs, int age_rank) noexcept nogil:
     return row - pairs.count if row >= pairs.count else row
 
 
-cdef inline void gather(const Pairs* pairs, const double* rows, int row, const Batch* batch,
-                        double* out, int spacing) noexcept nogil:
-    cdef const double* words = rows + (row >> pairs.packed) * pairs.stride
-    cdef unsigned long long bits, kept = ~0ULL << 32 * pairs.packed
-    cdef int k, shift = 32 * (row & pairs.packed)
-    for k in range(4):
+cdef inline void gather(const double* words, unsigned long long kept, int shift,
+                        const Batch* batch, double* out) noexcept nogil:
+    cdef unsigned long long bits
+    cdef int k
+    for k in range(batch.count):
         memcpy(&bits, words + batch.index[k], sizeof(bits))
         bits = bits << shift & kept
-        memcpy(out + k * spacing, &bits, sizeof(bits))
+        memcpy(out + k, &bits, sizeof(bits))
+
+
+cdef inline void gather_row(const Pairs* pairs, const double* rows, int age_rank,
+                            const Batch* batch, double* out) noexcept nogil:
+    cdef int row = older_row(pairs, age_rank)
+    gather(rows + (row >> pairs.packed) * pairs.stride, ~0ULL << 32 * pairs.packed,
+           32 * (row & pairs.packed), batch, out)
+
+
+cdef inline double batch_product(const double* a, const double* b, int count) noexcept nogil:
+    cdef double[4] lanes = [0.0, 0.0, 0.0, 0.0]
+    cdef int four, k
+    for four in range(count // 4):
+        for k in range(4):
+            lanes[k] += a[4 * four + k] * b[4 * four + k]
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 
 cdef void add_terms(const Engine* e, const Pairs* pairs, Batch* batch,
                     double* change) noexcept nogil:
     cdef int i, j, k, width = pairs.count
     cdef double* y = change + width * width
-    cdef double[4] s
-    for k in range(4):
-        if k >= batch.count:
-            batch.index[k], batch.sign[k] = batch.index[0], 0.0
-        y[k * width + width - 1] = e.v.g_trial[batch.index[k]]
+    cdef double[BATCH] s
+    cdef bint moved
+    while batch.count % 4:
+        batch.index[batch.count], batch.sign[batch.count] = batch.index[0], 0.0
+        batch.count += 1
+    gather(e.v.g_trial, ~0ULL, 0, batch, y + (width - 1) * BATCH)
     for j in range(width - 1):
-        gather(pairs, pairs.y, older_row(pairs, j), batch, y + j, width)
+        gather_row(pairs, pairs.y, j, batch, y + j * BATCH)
     for i in range(width - 1):
-        gather(pairs, pairs.s, older_row(pairs, i), batch, s, 1)
-        for k in range(4):
+        gather_row(pairs, pairs.s, i, batch, s)
+        moved = False
+        for k in range(batch.count):
             s[k] *= batch.sign[k]
-        for j in range(i, width if s[0] or s[1] or s[2] or s[3] else 0):
-            change[j] += (s[0] * y[j] + s[1] * y[width + j]) + (
-                s[2] * y[2 * width + j] + s[3] * y[3 * width + j]
-            )
-        change += width
+            moved |= s[k] != 0.0
+        for j in range(i, width if moved else 0):
+            change[i * width + j] += batch_product(s, y + j * BATCH, batch.count)
     batch.count = 0
 
 
@@ -83,7 +98,7 @@ cdef void collect_part(void* data, Py_ssize_t part, int _thread) noexcept nogil:
                 batch.index[batch.count] = min(8 * byte + bit, n - 1)  # A file may mark any.
                 batch.sign[batch.count] = 1 - 2 * <int>(held[byte] >> bit & 1)
                 batch.count += 1
-                if batch.count == 4:
+                if batch.count == BATCH:
                     add_terms(e, changes.pairs, &batch, change + 1)
     if batch.count:
         add_terms(e, changes.pairs, &batch, change + 1)

@@ -5,6 +5,7 @@ cdef enum:
     LONGEST_TRIED_CHAIN = 200_000  # A single axis needs much room for its transforms.
     SHORTEST_PART = 25_000  # Of the marks, that is worth handing to a thread.
     MOST_PARTS = 16
+    BATCH = 32  # Of the variables whose marks have changed, that are read together.
 
 ctypedef struct Block:
     double* first  # NULL while the room is only being counted.
@@ -17,22 +18,23 @@ cdef inline double* take(Block* block, Py_ssize_t size) noexcept nogil:
     return place
 
 
-cdef const double* place_side(Block* block, const double* side, bint shared) noexcept nogil:
-    """Return the side as the passes read it, where one number fills a cache line."""
-    cdef double* line = take(block, CACHE_LINE * shared)
-    cdef int i
-    if line == NULL:
+cdef const double* place_side(Block* block, const double* side, bint shared,
+                              Py_ssize_t n) noexcept nogil:
+    """Return the side as the passes read it, where one number fills what they take at once."""
+    cdef Py_ssize_t i, count = min(n, <Py_ssize_t>BLOCK) * shared
+    cdef double* copies = take(block, count)
+    if copies == NULL:
         return side
-    for i in range(CACHE_LINE):
-        line[i] = side[0]
-    return line
+    for i in range(count):
+        copies[i] = side[0]
+    return copies
 
 
 cdef void place_bounds(Engine* e, const Space* space, Block* block) noexcept nogil:
     cdef Bounds* bounds = &e.sweeper.bounds
     cdef Py_ssize_t memory = e.settings.memory
-    bounds.lower = place_side(block, space.lower, space.one_lower)
-    bounds.upper = place_side(block, space.upper, space.one_upper)
+    bounds.lower = place_side(block, space.lower, space.one_lower, space.n)
+    bounds.upper = place_side(block, space.upper, space.one_upper, space.n)
     bounds.lower_mask, bounds.upper_mask = space.one_lower - 1, space.one_upper - 1
     bounds.held = <unsigned char*>take(block, words_of_marks(space.n))
     if bounds.held != NULL:  # No pass writes the marks beyond n.
@@ -50,7 +52,7 @@ cdef inline Py_ssize_t parts_of_marks(Py_ssize_t n) noexcept nogil:
 
 
 cdef inline Py_ssize_t room_of_change(Py_ssize_t memory) noexcept nogil:
-    return CACHE_LINE + memory * (memory + 4)  # See auto/held.pxi.
+    return CACHE_LINE + memory * (memory + BATCH)  # See auto/held.pxi.
 
 
 cdef bint place_grid(Engine* e, const Settings* s, const Space* space, Block* block) noexcept nogil:

@@ -3,26 +3,18 @@
 
 typedef struct {
     const double *lower, *upper;
-    ptrdiff_t lower_mask, upper_mask;
     unsigned char *held;
 } Sides;
 
-LANE_FUNCTION pack lower_side(const Sides *sides, ptrdiff_t i) {
-    return load(sides->lower + (i & sides->lower_mask));
-}
+LANE_FUNCTION pack lower_side(const Sides *sides, ptrdiff_t i) { return load(sides->lower + i); }
 
-LANE_FUNCTION pack upper_side(const Sides *sides, ptrdiff_t i) {
-    return load(sides->upper + (i & sides->upper_mask));
-}
+LANE_FUNCTION pack upper_side(const Sides *sides, ptrdiff_t i) { return load(sides->upper + i); }
 
 /* Every pass that forms a point does so here, and so rounds and clips it alike. */
 LANE_FUNCTION pack along(pack x, double step, pack d, const Sides *sides, ptrdiff_t i) {
     pack point = x + step * d;
-    if (sides && (i & 7) == 0) {
-        ask_ahead(sides->lower + (i & sides->lower_mask), 0);
-        ask_ahead(sides->upper + (i & sides->upper_mask), 0);
-    }
-    return sides ? smaller(larger(point, lower_side(sides, i)), upper_side(sides, i)) : point;
+    if (!sides) return point;
+    return smaller(larger(point, load_ahead(sides->lower, i)), load_ahead(sides->upper, i));
 }
 
 /* A mask has a bit for each lane where the processor has registers for that, and otherwise all the

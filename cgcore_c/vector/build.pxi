@@ -47,7 +47,6 @@ cdef extern from "cgcore_c/vector/bounds.h" nogil:
     ctypedef struct Sides:  # The Bounds of one block.
         const double* lower
         const double* upper
-        Py_ssize_t lower_mask, upper_mask
         unsigned char* held
     pack along(pack x, double step, pack d, const Sides* sides, Py_ssize_t i)
     pack projected(pack x, pack g, const Sides* sides, Py_ssize_t i)
@@ -102,7 +101,7 @@ cdef void run_bounded_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
                             double* sums) noexcept nogil:
     cdef const Bounds* b = job.bounds
     cdef Sides sides = Sides(b.lower + (at & b.lower_mask), b.upper + (at & b.upper_mask),
-                             b.lower_mask, b.upper_mask, b.held + at // 8)
+                             b.held + at // 8)
     if job.kind == kinds.MEASURE and job.for_rules:
         measure_in_box(view(job.g + at, n), view(job.g0 + at, n), view(job.x + at, n),
                        view(job.d + at, n), job.step, view(job.out + at, n), &sides, True, sums)

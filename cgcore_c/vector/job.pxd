@@ -53,7 +53,7 @@ cdef enum:
 ctypedef struct Bounds:
     const double* lower  # NULL if there are no bounds.
     const double* upper
-    # Variable i has the element i & mask. A mask of 0 has eight copies of one number.
+    # Variable i has the element i & mask. A mask of 0 has one number, copied to fill a block.
     Py_ssize_t lower_mask, upper_mask
     unsigned char* held  # A bit for each variable.
 
