@@ -18,6 +18,7 @@ cdef const double LEGACY_C1 = 1e-4
 
 cdef enum:
     MOST_ASKED_PAIRS = 100
+    PAIRS_PER_ASKED = 2  # Packed, so many take the room of one whole pair.
 
 cdef Solver* lbfgs_solve
 cdef Solver* cgfam_solve
@@ -30,14 +31,20 @@ cdef public void timer_(double* seconds) noexcept nogil:
     glue.restore_floats(&mode)
 
 
+cdef void allow_pairs(Solver* s, int m) noexcept nogil:
+    """Take the caller's m for a sign of the time and memory that an iteration may cost."""
+    cdef int asked = min(m, <int>MOST_ASKED_PAIRS)
+    s.most_pairs = PAIRS_PER_ASKED * asked
+    if asked > option_value(s, option_named("memory")):
+        s.given.memory = asked
+
+
 cdef Solver* new_legacy_solver(int n, const char* method, int m) noexcept nogil:
     """Return a solver that only the caller's tests end."""
     cdef Solver* s = new_solver(n, method)
     if s != NULL:
         s.given.gtol, s.given.maxiter = 0.0, INFINITY
-        s.most_pairs = 2.0 * m  # The caller's m says what time and memory an iteration may take.
-        if min(m, <int>MOST_ASKED_PAIRS) > option_value(s, option_named("memory")):
-            s.given.memory = min(m, <int>MOST_ASKED_PAIRS)
+        allow_pairs(s, m)
     return s
 
 

@@ -15,14 +15,14 @@ cdef inline Py_ssize_t words_before_block(Py_ssize_t size) noexcept nogil:
     return sizeof(CopyHead) // sizeof(Word) + size // 64 + 1
 
 
-cdef bint shrink_to_fit(Solver* s, int m, Py_ssize_t room) noexcept nogil:
+cdef bint shrink_to_fit(Solver* s, Py_ssize_t room) noexcept nogil:
     """Choose the options with which a copy fits in `room` words. Return False if there are none."""
     cdef Engine e
     cdef Options given = s.given
     cdef Py_ssize_t size, vectors
     cdef int pairs, axes = s.space.shape.axes
     s.space.shape.axes = 0
-    for pairs in range(min(m, <int>MOST_ASKED_PAIRS) * 2, -1, -1):
+    for pairs in range(<int>s.most_pairs, -1, -1):
         s.given.memory = pairs
         size = plan_solve(s, &e, NULL)
         vectors = 5 + (pairs > 0) + (pairs if e.v.packed else 2 * pairs)  # At least.

@@ -234,7 +234,7 @@ cdef Solver* open_solve(Call* c, bint is_new, bint* has_values) noexcept nogil:
         s.size = plan_solve(s, &counted, NULL)
         notes.keeps_copy, s.size = not was_dropped(&notes.ticket, bytes_of(s)), 0
     if s != NULL and notes.keeps_copy:
-        notes.keeps_copy = shrink_to_fit(s, c.m, room_in(c))
+        notes.keeps_copy = shrink_to_fit(s, room_in(c))
     if s == NULL or (lay_out_cleared(s) if notes.keeps_copy else lay_out_solve(s)):
         refusal = refusal or <const char*>"ERROR: NOT ENOUGH MEMORY"
     elif not (notes.keeps_copy and notes.has_copy and read_copy(s, c.wa, room_in(c))):

@@ -58,6 +58,33 @@ def test_it_runs_auto_whatever_m_is(n, m):
     assert (caller.f, caller.g.tobytes()) == (result.fun, result.jac.tobytes())
 
 
+@pytest.mark.parametrize(
+    ("n", "m", "memories"),
+    [
+        (1000, 1, [6]),  # The usual number.
+        (1000, 3, [6]),
+        (1000, 6, []),  # It grows, but not as far as it would.
+        (1000, 50, [None]),
+        (5000, 60, [60]),  # Beyond the most of auto.
+        (5000, 150, [100]),
+    ],
+)
+def test_m_bounds_the_pairs_of_a_stiff_solve(n, m, memories):
+    planes = np.random.default_rng(0).normal(size=(40, n))
+
+    def stiff(x):
+        f, g = bowl(x)
+        gaps = np.einsum("ij,j", planes, x)
+        return f + 1e3 * gaps @ gaps, g + 2e3 * np.einsum("i,ij", gaps, planes)
+
+    x = step_until(Setulb(stiff, start(n), m), "NEW_X", 110).x
+    for memory in {6, None, *memories}:
+        solver = cgcore.Solver(start(n), gtol=0, memory=memory)
+        for _ in range(110):
+            solver.step(stiff, True)
+        assert np.array_equal(x, solver.x) == (memory in memories)
+
+
 @pytest.mark.parametrize(("n", "m"), [(2, 1), (3, 4), (200, 1), (200, 3)])
 @pytest.mark.parametrize("goes_back", [False, True])
 def test_nothing_is_written_beyond_the_arrays(n, m, goes_back):
