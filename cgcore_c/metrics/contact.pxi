@@ -3,6 +3,7 @@
 # Tuned on the grids of the benchmarks, with bounds on all of them.
 cdef const double PULL_SHARE = 0.7  # Of a force, that counts along each axis.
 cdef const double INNER_ERROR = 0.25  # An estimate of the energy left to gain, over that gained.
+# Tuned on a string that touches in many places, and checked on cables, beams and the duals of fits.
 cdef const double SHIFT = 0.05  # As a share of the curvature along the last move.
 
 cdef enum:
@@ -39,9 +40,20 @@ cdef double kept_pull(const Grid* grid, const Sheet* sheet, int axis) noexcept n
     return (root - 1.0) / (root + 1.0)
 
 
+cdef bint holds_any(const Sweeper* sweeper) noexcept nogil:
+    cdef Py_ssize_t word
+    for word in range(words_of_marks(sweeper.n) if sweeper.bounds.lower != NULL else 0):
+        if (<const unsigned long long*>sweeper.bounds.held)[word]:
+            return True
+    return False
+
+
 cdef const double* peeled_gradient(Engine* e, double* pushes) noexcept nogil:
-    """Write and return g, with zeros at the held variables that their neighbours will lift."""
+    """Return g, with zeros at the held variables that their neighbours will lift."""
     # The gradient alone frees one layer of the contact set in an iteration.
+    # The marks are those of the last iterate, so they can only spare the count.
+    if not (holds_any(&e.sweeper) or count_at_bounds(&e.sweeper, e.v.x, e.v.d, e.state.pending)):
+        return e.v.g
     cdef Grid* grid = &e.grid
     cdef const Py_ssize_t* length = &grid.box.length[0]
     cdef const Py_ssize_t* stride = &grid.stride[0]
@@ -70,14 +82,6 @@ cdef const double* peeled_gradient(Engine* e, double* pushes) noexcept nogil:
     return pushes
 
 
-cdef bint holds_any(const Sweeper* sweeper) noexcept nogil:
-    cdef Py_ssize_t word
-    for word in range(words_of_marks(sweeper.n) if sweeper.bounds.lower != NULL else 0):
-        if (<const unsigned long long*>sweeper.bounds.held)[word]:
-            return True
-    return False
-
-
 cdef void apply_grid_to_free(Engine* e, double* v, double curvature) noexcept nogil:
     """Overwrite v with about A^-1 v, where A is the free variables' part of H^-1.
 
@@ -92,8 +96,9 @@ cdef void apply_grid_to_free(Engine* e, double* v, double curvature) noexcept no
         return
     cdef double* direction = e.v.trial
     cdef double* image = e.v.g_trial
-    cdef double* solution = e.v.g_best  # Idle, unless a point is set aside.
+    # g_best is idle unless a point is set aside, and a single step needs no room beside v.
     cdef int i, most = 1 if e.state.best.place == names.SET_ASIDE else MOST_INNER_STEPS
+    cdef double* solution = e.v.g_best if most > 1 else v
     cdef double square = 0.0, last, step = 0.0, energy = 0.0
     pass_fill(sweeper, direction, 0.0)
     for i in range(most):
@@ -109,9 +114,9 @@ cdef void apply_grid_to_free(Engine* e, double* v, double curvature) noexcept no
         if not 0.0 < step < INFINITY:
             step = 0.0
         if i == 0:
-            pass_fill(sweeper, solution if most > 1 else v, 0.0)
+            pass_fill(sweeper, solution, 0.0)
         energy += step * square
         # The step is 1 where the preconditioner is exact.
         if not (step and fabs(1.0 - step) * square > INNER_ERROR * energy):
             break
-    pass_add(sweeper, solution if most > 1 else v, step, direction, v)
+    pass_add(sweeper, solution, step, direction, v)

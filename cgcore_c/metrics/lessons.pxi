@@ -20,7 +20,7 @@ cdef void follow_gradient(Engine* e) noexcept nogil:
     cdef Choice* choice = &e.state.choice
     cdef Silence* silence = &choice.silence
     cdef long long before = silence.count
-    # A chain is tried only after several signs.
+    # A chain is never tried at its first sign, so until then the scan below would be wasted.
     cdef bint may_begin = choice.signs or e.settings.metric == tables.GRID or not is_chain(&e.grid)
     silence.spreading = silence.testing = False
     if choice.trying and before:

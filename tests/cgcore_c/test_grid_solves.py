@@ -7,7 +7,7 @@ import pytest
 from energies import EDGES, laplacian, load, reaction
 from numpy.testing import assert_allclose, assert_array_equal
 from objectives import assert_same_solve
-from scipy import optimize
+from scipy import ndimage, optimize
 
 import cgcore
 from cgcore import Solver
@@ -160,6 +160,29 @@ def test_a_string_that_touches_in_many_places_is_solved_in_few_calls():
     result = solve(fg, np.ones(8000), bounds=(0, None), metric="grid", maxfev=150)
     assert np.count_nonzero(np.diff(result.x == 0)) > 100
     assert_allclose(np.minimum(fg(result.x)[1], result.x), 0, atol=2e-6)
+
+
+def test_so_is_a_cable_on_rough_ground():
+    ground = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=4000), 5)
+
+    def fg(u):
+        rises = np.diff(u)
+        lengths = np.hypot(1, rises)
+        return lengths.sum() + 1e-3 * u.sum(), 1e-3 - np.diff(np.pad(rises / lengths, 1))
+
+    solve(fg, np.ones(4000), bounds=optimize.Bounds(ground), metric="grid", grtol=1e-5, maxfev=150)
+
+
+def test_so_is_the_dual_of_an_isotonic_regression():
+    data = np.linspace(0, 10, 4000) + np.random.default_rng(0).normal(size=4000)
+
+    def fg(u):
+        fit = data - np.diff(np.pad(u, 1))
+        return fit @ fit / 2, np.diff(fit)
+
+    result = solve(fg, np.zeros(3999), bounds=(0, None), metric="grid", maxfev=120)
+    fit = data - np.diff(np.pad(result.x, 1))
+    assert_allclose(fit, optimize.isotonic_regression(data).x, atol=1e-3)
 
 
 PINNING_STYLES = [
