@@ -12,8 +12,9 @@ cdef const double NOISE_SPAN = 16.0  # Units in the last place of x, over which 
 cdef const double NOISE_MARGIN = 3.0  # Over the largest sample of it.
 cdef const double NOISY_SLOPES = 30.0  # The margin on the slopes that go with it,
 cdef const double HIDDEN_SLOPES = 1.0  # and on those that a narrow valley may hide.
-cdef const double KINKED = 0.4  # The trapezoid rule's error over s.y, which a kink makes a half.
 cdef const double GLANCE = 0.01  # The share of a promising line that its first trial covers.
+# Checked on exact penalties beside a large constant, and on starts at summits and saddles.
+cdef const double KINKED = 0.4  # The trapezoid rule's error over s.y, which a kink makes a half.
 cdef const double LEAVING_FALL = 100.0  # Over `much`, that a trial from a saddle aims for.
 
 cdef enum:

@@ -3,7 +3,7 @@
 # Tuned on the andrei, mgh and CUTEst A to L sets.
 cdef const double SKIRTING_COSINE = 0.01  # Of d and -g, below which d runs along a valley's wall.
 cdef const double CLIFF = 1e3  # A trial's rise over the fall that its slope promised.
-# Tuned on starts at and near the summits of periodic objectives.
+# Tuned on starts near the summit of a sum of cosines, and checked on pendulums, spins and torsions.
 cdef const double PLUNGE = 3.0  # The mean slope of a move, over its first.
 cdef const double LEAP = 0.1  # Of the step at which a quartic term would end a concave descent.
 

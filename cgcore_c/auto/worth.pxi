@@ -7,6 +7,7 @@ cdef const double TRIFLE = 1e-9  # A share of f that is never much.
 cdef const double REAL_PROGRESS = 1e-3  # Between two stalls, as a share of f.
 cdef const double DOUBTED_SHARE = 1e-3  # Of much, which is worth a step once a test has misled.
 cdef const double CLEAR_OF_NOISE = 100.0
+# Not tuned, but checked on objectives that fall like a logarithm.
 cdef const double ENDLESS = 1e100  # A growth of x beyond any unit, and short of where g.g vanishes.
 
 

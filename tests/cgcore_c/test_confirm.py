@@ -217,6 +217,19 @@ def test_a_negative_minimum_in_huge_units_is_not_unbounded(fg, gtol):
             assert result.fun == pytest.approx(fg(CENTRE)[0] - top, rel=1e-5)
 
 
+def pendulum(x):
+    """The height of a chain of rods, from the angles of its joints."""
+    loads, tilts = np.arange(x.size, 0, -1), np.cumsum(x)
+    return loads @ np.cos(tilts), -np.cumsum((loads * np.sin(tilts))[::-1])[::-1]
+
+
+def torsions(x):
+    """The energy of bonds that each have three wells in a turn."""
+    orders, barriers = np.arange(1, 4), np.array([1.4, -0.27, 3.1])
+    angles = np.outer(x, orders)
+    return np.sum(np.cos(angles) @ barriers), -np.sin(angles) @ (orders * barriers)
+
+
 @MEMORIES
 @pytest.mark.parametrize("offset", [0, 1e-30, 1e-9, 1e-6])
 class TestStationaryStarts:
@@ -230,6 +243,13 @@ class TestStationaryStarts:
             assert result.success
             assert_allclose(np.cos(result.x), -1, atol=1e-6)
             assert np.abs(result.x).max() < 30
+
+    @pytest.mark.parametrize("fg", [pendulum, torsions])
+    def test_other_waves_are_not_leapt_over_either(self, fg, offset, memory):
+        for direction in np.random.default_rng(0).normal(size=(4, 3)):
+            result = solve(fg, offset * direction, memory=memory)
+            assert result.success and result.fun < fg(np.zeros(3))[0] - 1
+            assert np.abs(result.x).max() < 100
 
     def test_a_hat_is_left_for_its_brim(self, offset, memory):
         result = solve(
@@ -396,3 +416,24 @@ class TestResolution:
         for x0 in np.random.default_rng(0).uniform(-2, 3, (24, 2)):
             result = solve(fg, x0, maxfev=3000)
             assert result.reason != "resolution" or result.fun - constant < 1e-4, x0
+
+    @pytest.mark.parametrize(
+        ("smooth", "constraint", "least"),
+        [
+            (lambda x: (x.sum(), np.ones(2)), lambda x: (x @ x - 1, 2 * x), -np.sqrt(2)),
+            (
+                lambda x: (np.log1p(x[0] ** 2) - x[1], [2 * x[0] / (1 + x[0] ** 2), -1]),
+                lambda x: ((1 + x[0] ** 2) ** 2 + x[1] ** 2 - 4, x * [4 + 4 * x[0] ** 2, 2]),
+                -np.sqrt(3),
+            ),
+        ],
+        ids=["lowest on a circle", "Hock and Schittkowski 7"],
+    )
+    def test_nor_is_it_on_the_kink_of_an_exact_penalty(self, smooth, constraint, least):
+        def fg(x):
+            (f, g), (gap, normal) = smooth(x), constraint(x)
+            return 1e6 + f + 1e4 * abs(gap), g + 1e4 * np.sign(gap) * normal
+
+        for x0 in np.random.default_rng(0).uniform(-2, 3, (24, 2)):
+            result = solve(fg, x0, maxfev=600)
+            assert result.reason != "resolution" or result.fun - 1e6 < least + 1e-3, x0
