@@ -5,7 +5,7 @@ from cgcore_c.engine.state cimport (
 )
 from cgcore_c.metrics.grid cimport Grid, Shape
 from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
-from cgcore_c.vector.job cimport BlockRunner
+from cgcore_c.vector.job cimport Build
 from cgcore_c.vector.sweep cimport Reduction, Sweeper
 
 # The tables. Each gives NULL beyond its end.
@@ -63,7 +63,7 @@ cdef Py_ssize_t count_active(const Engine* e) noexcept nogil
 cdef const char* metric_name(const Engine* e) noexcept nogil
 
 # Single passes.
-cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil
+cdef void use_builds(Build wide, Build tail) noexcept nogil
 cpdef int available_threads() noexcept nogil
 cdef void plan_threads(Sweeper* sweeper, double weight, int requested) noexcept nogil
 cdef void pass_copy(const Sweeper* sweeper, const double* source, double* out) noexcept nogil

@@ -26,7 +26,7 @@ from cgcore_c.settings.tables cimport MESSAGE_SIZE, Range, numbers_of
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
     BLOCK, CHANGED, CLIPPED, D_D, G_D, G_G, G_Y, LARGEST, MOST_SUMS, PRODUCT_SUMS, ROW_SUMS, S_B_S,
-    S_Y, TOTAL, Y_H_Y, Y_Y, Bounds, Job, Pairs
+    S_Y, TOTAL, Y_H_Y, Y_Y, BlockRunner, Bounds, Job, Pairs
 )
 from cgcore_c.vector.sweep cimport MOST_SEGMENTS
 

@@ -20,6 +20,7 @@ cdef void extend_gram(Engine* e, const double* s_g, double s_y) noexcept nogil:
         # s.y is the change in s.g, which spares a pass over the rows.
         gram_row(e, newest)[i] = gram_row(e, i)[newest] = s_g[i] - last_s_g[i]
         last_s_g[i] = s_g[i]
+        keep_loop_plain()
     set_curvature_of_newest(e, s_y)
 
 

@@ -6,7 +6,7 @@ import os
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
 from cgcore_c cimport core
-from cgcore_c.vector.job cimport BlockRunner
+from cgcore_c.vector.job cimport Build
 from cgcore_c.vector.processor cimport HAS_AVX2, HAS_AVX512
 
 
@@ -23,9 +23,9 @@ cdef extern from * nogil:
 cdef str chosen
 
 
-cdef BlockRunner runner(str name) except NULL:
-    build = importlib.import_module(f"cgcore_c.vector.{name}")
-    return <BlockRunner>PyCapsule_GetPointer(build.RUNNER, "BlockRunner")
+cdef Build build_named(str name) except NULL:
+    module = importlib.import_module(f"cgcore_c.vector.{name}")
+    return <Build>PyCapsule_GetPointer(module.BUILD, "Build")
 
 
 def supported_builds():
@@ -41,7 +41,7 @@ def use_build(str name):
             f"CGCORE_ISA must be one of {', '.join(supported_builds())} on this processor, "
             f"not {name!r}."
         )
-    core.use_runners(runner(name), runner("scalar"))
+    core.use_builds(build_named(name), build_named("scalar"))
     chosen = name
 
 

@@ -20,7 +20,7 @@ cdef inline double run_on_grid(GridJob* grid_job, GridPass kind) noexcept nogil:
     cdef Job job = plain_job(kinds.GRID)
     cdef double result
     grid_job.kind, job.grid = kind, grid_job
-    run_wide(&job, 0, 0, &result)
+    run_wide[<int>kinds.GRID](&job, 0, 0, &result)
     return result
 
 

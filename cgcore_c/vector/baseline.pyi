@@ -1,1 +1,1 @@
-RUNNER: object
+BUILD: object

@@ -4,4 +4,4 @@ include "build.pxi"
 
 
 cdef public void* cgcore_baseline_build() noexcept nogil:
-    return <void*>run_block
+    return <void*>runner_of

@@ -2,7 +2,7 @@
 
 cdef inline void measure_in_box(
     const double[::1] g, const double[::1] g0, const double[::1] x, const double[::1] d,
-    double step, double[::1] copy, const Sides* sides, bint for_rules, double* sums
+    double step, double* copy, bint copying, const Sides* sides, bint for_rules, double* sums
 ) noexcept nogil:
     """Do as `measure` does, on the variables that are free at the point x + step d."""
     cdef Lanes g_d = no_lanes(), g_g = no_lanes(), g_y = no_lanes(), y_y = no_lanes()
@@ -28,8 +28,8 @@ cdef inline void measure_in_box(
             if for_rules:
                 g_y.part[k] += free * y
                 changed |= held ^ blocks(load(&x[i]), load(&g0[i]), sides, i)
-            if &copy[0] != &g[0]:
-                store_ahead(&copy[0], i, gradient)
+            if copying:
+                store_ahead(copy, i, gradient)
     sums[LARGEST] = lane_max(largest, sums[LARGEST])
     sums[G_D] += lane_sum(g_d)
     sums[G_G] += lane_sum(g_g)

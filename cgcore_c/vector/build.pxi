@@ -5,7 +5,7 @@ from cpython.pycapsule cimport PyCapsule_New
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
     CHANGED, CLIPPED, D_D, G0_D, G0_G0, G_D, G_G, G_Y, LARGEST, LAST_D_D, ROW_SUMS, S_B_S,
-    S_Y, TOTAL, Y_H_Y, Y_Y, Bounds, Job, Pairs
+    S_Y, TOTAL, Y_H_Y, Y_Y, BlockRunner, Bounds, Job, Pairs
 )
 
 
@@ -63,89 +63,6 @@ include "bound_loops.pxi"
 include "row_loops.pxi"
 include "pair_loops.pxi"
 include "grid_loops.pxi"
+include "runners.pxi"
 
-
-cdef void run_free_pairs(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    if job.pairs.packed:
-        run_pair_block(job, at, n, True, NULL, sums)
-    else:
-        run_pair_block(job, at, n, False, NULL, sums)
-
-
-cdef void run_bounded_pairs(const Job* job, Py_ssize_t at, Py_ssize_t n, Sides sides,
-                            double* sums) noexcept nogil:
-    if job.pairs.packed:
-        run_pair_block(job, at, n, True, &sides, sums)
-    else:
-        run_pair_block(job, at, n, False, &sides, sums)
-
-
-cdef inline void run_moving_block(const Job* job, Py_ssize_t at, Py_ssize_t n, const Sides* sides,
-                                  double* sums) noexcept nogil:
-    """Run a pass that has a form with bounds and one without."""
-    if job.kind == kinds.MOVE:
-        move(view(job.x + at, n), view(job.d + at, n), job.step, view(job.out + at, n), sides)
-    elif job.kind == kinds.TURN:
-        turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
-             view(job.out + at, n), job, sides, sums)
-    elif job.kind == kinds.POWER_SUM:
-        power_sum(view(job.g + at, n), job.unit, job.power, job.x + at, job.d + at, job.step,
-                  sides, sums)
-    elif sides != NULL:
-        run_bounded_pairs(job, at, n, sides[0], sums)
-    else:
-        run_free_pairs(job, at, n, sums)
-
-
-cdef void run_bounded_block(const Job* job, Py_ssize_t at, Py_ssize_t n,
-                            double* sums) noexcept nogil:
-    cdef const Bounds* b = job.bounds
-    cdef Sides sides = Sides(b.lower + (at & b.lower_mask), b.upper + (at & b.upper_mask),
-                             b.held + at // 8)
-    if job.kind == kinds.MEASURE and job.for_rules:
-        measure_in_box(view(job.g + at, n), view(job.g0 + at, n), view(job.x + at, n),
-                       view(job.d + at, n), job.step, view(job.out + at, n), &sides, True, sums)
-    elif job.kind == kinds.MEASURE:
-        measure_in_box(view(job.g + at, n), view(job.g0 + at, n), view(job.x + at, n),
-                       view(job.d + at, n), job.step, view(job.out + at, n), &sides, False, sums)
-    elif job.kind == kinds.FREE_GRADIENT:
-        free_gradient(view(job.x + at, n), view(job.d + at, n), job.step, view(job.g + at, n),
-                      view(job.out + at, n), &sides)
-    elif job.kind == kinds.AT_BOUNDS:
-        count_on_faces(view(job.x + at, n), view(job.d + at, n), job.step, &sides, sums)
-    elif job.kind == kinds.HOLD:
-        hold(view(job.g + at, n), view(job.out + at, n), &sides)
-    else:
-        run_moving_block(job, at, n, &sides, sums)
-
-
-cdef void run_block(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    if job.bounds != NULL:
-        run_bounded_block(job, at, n, sums)
-    elif job.kind == kinds.MEASURE and job.out == job.g:
-        measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
-                view(job.out + at, n), False, sums)
-    elif job.kind == kinds.MEASURE:
-        measure(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n),
-                view(job.out + at, n), True, sums)
-    elif job.kind == kinds.DOT:
-        dot_blocks(job.g + at, job.z + at, n, sums + TOTAL)
-    elif job.kind == kinds.PRODUCTS:
-        products(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n), sums)
-    elif job.kind == kinds.SIZE:
-        size(view(job.g + at, n), sums)
-    elif job.kind == kinds.PRODUCT:
-        product(view(job.g + at, n), view(job.z + at, n), view(job.out + at, n))
-    elif job.kind == kinds.DIRECTION:
-        direction(view(job.d + at, n), view(job.g + at, n), job.beta, job.theta, sums)
-    elif job.kind == kinds.MEASURE_PRECONDITIONED:
-        measure_preconditioned(view(job.z + at, n), view(job.z0 + at, n), view(job.g + at, n),
-                               view(job.g0 + at, n), view(job.out + at, n), sums)
-    elif job.kind == kinds.GRID:
-        if WIDTH > 1:
-            sums[0] = run_grid_job(job.grid)
-    else:
-        run_moving_block(job, at, n, NULL, sums)
-
-
-RUNNER = PyCapsule_New(<void*>run_block, "BlockRunner", NULL)
+BUILD = PyCapsule_New(<void*>runner_of, "Build", NULL)

@@ -24,6 +24,7 @@ cdef enum Pass:
     PRECONDITION_RESIDUAL
     PROJECT_RESIDUAL
     TURN_BY_PAIRS
+    PASSES
 
 # Places in a pass's results. LARGEST is a maximum; the others are sums.
 cdef enum:
@@ -45,7 +46,7 @@ cdef enum:
     Y_H_Y = 3
     ROW_SUMS = 8  # One for each stored pair, from here on.
     MOST_PAIRS = 1000
-    MOST_SUMS = ROW_SUMS + MOST_PAIRS
+    MOST_SUMS = ROW_SUMS + MOST_PAIRS  # Any room for results has whole cache lines.
 
 cdef enum:
     BLOCK = 1024  # Elements whose lanes are summed together.
@@ -95,3 +96,6 @@ ctypedef struct Job:
 ctypedef void (*BlockRunner)(
     const Job* job, Py_ssize_t start, Py_ssize_t length, double* sums
 ) noexcept nogil
+
+# The passes as compiled for one instruction set.
+ctypedef BlockRunner (*Build)(Pass kind) noexcept nogil

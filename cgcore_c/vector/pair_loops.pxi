@@ -139,44 +139,44 @@ cdef inline void conjugate_row(const Pairs* pairs, double* rows, double multiple
                  row_at(pairs, rows, pairs.last, packed), n)
 
 
-cdef inline void run_pair_block(const Job* job, Py_ssize_t at, Py_ssize_t n, bint packed,
-                                const Sides* sides, double* sums) noexcept nogil:
+cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, Py_ssize_t n,
+                                bint packed, const Sides* sides, double* sums) noexcept nogil:
     cdef const Pairs* pairs = job.pairs
     cdef Row s = row_at(pairs, pairs.s + at, pairs.newest, packed)
     cdef Row y = row_at(pairs, pairs.y + at, pairs.newest, packed)
     cdef int unsummed = 4 if sums_inside() else 0
-    cdef const double* rows = (pairs.y if job.kind == kinds.SCALE_RESIDUAL else pairs.s) + at
+    cdef const double* rows = (pairs.y if kind == kinds.SCALE_RESIDUAL else pairs.s) + at
     cdef Four four = four_rows(pairs, rows, 0, 4, packed)
     cdef FourSums parts = no_sums()
     cdef double* d = job.d + at
-    if job.kind == kinds.STORE_PAIR:
+    if kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
                    view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, &four, &parts, sides,
                    job.z + at, sums)
         if sums_inside():
             finish_products(&parts, pairs, 0, sums)
         project(view(job.g + at if sides == NULL else d, n), rows, pairs, unsummed, packed, sums)
-    elif job.kind == kinds.COPY_PAIR and sides == NULL:
+    elif kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n))
         unpack_row(y, view(job.out + at, n))
-    elif job.kind == kinds.TURN_BY_PAIRS:
+    elif kind == kinds.TURN_BY_PAIRS:
         if pairs.of_last_s != 0.0:
             conjugate_row(pairs, pairs.s + at, pairs.of_last_s, n, packed)
         combine(d, rows, pairs, 4, packed, view(d, n))
         finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
                          view(job.out + at, n), job.beta, &four, sides, sums)
-    elif job.kind == kinds.PROJECT_RESIDUAL:
+    elif kind == kinds.PROJECT_RESIDUAL:
         if sides != NULL:
             hold(view(d, n), view(d, n), sides)
         project(view(d, n), pairs.y + at, pairs, 0, packed, sums)
     else:
-        if job.kind == kinds.SCALE_RESIDUAL:
+        if kind == kinds.SCALE_RESIDUAL:
             scale_residual(view(combine(job.g + at, rows, pairs, 4, packed, view(d, n)), n),
                            view(d, n), s, y, view(pairs.curvature + at, n), pairs, &four, &parts,
                            sides, sums)
             if sums_inside():
                 finish_products(&parts, pairs, 0, sums)
-        elif not packed and sides == NULL:
+        else:
             unsummed = 0
             move(view(job.z + at, n), view(job.z0 + at, n), -1.0,
                  view(pairs.w + pairs.newest * pairs.stride + at, n), NULL)

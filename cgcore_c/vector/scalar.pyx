@@ -7,4 +7,4 @@ include "build.pxi"
 
 
 cdef public void* cgcore_scalar_build() noexcept nogil:
-    return <void*>run_block
+    return <void*>runner_of

@@ -10,6 +10,13 @@ include "../threads/limits.pxi"
 include "../threads/team.pxi"
 include "../threads/sharing.pxi"
 
+cdef extern from * nogil:
+    """
+    #define keep_loop_plain() __asm__("")
+    """
+    # For a loop so short that a call, or the checks before vector instructions, would cost more.
+    void keep_loop_plain()
+
 cdef enum:
     LANES = 8
     PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
@@ -23,7 +30,8 @@ ctypedef struct Cut:
     double* partial_sums
     int count  # Of each segment's results.
 
-cdef BlockRunner run_wide, run_tail
+cdef BlockRunner run_wide[<int>kinds.PASSES]
+cdef BlockRunner run_tail[<int>kinds.PASSES]
 
 
 cdef void plan_threads(Sweeper* sweeper, double weight, int requested) noexcept nogil:
@@ -56,6 +64,14 @@ cdef void for_each_index(const Sweeper* sweeper, Py_ssize_t count, Task task,
         task(data, i, 0)
 
 
+cdef inline void clear_sums(double* sums, int count) noexcept nogil:
+    """Write zeros in whole cache lines, which needs no call."""
+    cdef int line
+    for line in range((count + LANES - 1) // LANES):
+        memset(sums + LANES * line, 0, LANES * sizeof(double))
+        keep_loop_plain()
+
+
 cdef inline void add_results(double* total, const double* part, int count) noexcept nogil:
     cdef int i
     if count:
@@ -70,9 +86,9 @@ cdef void run_segment(const Cut* cut, Py_ssize_t segment, double* results) noexc
     cdef Py_ssize_t block = PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
     if cut.job.kind == kinds.DOT:
         block = 2 * BLOCK
-    memset(sums, 0, cut.count * sizeof(double))
+    clear_sums(sums, cut.count)
     while start < stop:
-        run_wide(cut.job, start, min(block, stop - start), sums)
+        run_wide[<int>cut.job.kind](cut.job, start, min(block, stop - start), sums)
         start += block
     memcpy(results, sums, cut.count * sizeof(double))
 
@@ -102,27 +118,26 @@ cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
             add_results(sweeper.sums, part, count)
 
 
-cdef void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil:
+cdef inline void sweep(const Sweeper* sweeper, const Job* job, int count) noexcept nogil:
     """Run the job, and leave its `count` results in sweeper.sums."""
-    cdef Py_ssize_t tail = sweeper.n % LANES, body = sweeper.n - tail
-    if 0 < count <= ROW_SUMS:  # A fixed size needs no call.
-        memset(sweeper.sums, 0, ROW_SUMS * sizeof(double))
-    elif count:
-        memset(sweeper.sums, 0, count * sizeof(double))
+    cdef int kind = job.kind
+    cdef Py_ssize_t tail = sweeper.n & (LANES - 1), body = sweeper.n - tail
+    clear_sums(sweeper.sums, count)
     if body > BLOCK:
         run_segments(sweeper, job, body, count)
     elif body:
-        run_wide(job, 0, body, sweeper.sums)
+        run_wide[kind](job, 0, body, sweeper.sums)
     if tail:
-        run_tail(job, body, tail, sweeper.sums)
+        run_tail[kind](job, body, tail, sweeper.sums)
     if count and sweeper.reduce != NULL:
         sweeper.reduce(sweeper.context, sweeper.sums, count)
 
 
-cdef void use_runners(BlockRunner wide, BlockRunner tail) noexcept nogil:
+cdef void use_builds(Build wide, Build tail) noexcept nogil:
     """Run all later passes with these builds."""
-    global run_wide, run_tail
-    run_wide, run_tail = wide, tail
+    cdef int kind
+    for kind in range(<int>kinds.PASSES):
+        run_wide[kind], run_tail[kind] = wide(<kinds.Pass>kind), tail(<kinds.Pass>kind)
 
 
 cdef void prepare_threads() noexcept nogil:
