@@ -40,10 +40,11 @@ cdef Request wanted(const Engine* e) noexcept nogil
 cdef bint is_probe(const Engine* e) noexcept nogil
 cdef bint skips_gradient(const Engine* e) noexcept nogil
 cdef void write_trial(Engine* e) noexcept nogil
-cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil
+cdef bint tell(Engine* e, const Evaluation* evaluation) noexcept nogil
 cdef void tell_unfinished(Engine* e, double f, long long nfev) noexcept nogil
 cdef Request tell_preconditioned(Engine* e, const double* z) noexcept nogil
 cdef void acknowledge(Engine* e) noexcept nogil
+cdef Request carry_on(Engine* e) noexcept nogil
 cdef void withdraw(Engine* e) noexcept nogil
 cdef void stop(Engine* e, Reason reason) noexcept nogil
 cdef void reopen(Engine* e) noexcept nogil

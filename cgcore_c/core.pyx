@@ -14,8 +14,8 @@ from cgcore_c.beta cimport Formula, Parameters, Products, gradient_weight
 from cgcore_c.clock cimport now
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport (
-    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, REST_ROW, S_G_ROW, S_Y_ROW, STRETCH_ROW,
-    VALUE, VALUE_AND_GRADIENT, WEIGHT_ROW, Strategy, Vectors
+    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, S_G_ROW, S_Y_ROW, STRETCH_ROW, VALUE,
+    VALUE_AND_GRADIENT, Strategy, Vectors
 )
 from cgcore_c.metrics.choice cimport Choice, PairSums, Silence
 from cgcore_c.search.line cimport (

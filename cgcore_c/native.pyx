@@ -14,11 +14,19 @@ from cgcore_c.unset cimport unset
 
 cdef extern from *:
     """
-    static __thread int cgcore_calls, cgcore_swallowed;
+    typedef struct { int under_way, swallowed; } cgcore_Calls;
+    static __thread cgcore_Calls cgcore_calls;
+    static inline cgcore_Calls *cgcore_own_calls(void) {
+        cgcore_Calls *calls = &cgcore_calls;
+        __asm__("" : "+r"(calls)); /* Compilers would look the address up at each use. */
+        return calls;
+    }
     #define BIG_ENDIAN_MACHINE (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
     """
-    int calls_under_way "cgcore_calls"  # Of objectives, on this thread.
-    Fault swallowed "cgcore_swallowed"  # The exception that the present call has lost, if any.
+    ctypedef struct Calls "cgcore_Calls":  # Of objectives, on one thread.
+        int under_way
+        Fault swallowed  # The exception that the present one has lost, if any.
+    Calls* own_calls "cgcore_own_calls" () nogil
     const bint BIG_ENDIAN_MACHINE
 
 CONVENTIONS = ("c", "evalfg", "value-grad")
@@ -27,35 +35,34 @@ FAULTS = ("", "unset f", "unset g", "error code", "exception", "interruption")  
 
 cdef Fault call(const Routine* routine, Py_ssize_t n, const double* x, double* f, double* g,
                 int* code) noexcept nogil:
-    global calls_under_way
+    cdef Calls* calls = own_calls()
     # Fortran takes everything by reference and may write to it, so it gets copies.
     cdef int64_t size = as_any_integer(n), nexp = as_any_integer(routine.nexp)
     f[0], code[0] = unset(), 0
-    calls_under_way += 1
+    calls.under_way += 1
     if routine.convention == C_CONVENTION:
         code[0] = (<CFunction>routine.function)(n, x, f, g, routine.data)
     elif routine.convention == EVALFG:
         (<Evalfg>routine.function)(&size, x, f, g, &nexp)
     else:
         (<ResultFirst>routine.function)(f, x, &size)
-    cdef Fault fault = end_call()
+    cdef Fault fault = end_call(calls)
     return ERROR_CODE if code[0] and fault == NO_FAULT else fault
 
 
 cdef Fault call_gradient(const Routine* routine, Py_ssize_t n, const double* x,
                          double* g) noexcept nogil:
-    global calls_under_way
+    cdef Calls* calls = own_calls()
     cdef int64_t size = as_any_integer(n)
-    calls_under_way += 1
+    calls.under_way += 1
     (<ResultFirst>routine.gradient)(g, x, &size)
-    return end_call()
+    return end_call(calls)
 
 
-cdef inline Fault end_call() noexcept nogil:
-    global calls_under_way, swallowed
-    cdef Fault fault = swallowed
-    calls_under_way -= 1
-    swallowed = NO_FAULT
+cdef inline Fault end_call(Calls* calls) noexcept nogil:
+    cdef Fault fault = calls.swallowed
+    calls.under_way -= 1
+    calls.swallowed = NO_FAULT
     return fault
 
 
@@ -65,7 +72,7 @@ cdef inline int64_t as_any_integer(int64_t value) noexcept nogil:
 
 
 cdef void report_exit() noexcept nogil:
-    if calls_under_way:
+    if own_calls().under_way:
         fputs(
             "cgcore: the compiled objective ended the process in the middle of a solve, as STOP in "
             "Fortran or exit in C does. To reject a point, set f to NaN and return.\n", stderr
@@ -83,14 +90,14 @@ cdef object lost = threading.local()
 
 
 def note_exception(report):
-    global swallowed
+    cdef Calls* calls = own_calls()
     # An exception in a destructor, which may run at any time, comes here too.
     origin = report.err_msg or ""
     ours = isinstance(report.object, str) or "ctypes callback" in origin or "cffi" in origin
-    if calls_under_way and ours:
+    if calls.under_way and ours:
         lost.exception = report.exc_value
-        swallowed = EXCEPTION if isinstance(report.exc_value, Exception) else INTERRUPTION
-        if swallowed == INTERRUPTION:
+        calls.swallowed = EXCEPTION if isinstance(report.exc_value, Exception) else INTERRUPTION
+        if calls.swallowed == INTERRUPTION:
             return
     earlier_hook(report)
 

@@ -4,7 +4,7 @@
 # `gram` holds the product of each older s and newer y, mirrored in the diagonal, where it has
 # 1 / s.y, or 0 for a pair without weight. With bounds, the products leave out the held variables.
 
-cdef inline double* gram_row(const Engine* e, int row) noexcept nogil:
+cdef inline double* gram_row(const Engine* e, Py_ssize_t row) noexcept nogil:
     return e.v.gram + row * e.settings.memory
 
 
@@ -14,7 +14,7 @@ cdef inline double* extra_row(const Engine* e, int which) noexcept nogil:
 
 cdef void extend_gram(Engine* e, const double* s_g, double s_y) noexcept nogil:
     """Add the newest pair, whose s.y is 0 if it is to have no weight."""
-    cdef int i, newest = e.state.ring.newest
+    cdef Py_ssize_t i, newest = e.state.ring.newest
     cdef double* last_s_g = extra_row(e, S_G_ROW)
     for i in range(e.state.ring.count):
         # s.y is the change in s.g, which spares a pass over the rows.
@@ -34,19 +34,33 @@ cdef extern from *:
     ctypedef double* Unshared "double* __restrict"
 
 
-cdef void substitute(const Engine* e, Unshared rest, Unshared solution, int first,
-                     int order) noexcept nogil:
-    """Solve the triangular system of the products, taking the pairs from `first` in `order`."""
-    cdef int i, _, count = e.state.ring.count, pair = first, following
-    cdef const double* row
-    cdef double weight, ahead = rest[first]
+cdef inline void add_multiple(Unshared total, double weight, Unshared row,
+                              Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(0, count - 1, 2):
+        total[i] += weight * row[i]
+        total[i + 1] += weight * row[i + 1]
+        keep_loop_plain()
+    if count & 1:
+        total[count - 1] += weight * row[count - 1]
+
+
+cdef inline void substitute(const Engine* e, double* rest, double* weights, bint forward,
+                            double factor) noexcept nogil:
+    """Solve the triangular system of the products, from the newest pair or else the oldest.
+
+    Going forward, each weight also keeps its old value times the factor and its pair's stretch.
+    """
+    cdef Py_ssize_t _, count = e.state.ring.count, pair = e.state.ring.newest
+    cdef const double* stretches = extra_row(e, STRETCH_ROW)
+    cdef double* row
+    if forward:
+        pair = 0 if pair + 1 == count else pair + 1
+    cdef double weight, ahead = rest[pair]
     for _ in range(count):
         row = gram_row(e, pair)
-        weight = solution[pair] - ahead * row[pair]
-        solution[pair] = weight
-        following = pair + order
-        following = 0 if following == count else count - 1 if following < 0 else following
-        ahead = rest[following] + weight * row[following]  # So as not to wait for the loop.
-        for i in range(count):  # Entries of pairs already solved are spoilt, and not read again.
-            rest[i] += weight * row[i]
-        pair = following
+        weight = (weights[pair] * stretches[pair] * factor if forward else 0.0) - ahead * row[pair]
+        weights[pair] = weight
+        pair = (0 if pair + 1 == count else pair + 1) if forward else (pair or count) - 1
+        ahead = rest[pair] + weight * row[pair]  # So as not to wait for the loop.
+        add_multiple(rest, weight, row, count)  # It spoils the entries of pairs already solved.

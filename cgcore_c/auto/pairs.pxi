@@ -87,15 +87,16 @@ cdef inline void conjugate_newest(Engine* e, Pairs* pairs, double s_y,
     set_curvature_of_newest(e, rest)
 
 
-cdef inline const double* apply_metric(Engine* e, Pairs* pairs, PairSums* pair) noexcept nogil:
-    """Write the metric times the first loop's residual into d, and return each y.d.
+cdef inline void apply_metric(Engine* e, Pairs* pairs, PairSums* pair) noexcept nogil:
+    """Write the metric times the first loop's residual into d, and each y.d into the sums.
 
     The pair's s_b_s and y_h_y become those of that metric, as far as they are known.
     """
     cdef int kind = e.state.choice.kind or first_metric(e)
     cdef const double* sums
     if e.v.z != NULL:
-        return pass_precondition_residual(&e.sweeper, pairs, e.v.z, e.v.z0, e.v.d)
+        pass_precondition_residual(&e.sweeper, pairs, e.v.z, e.v.z0, e.v.d)
+        return
     pairs.divides = kind == tables.DIAGONAL
     sums = pass_scale_residual(&e.sweeper, pairs, e.v.g, e.v.d, kind != tables.GRID)
     if kind == tables.DIAGONAL:
@@ -106,8 +107,7 @@ cdef inline const double* apply_metric(Engine* e, Pairs* pairs, PairSums* pair) 
         # The grid metric balances s.H^-1 s and y.H y, so its misfit gives both.
         pair.s_b_s, pair.y_h_y = 0.0, pair.s_y * plain_exp(0.5 * e.state.choice.misfit)
         apply_grid_to_free(e, e.v.d, pair.s_y / pair.s_s if pair.s_y > 0.0 else 0.0)
-        sums = pass_project_residual(&e.sweeper, pairs, e.v.d)
-    return sums
+        pass_project_residual(&e.sweeper, pairs, e.v.d)
 
 
 cdef inline void scale_by_pair(Ring* ring, const PairSums* pair) noexcept nogil:
@@ -121,13 +121,13 @@ cdef inline void scale_by_pair(Ring* ring, const PairSums* pair) noexcept nogil:
 cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
     """Take the pending step and set d = -H g. Return G_D and D_D, or NULL if there is no H."""
     cdef Ring* ring = &e.state.ring
-    cdef double* rest = extra_row(e, REST_ROW)
-    cdef double* weights = extra_row(e, WEIGHT_ROW)
+    cdef double weights[kinds.MOST_PAIRS + 3]
+    cdef double* rest = e.sweeper.sums + ROW_SUMS
     cdef double* stretches = extra_row(e, STRETCH_ROW)
     cdef int i
     take_next_row(ring, &e.settings)
     cdef Pairs pairs = Pairs(
-        e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature, weights, ring.count,
+        e.v.s_rows, e.v.y_rows, e.v.w_rows, e.v.stride, e.v.curvature, &weights[0], ring.count,
         ring.newest, (ring.newest or ring.count) - 1, e.v.packed, 1.0, 0.0, 0.0, False, 0.0, 0.0
     )
     cdef const double* pushes = e.v.g
@@ -167,25 +167,24 @@ cdef const double* turn_by_pairs(Engine* e, double y_m_y) noexcept nogil:
             pair.s_b_s, pair.y_h_y = 0.0, y_m_y
 
     for i in range(ring.count):
-        rest[i], weights[i] = extra_row(e, S_G_ROW)[i], 0.0
-    substitute(e, rest, weights, ring.newest, -1)
+        rest[i] = extra_row(e, S_G_ROW)[i]
+        keep_loop_plain()
+    memset(&weights[ring.count], 0, 3 * sizeof(double))
+    substitute(e, rest, weights, False, 0.0)
     cdef double of_pairs = 0.0  # Their part of g.H g, beside that of the metric.
     for i in range(ring.count if ring.rows < e.settings.memory else 0):
         if weights[i]:
             of_pairs += weights[i] * (weights[i] / gram_row(e, i)[i])
     cdef double of_last = weights[pairs.last]
     weights[pairs.last] -= pairs.of_last_y * weights[ring.newest]  # The rows are not conjugate yet.
-    sums = apply_metric(e, &pairs, &pair)
+    apply_metric(e, &pairs, &pair)
     weights[pairs.last] = of_last
     if usable:
         scale_by_pair(ring, &pair)
 
-    cdef double over_scale = -1.0 / ring.scale
-    for i in range(ring.count):
-        rest[i], weights[i] = sums[ROW_SUMS + i], weights[i] * stretches[i] * over_scale
     if e.v.z != NULL or e.state.choice.kind != tables.GRID:  # y.r came before the conjugation.
         rest[ring.newest] -= pairs.of_last_y * rest[pairs.last]
-    substitute(e, rest, weights, older_row(&pairs, 0), 1)
+    substitute(e, rest, weights, True, -1.0 / ring.scale)
     sums = pass_turn_by_pairs(&e.sweeper, &pairs, e.v.x, e.v.d, e.v.g, -ring.scale, e.v.trial)
     ring.novelty = 0.5 * (ring.novelty + 1.0 + of_pairs / sums[G_D])
     return sums

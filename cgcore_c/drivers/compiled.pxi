@@ -33,9 +33,13 @@ cdef inline bint wants_gradient(const Engine* e, Request request, double f) noex
     )
 
 
-cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting, double until,
-                       Fault* last_fault) noexcept nogil:
-    """Go on until Python is needed or the time has come. Return False if a rank withdrew."""
+cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting,
+                       const bint* cancelled, Fault* last_fault) noexcept nogil:
+    """Go on until Python is needed. Return False if a rank withdrew.
+
+    Another thread may end the run through `cancelled`. If that is NULL, it lasts one slice.
+    """
+    cdef double until = coarse_now() + SLICE if cancelled == NULL else INFINITY
     cdef Request request
     cdef Evaluation evaluation
     cdef Fault fault
@@ -51,7 +55,7 @@ cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting, 
             core.withdraw(e)
             return True
         not_finite = e.state.counters.nnonfinite
-        if not core.tell(e, evaluation):
+        if not core.tell(e, &evaluation):
             return False
         # What was left unset is NaN to the engine, so it is only looked for after one.
         if e.state.counters.nnonfinite > not_finite:
@@ -59,5 +63,5 @@ cdef bint run_compiled(Engine* e, const Routine* routine, Reporting* reporting, 
                 last_fault[0] = native.UNSET_VALUE
             elif evaluation.g != NULL and holds_unset(evaluation.g, e.sweeper.n):
                 last_fault[0] = native.UNSET_GRADIENT
-        if coarse_now() >= until:
+        if coarse_now() >= until if cancelled == NULL else cancelled[0]:
             return True

@@ -126,10 +126,10 @@ cdef class Driver(Workspace):
             core.withdraw(&self.engine)
             raise
         if self.engine.sweeper.n < LONG_PASS:
-            told = core.tell(&self.engine, evaluation)
+            told = core.tell(&self.engine, &evaluation)
         else:
             with nogil:
-                told = core.tell(&self.engine, evaluation)
+                told = core.tell(&self.engine, &evaluation)
         source.gradient = None
         return 0 if told else self.raise_withdrawal()
 
@@ -143,8 +143,7 @@ cdef class Driver(Workspace):
         cdef Fault fault = native.NO_FAULT
         native.begin_listening()
         with nogil:
-            told = run_compiled(&self.engine, &objective.routine, &self.reporting,
-                                coarse_now() + SLICE, &fault)
+            told = run_compiled(&self.engine, &objective.routine, &self.reporting, NULL, &fault)
         native.end_listening()
         if fault == native.INTERRUPTION:
             raise native.take_exception()
@@ -179,6 +178,7 @@ cdef class Driver(Workspace):
         if is_full(&self.reporting):
             self.keep_history(self.history())
         cdef bint wanted = wants_observer(&self.reporting, &self.engine)
+        core.acknowledge(&self.engine)
         report_iteration(&self.reporting, &self.engine)
         if wanted and observer is not None:
             if observer():

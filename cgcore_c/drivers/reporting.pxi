@@ -22,10 +22,9 @@ cdef inline bint is_full(const Reporting* reporting) noexcept nogil:
     return reporting.rows != NULL and reporting.count == reporting.capacity
 
 
-cdef inline void report_iteration(Reporting* reporting, Engine* e) noexcept nogil:
+cdef inline void report_iteration(Reporting* reporting, const Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     cdef double* row
-    core.acknowledge(e)
     if reporting.rows != NULL:
         row = reporting.rows + COLUMNS * reporting.count
         row[0], row[1], row[2], row[3] = s.here.f, s.here.gnorm, s.last.step, s.last.beta
@@ -38,5 +37,5 @@ cdef inline Request advance_quietly(Engine* e, Reporting* reporting) noexcept no
     cdef Request request = core.advance(e)
     if request == ITERATED and not (wants_observer(reporting, e) or is_full(reporting)):
         report_iteration(reporting, e)
-        return core.advance(e)
+        return core.carry_on(e)
     return request

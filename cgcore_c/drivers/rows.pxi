@@ -49,7 +49,7 @@ cdef class Rows:
         if not core.start(e):
             core.stop(e, NOT_FINITE)
         while core.advance(e) != FINISHED and not self.cancelled:
-            run_compiled(e, &routine, &silent, coarse_now() + SLICE, &fault)
+            run_compiled(e, &routine, &silent, &self.cancelled, &fault)
             if fault == native.INTERRUPTION:
                 self.cancelled = True
         core.write_answer(e, data(self.x) + at, data(self.jac) + at)

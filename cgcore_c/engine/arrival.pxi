@@ -29,15 +29,17 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
     s.phase, s.excused = names.ARRIVED, False
 
 
-cdef void accept(Engine* e, const Sample* sample) noexcept nogil:
+cdef inline void accept(Engine* e, const Sample* sample) noexcept nogil:
     """Go on from the step that the search has accepted, whose gradient is in g_trial."""
     cdef State* s = &e.state
     cdef bint stuck = s.settled and s.line.symptoms.walled and sample.f >= s.here.f
     s.progress.setbacks = s.progress.setbacks + 1 if stuck else 0
     # Andrei, Appl. Math. Comput. 213 (2009) 361-369: go to where the slope's secant is zero.
     cdef double rise = sample.g_d - s.line.origin.slope
-    cdef double step = min(-s.line.origin.slope / rise * sample.step, s.line.longest)
-    if e.settings.accelerate and rise > 0.0 and isfinite(step):
+    cdef double step = NAN
+    if e.settings.accelerate and rise > 0.0:
+        step = min(-s.line.origin.slope / rise * sample.step, s.line.longest)
+    if isfinite(step):
         pass_copy(&e.sweeper, e.v.g_trial, e.v.g_held)
         free_trial_gradient(e)
         s.held, s.line.step, s.phase = sample[0], step, names.ACCELERATING

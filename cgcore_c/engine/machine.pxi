@@ -34,9 +34,13 @@ cdef Request advance(Engine* e) noexcept nogil:
     if s.reason == tables.RUNNING:
         s.reason = verdict_on_failure(e) if s.phase == names.FAILED else verdict_on_limits(e)
     check_invariants(e)
-    if s.unreported:
-        return ITERATED
-    if s.reason != tables.RUNNING:
+    return ITERATED if s.unreported else carry_on(e)
+
+
+cdef Request carry_on(Engine* e) noexcept nogil:
+    """Answer ITERATED and advance, for a driver that has changed nothing since it was told."""
+    e.state.unreported = False
+    if e.state.reason != tables.RUNNING:
         return FINISHED
     if not e.trial_written:
         write_trial(e)
@@ -51,11 +55,11 @@ cdef Request wanted(const Engine* e) noexcept nogil:
     return GRADIENT if e.state.phase == names.COMPLETING else VALUE_AND_GRADIENT
 
 
-cdef bint is_probe(const Engine* e) noexcept nogil:
+cdef inline bint is_probe(const Engine* e) noexcept nogil:
     return e.state.phase == names.SEARCHING and e.state.line.probing and e.state.line.trials == 0
 
 
-cdef bint skips_gradient(const Engine* e) noexcept nogil:
+cdef inline bint skips_gradient(const Engine* e) noexcept nogil:
     """Tell whether the trial is a probe, and the limits leave room to come back to it."""
     return (
         is_probe(e) and e.state.counters.nfev + 3 <= e.settings.stops.maxfev
@@ -70,14 +74,15 @@ cdef void write_trial(Engine* e) noexcept nogil:
     e.trial_written = True
 
 
-cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil:
+cdef bint tell(Engine* e, const Evaluation* evaluation) noexcept nogil:
     """Take the evaluation that `advance` asked for. Return False if another rank withdrew."""
     cdef State* s = &e.state
     cdef Sample sample
     s.line.estimated = evaluation.estimated
+    cdef const double* g = evaluation.g
     if skips_gradient(e):
-        evaluation.g = NULL
-    cdef int alarms = take_sample(e, evaluation, &sample)
+        g = NULL
+    cdef int alarms = take_sample(e, evaluation, g, &sample)
     e.trial_written = False
     if alarms & names.INTERRUPTED:
         return False
@@ -86,7 +91,7 @@ cdef bint tell(Engine* e, Evaluation evaluation) noexcept nogil:
     if alarms & names.ERROR_CODE:
         s.reason = tables.OBJECTIVE_ERROR
         return True
-    cdef bint has_gradient = evaluation.g != NULL
+    cdef bint has_gradient = g != NULL
     cdef bint finite = isfinite(sample.f) and (not has_gradient or isfinite(sample.g_g))
     s.counters.nnonfinite += not finite
     if s.phase == names.STARTING:

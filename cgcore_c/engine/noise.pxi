@@ -7,8 +7,7 @@ cdef const double MOST_NOISE = 1e-4  # A larger share of f, or of its decrease, 
 
 cdef inline double noise_of(const Engine* e, double f) noexcept nogil:
     """Return the change in f that rounding could make, or more if more has been measured."""
-    cdef double rounding = 2.0 * (2.0 + sqrt(e.settings.total_n)) * DBL_EPSILON * fabs(f)
-    return max(rounding, e.state.progress.noise)
+    return max(e.settings.rounding * fabs(f), e.state.progress.noise)
 
 
 cdef inline void tell_line_of_noise(Engine* e) noexcept nogil:

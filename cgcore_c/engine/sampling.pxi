@@ -29,10 +29,10 @@ cdef void withdraw(Engine* e) noexcept nogil:
     e.trial_written = False
 
 
-cdef int take_sample(Engine* e, Evaluation evaluation, Sample* sample) noexcept nogil:
-    """Fill the sample, copy the gradient to g_trial, and return the alarms of all ranks."""
+cdef int take_sample(Engine* e, const Evaluation* evaluation, const double* g,
+                     Sample* sample) noexcept nogil:
+    """Fill the sample, copy g, if any, to g_trial, and return the alarms of all ranks."""
     cdef bint starting = e.state.phase == names.STARTING
-    cdef const double* g = evaluation.g
     cdef const double* sums
     cdef bint for_rules = not e.settings.memory or e.v.z != NULL or e.settings.restart
     e.news.f = e.state.held.f if e.state.phase == names.COMPLETING else evaluation.f

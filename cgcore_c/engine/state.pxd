@@ -31,7 +31,7 @@ cdef enum Request:
     GRADIENT = 2
     VALUE_AND_GRADIENT = 3
     PRECONDITION  # M g, answered by `tell_preconditioned`.
-    ITERATED  # Answered by `acknowledge`.
+    ITERATED  # Answered by `acknowledge` or `carry_on`.
     FINISHED
     INDEFINITE  # Only from `tell_preconditioned`: M has proved not to be positive definite.
 
@@ -104,8 +104,6 @@ cdef enum:  # The rows after the matrix of the pairs' products.
     S_G_ROW
     S_Y_ROW
     STRETCH_ROW  # H y over s, or 0 for a pair that was never usable.
-    REST_ROW  # These two are room for the loops.
-    WEIGHT_ROW
     GRAM_EXTRAS
 
 ctypedef struct Vectors:
@@ -192,6 +190,7 @@ ctypedef struct Settings:
     bint packs_pairs, sets_best_aside
     bint one_search  # Search along the given d, and stop.
     double total_n  # Over all ranks.
+    double rounding  # The share of f that rounding could make of so many terms.
     Stops stops
 
 cdef struct Engine:

@@ -65,7 +65,7 @@ cdef public int cgcore_minimize(Solver* s, double* x, glue.Objective objective,
             glue.use_default_floats(&mode)
             s.in_objective, s.fault = False, 0
             if s.engine.state.reason == tables.RUNNING:
-                tell(&s.engine, result)
+                tell(&s.engine, &result)
             else:
                 tell_unfinished(&s.engine, NAN, 1)
     glue.restore_floats(&mode)

@@ -197,7 +197,8 @@ cdef inline Request advance_in(Solver* s, double* x) noexcept nogil:
 
 cdef inline bint tell_values(Solver* s, double f, const double* g) noexcept nogil:
     """Answer with the caller's evaluation, and return whether that ended an iteration."""
-    tell(&s.engine, Evaluation(f, g, 1, 1, False, False))
+    cdef Evaluation evaluation = Evaluation(f, g, 1, 1, False, False)
+    tell(&s.engine, &evaluation)
     return s.engine.state.unreported
 
 

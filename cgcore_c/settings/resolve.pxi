@@ -107,5 +107,6 @@ cdef void settle(const Method* method, double n, const Options* o, Settings* s) 
     s.nonmonotone, s.initial_step, s.max_step = <int>o.nonmonotone, o.initial_step, o.max_step
     s.max_change, s.max_trials, s.metric = o.max_change, <int>o.max_trials, <int>o.metric
     s.memory, s.threads, s.total_n = <int>o.memory, <int>o.threads, n
+    s.rounding = 2.0 * (2.0 + sqrt(n)) * DBL_EPSILON
     s.stops = Stops(o.gtol, o.grtol, o.ftol, o.xtol, o.f_target, o.norm, <long long>o.maxiter,
                     <long long>o.maxfev, o.max_time, o.confirm != 0.0)

@@ -65,7 +65,7 @@ ctypedef struct Pairs:
     double* w
     Py_ssize_t stride
     double* curvature  # B, the diagonal that estimates the Hessian.
-    const double* weights  # Of the rows in a combination.
+    const double* weights  # Of the rows in a combination. Three zeros follow them.
     int count
     int newest, last  # `last` is the row before the newest, or the newest if it is alone.
     bint packed  # Rows 2 i and 2 i + 1 share vector i, as the upper and lower halves of its words.

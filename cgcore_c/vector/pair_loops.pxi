@@ -154,7 +154,7 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
                    view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, &four, &parts, sides,
                    job.z + at, sums)
         if sums_inside():
-            finish_products(&parts, pairs, 0, sums)
+            finish_products(&parts, 0, sums)
         project(view(job.g + at if sides == NULL else d, n), rows, pairs, unsummed, packed, sums)
     elif kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n))
@@ -175,7 +175,7 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
                            view(d, n), s, y, view(pairs.curvature + at, n), pairs, &four, &parts,
                            sides, sums)
             if sums_inside():
-                finish_products(&parts, pairs, 0, sums)
+                finish_products(&parts, 0, sums)
         else:
             unsummed = 0
             move(view(job.z + at, n), view(job.z0 + at, n), -1.0,

@@ -18,9 +18,11 @@ cdef inline Four four_rows(const Pairs* pairs, const double* rows, int first, in
     cdef Four four
     cdef int i
     four.packed, four.count = packed, count
+    rows += (first >> packed) * pairs.stride
     for i in range(4):
-        four.row[i] = rows + (min(first + i, pairs.count - 1) >> packed) * pairs.stride
-        four.weight[i] = pairs.weights[first + i] if first + i < pairs.count else 0.0
+        if i and not i & packed and first + i < pairs.count:
+            rows += pairs.stride
+        four.row[i], four.weight[i] = rows, pairs.weights[first + i]
     return four
 
 
@@ -61,15 +63,14 @@ cdef inline void add_products(FourSums* sums, pack value, const Four* four, Py_s
             sums.of[j].part[k] += value * element_of(four, j, i)
 
 
-cdef inline void finish_products(const FourSums* parts, const Pairs* pairs, int first,
-                                 double* sums) noexcept nogil:
+cdef inline void finish_products(const FourSums* parts, int first, double* sums) noexcept nogil:
+    """Add all four, since the sums have room for whole cache lines."""
     cdef int j
     for j in range(4):
-        if first + j < pairs.count:
-            sums[ROW_SUMS + first + j] += lane_sum(parts.of[j])
+        sums[ROW_SUMS + first + j] += lane_sum(parts.of[j])
 
 
-cdef inline void project_four(const double[::1] v, Four four, const Pairs* pairs, int first,
+cdef inline void project_four(const double[::1] v, Four four, int first,
                               double* sums) noexcept nogil:
     cdef Py_ssize_t group, k, i
     cdef FourSums parts = no_sums()
@@ -77,17 +78,17 @@ cdef inline void project_four(const double[::1] v, Four four, const Pairs* pairs
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             add_products(&parts, load(&v[i]), &four, k, i)
-    finish_products(&parts, pairs, first, sums)
+    finish_products(&parts, first, sums)
 
 
 cdef inline void project(const double[::1] v, const double* rows, const Pairs* pairs, int first,
                          bint packed, double* sums) noexcept nogil:
     """Sum the product of v with each row from `first`."""
     while first + 2 < pairs.count:
-        project_four(v, four_rows(pairs, rows, first, 4, packed), pairs, first, sums)
+        project_four(v, four_rows(pairs, rows, first, 4, packed), first, sums)
         first += 4
     if first < pairs.count:
-        project_four(v, four_rows(pairs, rows, first, 2, packed), pairs, first, sums)
+        project_four(v, four_rows(pairs, rows, first, 2, packed), first, sums)
 
 
 cdef inline void combine_four(const double* v, Four four, double[::1] out) noexcept nogil:

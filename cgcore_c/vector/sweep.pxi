@@ -66,9 +66,9 @@ cdef void for_each_index(const Sweeper* sweeper, Py_ssize_t count, Task task,
 
 cdef inline void clear_sums(double* sums, int count) noexcept nogil:
     """Write zeros in whole cache lines, which needs no call."""
-    cdef int line
-    for line in range((count + LANES - 1) // LANES):
-        memset(sums + LANES * line, 0, LANES * sizeof(double))
+    cdef Py_ssize_t line
+    for line in range(0, count, 8):
+        memset(sums + line, 0, 8 * sizeof(double))
         keep_loop_plain()
 
 
