@@ -172,7 +172,7 @@ def _result(rows: Rows) -> Result:
     stats = Stats(
         zip(COUNTERS, rows.counters.T.astype(np.int64), strict=True),
         seconds=rows.seconds,
-        metric=rows.metric.astype(str),
+        metric=rows.metric,
         nactive=rows.nactive,
     )
     message = np.array(messages, object)[rows.reason]

@@ -31,15 +31,17 @@ cdef inline void set_curvature_of_newest(Engine* e, double s_y) noexcept nogil:
 
 
 cdef extern from *:
-    ctypedef double* Unshared "double* __restrict"
+    """
+    typedef double Two __attribute__((vector_size(16), aligned(8), may_alias));
+    """
+    ctypedef double Two
 
 
-cdef inline void add_multiple(Unshared total, double weight, Unshared row,
+cdef inline void add_multiple(double* total, double weight, const double* row,
                               Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(0, count - 1, 2):
-        total[i] += weight * row[i]
-        total[i + 1] += weight * row[i + 1]
+    for i in range(count >> 1):
+        (<Two*>total)[i] += weight * (<const Two*>row)[i]
         keep_loop_plain()
     if count & 1:
         total[count - 1] += weight * row[count - 1]
@@ -51,14 +53,16 @@ cdef inline void substitute(const Engine* e, double* rest, double* weights, bint
 
     Going forward, each weight also keeps its old value times the factor and its pair's stretch.
     """
-    cdef Py_ssize_t _, count = e.state.ring.count, pair = e.state.ring.newest
+    cdef Py_ssize_t _, pair = e.state.ring.newest, count = e.state.ring.count
+    cdef Py_ssize_t stride = e.settings.memory
     cdef const double* stretches = extra_row(e, STRETCH_ROW)
-    cdef double* row
+    cdef const double* gram = e.v.gram
+    cdef const double* row
     if forward:
         pair = 0 if pair + 1 == count else pair + 1
     cdef double weight, ahead = rest[pair]
     for _ in range(count):
-        row = gram_row(e, pair)
+        row = gram + pair * stride
         weight = (weights[pair] * stretches[pair] * factor if forward else 0.0) - ahead * row[pair]
         weights[pair] = weight
         pair = (0 if pair + 1 == count else pair + 1) if forward else (pair or count) - 1

@@ -36,7 +36,7 @@ class Rows:
     fault: NDArray[np.intc]
     counters: NDArray[np.longlong]
     nactive: NDArray[np.intp]
-    metric: NDArray[np.bytes_]
+    metric: NDArray[np.str_]
     cancelled: bool
     def __init__(
         self,

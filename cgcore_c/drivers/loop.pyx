@@ -10,7 +10,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, isfinite
-from libc.string cimport memcpy, memset, strcpy
+from libc.string cimport memcpy, memset, strlen
 
 from cgcore_c cimport core, native
 from cgcore_c.clock cimport coarse_now, now

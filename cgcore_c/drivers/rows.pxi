@@ -4,6 +4,12 @@ cdef enum:
     NAME_SIZE = 16  # Holds that of any metric.
 
 
+cdef inline void write_name(const char* name, Py_UCS4* out) noexcept nogil:
+    cdef size_t i
+    for i in range(strlen(name)):
+        out[i] = name[i]
+
+
 cdef class Rows:
     """Starting points and the arrays for their results. Threads solve disjoint ranges."""
 
@@ -23,7 +29,7 @@ cdef class Rows:
         self.fun, self.gnorm, self.seconds = np.empty(count), np.empty(count), np.empty(count)
         self.reason, self.fault = np.empty(count, np.intc), np.empty(count, np.intc)
         self.counters = np.empty((count, len(COUNTERS)), np.longlong)
-        self.nactive, self.metric = np.empty(count, np.intp), np.zeros(count, f"S{NAME_SIZE}")
+        self.nactive, self.metric = np.empty(count, np.intp), np.zeros(count, f"U{NAME_SIZE}")
 
     def solve(self, Workspace workspace not None, Py_ssize_t first, Py_ssize_t stop):
         cdef Py_ssize_t row
@@ -59,4 +65,4 @@ cdef class Rows:
         (<int*>cnp.PyArray_DATA(self.fault))[row] = fault
         (<names.Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters
         (<Py_ssize_t*>cnp.PyArray_DATA(self.nactive))[row] = core.count_active(e)
-        strcpy(cnp.PyArray_BYTES(self.metric) + row * NAME_SIZE, core.metric_name(e))
+        write_name(core.metric_name(e), <Py_UCS4*>cnp.PyArray_DATA(self.metric) + row * NAME_SIZE)
