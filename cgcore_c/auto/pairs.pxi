@@ -7,7 +7,8 @@ cdef const double LEAST_OVERLAP = 0.01  # The share of s.y that one must remove 
 cdef const double STIFF_MISFIT = 25.0  # (s.H^-1 s)(y.H y) / (s.y)^2, from which the memory grows,
 cdef const double LEAST_NOVELTY = 0.1  # if the metric makes this share of the slope.
 cdef const double MOST_STRETCH = 3.0  # Of a pair, and the most that it may shrink.
-cdef const double LEAST_STRETCH = 0.02  # A smaller change would only spoil conjugacy.
+cdef const double LEAST_STRETCH = 0.02  # A smaller change may be noise, and spoils conjugacy.
+# Checked on the andrei and mgh suites with noise in f.
 cdef const double TELLING_CHANGE = 1e3  # Of f over a step, beside its known noise,
 cdef const double TELLING_SHARE = 1e-5  # and beside f, of which a term may be in float32.
 
