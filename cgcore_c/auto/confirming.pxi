@@ -94,18 +94,32 @@ cdef void measure_noise(Engine* e, const Sample* sample) noexcept nogil:
         c.stage, c.trials, line.step = SCATTERING, 0, min(1.0, line.longest)
 
 
+cdef inline double noise_shown(const Engine* e, const Sample* sample,
+                               double earlier_error) noexcept nogil:
+    return NOISE_MARGIN * sample.step * max(fabs(error_in_slope(e, sample)), earlier_error)
+
+
+cdef bint goes_on_with_noise(Engine* e, double noise) noexcept nogil:
+    """Take back the failure, if the searches that met it did not know of this much noise."""
+    cdef State* s = &e.state
+    if not NOISE_MARGIN * s.line.noise < noise <= s.line.noise_cap:
+        return False
+    set_noise(e, noise)
+    s.confirmation.failure, s.here.step, s.phase = tables.RUNNING, 0.0, names.ARRIVED
+    return True
+
+
 cdef void review_mismatch(Engine* e, const Sample* sample, Finding finding,
                           double earlier_error) noexcept nogil:
     """Uphold a search's charge against the gradient, unless it is harmless, noise or unfounded."""
     cdef State* s = &e.state
     cdef double error = error_in_slope(e, sample)
-    cdef double noise = NOISE_MARGIN * sample.step * max(fabs(error), earlier_error)
+    cdef double noise = noise_shown(e, sample, earlier_error)
     cdef bint passes = test_met_at(e, &s.here) != tables.RUNNING
     if passes and is_near_enough(e, sample, error):
         conclude(e, tables.RUNNING)
-    elif finding == NOISY and NOISE_MARGIN * s.line.noise < noise <= s.line.noise_cap:
-        set_noise(e, noise)
-        s.confirmation.failure, s.here.step, s.phase = tables.RUNNING, 0.0, names.ARRIVED
+    elif finding == NOISY and goes_on_with_noise(e, noise):
+        pass
     elif finding == NOISY and noise <= NOISE_MARGIN * s.line.noise or (
         finding == SOUND and fabs(error) <= SHORTER * earlier_error
     ):  # The error has vanished with the step, so this is a stall like any other.
@@ -216,6 +230,10 @@ cdef bint auto_confirm(Engine* e, const Sample* sample) noexcept nogil:
         acquit(e)
     elif accused:
         review_mismatch(e, sample, finding, earlier_error)
+    elif c.failure and finding == NOISY and (c.convictions or is_beyond_a_kink(e, sample)) and (
+        goes_on_with_noise(e, noise_shown(e, sample, earlier_error))
+    ):
+        pass
     elif finding == WRONG:
         conclude(e, tables.GRADIENT_MISMATCH)
     elif not finite and c.trials < MOST_TRIALS_NEARBY:

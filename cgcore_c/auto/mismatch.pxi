@@ -9,8 +9,11 @@ cdef const double GROSS = 1e-3  # An error in the slope over the size of x, besi
 cdef const double DIFFERENCE_STEP = 1e-6  # The longest that a caller's own differences may take.
 cdef const double SAME_ERROR = 0.25  # How far it may vary between trials.
 cdef const double SHORTER = 0.125  # Each trial, beside the last.
-cdef const double SINGLE_SPAN = 8.0  # Units in the last place of f as a float32, which must show.
+# Tuned on those, with a constant added to f, and on fits with a term in float32.
+cdef const double SINGLE_SPAN = 8.0  # Units in the last place of f as a float32, which should show,
+cdef const double LEAST_SPAN = 2.0  # and which must.
 cdef const double LONGEST_APPEAL = 0.1  # As a share of the largest variable.
+cdef const double ACQUITTING = 0.3  # The error on appeal, beside that before it.
 
 cdef enum:
     CONVICTIONS = 2  # Trials that must repeat the error.
@@ -30,6 +33,10 @@ cdef inline double error_in_slope(const Engine* e, const Sample* sample) noexcep
 
 cdef inline double curvature_along(const Line* line, const Sample* sample) noexcept nogil:
     return fabs(sample.g_d - line.origin.slope) / sample.step
+
+
+cdef inline bint is_beyond_a_kink(const Engine* e, const Sample* sample) noexcept nogil:
+    return fabs(error_in_slope(e, sample)) > fabs(sample.g_d - e.state.line.origin.slope)
 
 
 cdef bint is_near_enough(Engine* e, const Sample* sample, double error) noexcept nogil:
@@ -61,9 +68,10 @@ cdef bint matters(Engine* e, const Sample* sample, double error) noexcept nogil:
 cdef bint appeals(Engine* e) noexcept nogil:
     """Ask for a longer trial, if the error so far could be a term in float32 that stood still."""
     cdef Line* line = &e.state.line
-    cdef double change = SINGLE_SPAN * SINGLE_EPSILON * fabs(line.origin.f)
-    cdef double step = change / fabs(e.state.confirmation.error)
-    if not line.step < step <= min(line.longest, LONGEST_APPEAL * size_of_x(e) / sqrt(line.d_d)):
+    cdef double unit_step = SINGLE_EPSILON * fabs(line.origin.f / e.state.confirmation.error)
+    cdef double step = min(SINGLE_SPAN * unit_step, line.longest,
+                           LONGEST_APPEAL * size_of_x(e) / sqrt(line.d_d))
+    if not max(line.step, LEAST_SPAN * unit_step) < step:
         return False
     line.step = step
     return True
@@ -77,16 +85,16 @@ cdef Finding examine(Engine* e, const Sample* sample) noexcept nogil:
     c.examinations += 1
     c.error = error
     if c.convictions == CONVICTIONS:
-        return NOISY if fabs(ratio) < 0.5 and not sample.bent else WRONG
+        return NOISY if fabs(ratio) < ACQUITTING and not sample.bent else WRONG
     cdef bint accused = c.failure == tables.GRADIENT_MISMATCH
     if c.examinations > MOST_EXAMINATIONS or not (accused or matters(e, sample, error)):
         return SOUND
     # A right gradient's error falls as the step squared, and that of a wrong Hessian as the step.
-    # To clear a gradient that a search has accused, the error is followed down to the noise.
-    cdef double vanishing = 0.0 if accused else 2.0 * SHORTER * SHORTER
+    # After a failure, the error is followed down to the noise.
+    cdef double vanishing = 0.0 if c.failure else 2.0 * SHORTER * SHORTER
     if not (first or same) and (c.convictions or not vanishing < fabs(ratio) < 1.0):
         return NOISY if fabs(ratio) > 1.0 else SOUND
-    cdef bint convicts = same and fabs(error) > fabs(sample.g_d - line.origin.slope)
+    cdef bint convicts = same and is_beyond_a_kink(e, sample)
     c.convictions += convicts
     if c.convictions == CONVICTIONS:
         return SUSPECT if appeals(e) else WRONG

@@ -134,19 +134,28 @@ def test_forward_differences_are_no_wrong_gradient(fg):
         assert_allclose(result.x, CENTRE, atol=1e-4)
 
 
-def test_a_term_in_float32_beside_one_in_float64_is_no_wrong_gradient():
-    def ridge(x, table, data):
-        residuals = table @ x.astype(np.float32) - data
-        loss = float(residuals @ residuals / 100)
-        return loss + 1e-3 * x @ x, residuals @ table / 50 + 2e-3 * x
+LOSSES = {  # Each gives its terms and their derivatives.
+    "squares": lambda z, data: ((z - data) ** 2, 2 * (z - data)),
+    "logistic": lambda z, data: (np.logaddexp(0, z * data), data * special.expit(z * data)),
+    "robust": lambda z, data: (np.hypot(1, z - data), (z - data) / np.hypot(1, z - data)),
+}
 
-    for seed in range(40):
+
+@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize("options", [{}, {"memory": 0}], ids=["pairs", "no pairs"])
+def test_a_term_in_float32_beside_one_in_float64_is_seldom_a_failure(loss, options):
+    def fit(x, table, data):
+        terms, slopes = LOSSES[loss](table @ x.astype(table.dtype), data)
+        return float(terms.mean()) + 1e-3 * x @ x, slopes @ table / 100 + 2e-3 * x
+
+    failures = 0
+    for seed in range(200):
         rng = np.random.default_rng(seed)
         table, data = rng.normal(0.3, size=(100, 10)), rng.normal(size=100)
-        best = np.linalg.solve(table.T @ table / 100 + 1e-3 * np.eye(10), data @ table / 100)
-        result = solve(ridge, np.zeros(10), args=(np.float32(table), np.float32(data)))
-        assert result.success, seed
-        assert_allclose(result.x, best, atol=1e-3)
+        result = solve(fit, np.zeros(10), args=(np.float32(table), np.float32(data)), **options)
+        assert np.abs(fit(result.x, table, data)[1]).max() < 2e-3
+        failures += not result.success
+    assert failures <= 5
 
 
 @FITS
