@@ -102,6 +102,7 @@ cdef void turn_with_pairs(Engine* e, const Products* p) noexcept nogil:
     if sums != NULL and descends(sums):
         e.trial_written = True
         open_search(e, sums[G_D], sums[D_D], 1.0)
+        e.sweeper.bounds.surveyed, e.sweeper.bounds.usual_slope = True, e.state.here.gnorm
     else:
         restart(e)
     confirm_unless_promising(e)

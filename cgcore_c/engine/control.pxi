@@ -75,5 +75,5 @@ cdef bint restore_state(Engine* e, const State* state) noexcept nogil:
     """Take a stored state, unless it could lead the engine outside its memory."""
     if not is_coherent(e, state):
         return False
-    e.state, e.restored = state[0], True
+    e.state, e.restored, e.sweeper.bounds.surveyed = state[0], True, False
     return True

@@ -71,7 +71,7 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     line.allowance = min(ALLOWED_RISE * s.progress.mean_size,
                          max(s.progress.start_f - f + line.noise, 0.0))
     line.lenient |= e.settings.lenient
-    line.probing = False
+    line.probing = e.sweeper.bounds.surveyed = False
     begin_search(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))
     e.trial_written &= line.step == step
     s.phase = names.SEARCHING

@@ -39,6 +39,7 @@ cdef void place_bounds(Engine* e, const Space* space, Block* block) noexcept nog
     bounds.held = <unsigned char*>take(block, words_of_marks(space.n))
     if bounds.held != NULL:  # No pass writes the marks beyond n.
         memset(bounds.held + space.n // 64 * 8, 0, 8)
+    bounds.clearance = take(block, (space.n // kinds.PAIR_BLOCK + 1) * (memory > 0))
     e.v.was_held = <unsigned long long*>take(block, words_of_marks(space.n))
     e.v.gram_change = take(block, parts_of_marks(space.n) * room_of_change(memory))
 

@@ -72,3 +72,20 @@ cdef inline void count_on_faces(const double[::1] x, const double[::1] d, double
         inside = ~(blocks(point, one, sides, i) | blocks(point, -one, sides, i))
         count.part[0] += unless(inside, one)
     sums[TOTAL] += lane_sum(count)
+
+
+cdef inline void note_clearance(const Bounds* bounds, size_t at, size_t n,
+                                double clearance) noexcept nogil:
+    """Keep it for a stretch of one or two blocks. The last few variables have none."""
+    if WIDTH > 1:
+        bounds.clearance[at // kinds.PAIR_BLOCK] = clearance
+        bounds.clearance[(at + n - 1) // kinds.PAIR_BLOCK] = clearance
+
+
+cdef inline double clearance_at(const Bounds* bounds, size_t at, size_t n,
+                                double step) noexcept nogil:
+    """Return a distance that such a stretch of x + step d is known to keep from its bounds."""
+    if WIDTH == 1 or not (bounds.surveyed and 0.0 < step <= 1.0):
+        return 0.0
+    return min(bounds.clearance[at // kinds.PAIR_BLOCK],
+               bounds.clearance[(at + n - 1) // kinds.PAIR_BLOCK])

@@ -67,6 +67,11 @@ LANE_FUNCTION pack projected(pack x, pack g, const Sides *sides, ptrdiff_t i) {
     return smaller(larger(g, x - upper_side(sides, i)), x - lower_side(sides, i));
 }
 
+/* The distance from the nearer of two points in the box to a bound, negated. */
+LANE_FUNCTION pack nearness(pack a, pack b, const Sides *sides, ptrdiff_t i) {
+    return larger(lower_side(sides, i) - smaller(a, b), larger(a, b) - upper_side(sides, i));
+}
+
 /* `held` has a bit for each variable. */
 LANE_FUNCTION pack_mask load_held(const Sides *sides, ptrdiff_t i) {
     unsigned long long bits = sides->held[i >> 3] >> (i & 7);

@@ -1,6 +1,8 @@
 # One build of the passes. The module that includes this file decides the instruction set.
 
 from cpython.pycapsule cimport PyCapsule_New
+from libc.math cimport INFINITY
+from libc.string cimport memset
 
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
@@ -50,6 +52,7 @@ cdef extern from "cgcore_c/vector/bounds.h" nogil:
         unsigned char* held
     pack along(pack x, double step, pack d, const Sides* sides, Py_ssize_t i)
     pack projected(pack x, pack g, const Sides* sides, Py_ssize_t i)
+    pack nearness(pack a, pack b, const Sides* sides, Py_ssize_t i)
     pack_mask blocks(pack x, pack v, const Sides* sides, Py_ssize_t i)
     pack_mask differ(pack a, pack b)
     pack unless(pack_mask mask, pack a)

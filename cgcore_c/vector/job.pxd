@@ -50,6 +50,7 @@ cdef enum:
 
 cdef enum:
     BLOCK = 1024  # Elements whose lanes are summed together.
+    PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
 
 ctypedef struct Bounds:
     const double* lower  # NULL if there are no bounds.
@@ -57,6 +58,11 @@ ctypedef struct Bounds:
     # Variable i has the element i & mask. A mask of 0 has one number, copied to fill a block.
     Py_ssize_t lower_mask, upper_mask
     unsigned char* held  # A bit for each variable.
+    # TURN_BY_PAIRS surveys its line: for each PAIR_BLOCK, how near a bound it comes from x to
+    # x + d. Later passes need not read the bounds of a block that stays clear. No bit changes.
+    double* clearance
+    bint surveyed  # Whether those are of the present line.
+    double usual_slope  # The size that its gradients are likely to have.
 
 ctypedef struct Pairs:
     # Row i of s is a move, of y the change of the gradient, and of w that of M g.

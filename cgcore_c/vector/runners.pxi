@@ -57,12 +57,38 @@ cdef void run_turn(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) no
     run_either(kinds.TURN, job, at, n, sums)
 
 
+cdef bint measures_in_the_clear(const Job* job, Py_ssize_t at, Py_ssize_t n,
+                                double* sums) noexcept nogil:
+    """Measure without the bounds, unless the gradient's projection might reach one."""
+    cdef double clearance = clearance_at(job.bounds, at, n, job.step)
+    cdef double[Y_Y + 1] own = [0.0, 0.0, 0.0, 0.0, 0.0]
+    cdef int i
+    if not clearance > job.bounds.usual_slope:
+        return False
+    run_form(kinds.MEASURE, job, at, n, NULL, own)
+    if not own[LARGEST] <= clearance:
+        return False
+    sums[LARGEST] = max(sums[LARGEST], own[LARGEST])
+    for i in range(LARGEST + 1, Y_Y + 1):
+        if job.for_rules or i != G_Y:
+            sums[i] += own[i]
+    return True
+
+
 cdef void run_measure(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    run_either(kinds.MEASURE, job, at, n, sums)
+    if WIDTH == 1 or job.bounds == NULL or not measures_in_the_clear(job, at, n, sums):
+        run_either(kinds.MEASURE, job, at, n, sums)
 
 
 cdef void run_store_pair(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    run_either(kinds.STORE_PAIR, job, at, n, sums)
+    cdef Sides sides
+    if job.bounds != NULL:
+        sides = sides_at(job.bounds, at)
+        if not clearance_at(job.bounds, at, n, job.taken) > 0.0:
+            run_form(kinds.STORE_PAIR, job, at, n, &sides, sums)
+            return
+        memset(sides.held, 0, n // 8)
+    run_form(kinds.STORE_PAIR, job, at, n, NULL, sums)
 
 
 cdef void run_scale_residual(const Job* job, Py_ssize_t at, Py_ssize_t n,

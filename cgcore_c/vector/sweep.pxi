@@ -19,7 +19,6 @@ cdef extern from * nogil:
 
 cdef enum:
     LANES = 8
-    PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
     SHORTEST_SEGMENT = 2 * BLOCK
     # Elements of a plain pass that repay a thread. Half as many do, but only on a quiet machine.
     WORK_PER_THREAD = 50_000
@@ -83,7 +82,7 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
 cdef void run_segment(const Cut* cut, Py_ssize_t segment, double* results) noexcept nogil:
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
-    cdef Py_ssize_t block = PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
+    cdef Py_ssize_t block = kinds.PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
     if cut.job.kind == kinds.DOT:
         block = 2 * BLOCK
     clear_sums(sums, cut.count)
