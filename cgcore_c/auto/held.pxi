@@ -5,13 +5,15 @@
 # into parts by its length alone, each with such a matrix, so that threads change no bit.
 
 cdef extern from * nogil:
-    int lowest_bit "__builtin_ctz" (unsigned marks)
+    int lowest_bit "__builtin_ctzll" (unsigned long long marks)
+    void prefetch "__builtin_prefetch" (const void* address)
 
 ctypedef struct Batch:
     # Variables whose terms are added together. Spare places have the sign 0.
     Py_ssize_t index[BATCH]
     double sign[BATCH]
-    int count
+    Py_ssize_t line[BATCH]  # One index in each cache line.
+    int count, lines
 
 ctypedef struct Changes:
     const Engine* e
@@ -24,21 +26,34 @@ cdef inline int older_row(const Pairs* pairs, int age_rank) noexcept nogil:
     return row - pairs.count if row >= pairs.count else row
 
 
-cdef inline void gather(const double* words, unsigned long long kept, int shift,
+cdef inline const double* words_of(const Pairs* pairs, const double* rows, int row) noexcept nogil:
+    return rows + (row >> pairs.packed) * pairs.stride
+
+
+cdef inline bint gather(const double* words, unsigned long long kept, int shift,
                         const Batch* batch, double* out) noexcept nogil:
-    cdef unsigned long long bits
+    """Write the batch's elements, and tell whether any is not 0."""
+    cdef unsigned long long bits, any_bits = 0
     cdef int k
     for k in range(batch.count):
         memcpy(&bits, words + batch.index[k], sizeof(bits))
         bits = bits << shift & kept
         memcpy(out + k, &bits, sizeof(bits))
+        any_bits |= bits
+    return any_bits << 1 != 0
 
 
-cdef inline void gather_row(const Pairs* pairs, const double* rows, int age_rank,
-                            const Batch* batch, double* out) noexcept nogil:
-    cdef int row = older_row(pairs, age_rank)
-    gather(rows + (row >> pairs.packed) * pairs.stride, ~0ULL << 32 * pairs.packed,
-           32 * (row & pairs.packed), batch, out)
+cdef inline bint gather_row(const Pairs* pairs, const double* rows, int row, const Batch* batch,
+                            double* out) noexcept nogil:
+    if row & pairs.packed:
+        return gather(words_of(pairs, rows, row), ~0ULL, 32, batch, out)
+    return gather(words_of(pairs, rows, row), ~0ULL << 32 * pairs.packed, 0, batch, out)
+
+
+cdef inline void fetch(const double* words, const Batch* batch) noexcept nogil:
+    cdef int k
+    for k in range(batch.lines):
+        prefetch(words + batch.line[k])
 
 
 cdef inline double batch_product(const double* a, const double* b, int count) noexcept nogil:
@@ -50,27 +65,38 @@ cdef inline double batch_product(const double* a, const double* b, int count) no
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 
-cdef void add_terms(const Engine* e, const Pairs* pairs, Batch* batch,
+cdef void add_terms(const Engine* e, const Pairs* pairs, Batch* batch, const Batch* later,
                     double* change) noexcept nogil:
-    cdef int i, j, k, width = pairs.count
+    """Empty the batch into the matrix. The later one's elements reach the cache meanwhile."""
+    cdef int i, j, k, row, width = pairs.count
     cdef double* y = change + width * width
     cdef double[BATCH] s
-    cdef bint moved
     while batch.count % 4:
         batch.index[batch.count], batch.sign[batch.count] = batch.index[0], 0.0
         batch.count += 1
     gather(e.v.g_trial, ~0ULL, 0, batch, y + (width - 1) * BATCH)
+    fetch(e.v.g_trial, later)
     for j in range(width - 1):
-        gather_row(pairs, pairs.y, j, batch, y + j * BATCH)
+        gather_row(pairs, pairs.y, older_row(pairs, j), batch, y + j * BATCH)
     for i in range(width - 1):
-        gather_row(pairs, pairs.s, i, batch, s)
-        moved = False
+        row = older_row(pairs, i)
+        fetch(words_of(pairs, pairs.y, row), later)
+        fetch(words_of(pairs, pairs.s, row), later)
+        if not gather_row(pairs, pairs.s, row, batch, s):
+            continue
         for k in range(batch.count):
             s[k] *= batch.sign[k]
-            moved |= s[k] != 0.0
-        for j in range(i, width if moved else 0):
+        for j in range(i, width):
             change[i * width + j] += batch_product(s, y + j * BATCH, batch.count)
-    batch.count = 0
+    batch.count = batch.lines = 0
+
+
+cdef inline unsigned long long word_of_marks(const unsigned char* marks) noexcept nogil:
+    cdef unsigned long long word = 0
+    cdef int byte
+    for byte in range(8):
+        word |= <unsigned long long>marks[byte] << 8 * byte
+    return word
 
 
 cdef void collect_part(void* data, Py_ssize_t part, int _thread) noexcept nogil:
@@ -78,30 +104,40 @@ cdef void collect_part(void* data, Py_ssize_t part, int _thread) noexcept nogil:
     cdef const Changes* changes = <const Changes*>data
     cdef const Engine* e = changes.e
     cdef const unsigned char* held = e.sweeper.bounds.held
-    cdef const unsigned char* was_held = <const unsigned char*>e.v.was_held
-    cdef Py_ssize_t word, byte, n = e.sweeper.n, words = words_of_marks(n)
+    cdef Py_ssize_t word, index, last = -1, n = e.sweeper.n, words = words_of_marks(n)
     cdef double* change = e.v.gram_change + part * room_of_change(e.settings.memory)
-    cdef unsigned marks, bit
-    cdef Batch batch
-    batch.count, change[0] = 0, 0.0
+    cdef unsigned long long marks, changed
+    cdef int bit
+    cdef Batch[2] batches
+    cdef Batch* full = &batches[0]
+    cdef Batch* batch = &batches[1]
+    full.count = batch.count = full.lines = batch.lines = 0
+    change[0] = 0.0
     for word in range(words * part // changes.parts, words * (part + 1) // changes.parts):
         if (<const unsigned long long*>held)[word] == e.v.was_held[word]:
             continue
         if not change[0]:
             memset(change + 1, 0, changes.pairs.count * changes.pairs.count * sizeof(double))
             change[0] = 1.0
-        for byte in range(8 * word, 8 * word + 8):
-            marks = held[byte] ^ was_held[byte]
-            while marks:
-                bit = lowest_bit(marks)
-                marks &= marks - 1
-                batch.index[batch.count] = min(8 * byte + bit, n - 1)  # A file may mark any.
-                batch.sign[batch.count] = 1 - 2 * <int>(held[byte] >> bit & 1)
-                batch.count += 1
-                if batch.count == BATCH:
-                    add_terms(e, changes.pairs, &batch, change + 1)
+        marks = word_of_marks(held + 8 * word)
+        changed = marks ^ word_of_marks(<const unsigned char*>&e.v.was_held[word])
+        while changed:
+            bit = lowest_bit(changed)
+            changed &= changed - 1
+            index = min(64 * word + bit, n - 1)  # A file may mark any.
+            batch.index[batch.count] = batch.line[batch.lines] = index
+            batch.sign[batch.count] = 1 - 2 * <int>(marks >> bit & 1)
+            batch.count += 1
+            batch.lines += <size_t>(index ^ last) >= CACHE_LINE
+            last = index
+            if batch.count == BATCH:
+                if full.count:
+                    add_terms(e, changes.pairs, full, batch, change + 1)
+                full, batch = batch, full
+    if full.count:
+        add_terms(e, changes.pairs, full, batch, change + 1)
     if batch.count:
-        add_terms(e, changes.pairs, &batch, change + 1)
+        add_terms(e, changes.pairs, batch, full, change + 1)
 
 
 cdef bint collect_changes(Engine* e, const Pairs* pairs) noexcept nogil:

@@ -3,7 +3,7 @@
 cdef enum:
     CACHE_LINE = 8  # In doubles. A load that straddles two lines takes twice as long.
     LONGEST_TRIED_CHAIN = 200_000  # A single axis needs much room for its transforms.
-    SHORTEST_PART = 25_000  # Of the marks, that is worth handing to a thread.
+    SHORTEST_PART = 10_000  # Of the marks, that is worth handing to a thread.
     MOST_PARTS = 16
     BATCH = 32  # Of the variables whose marks have changed, that are read together.
 
