@@ -14,7 +14,11 @@ from solvers import SOLVERS
 from timing import Stopwatch, string
 
 ITERATIONS = {10**4: 150, 10**5: 50, 10**6: 25}
-ROUNDS = {10**4: 5, 10**5: 3, 10**6: 2}
+ROUNDS = {10**4: 10, 10**5: 10, 10**6: 3}
+LOADS = {  # The first reaches the walls after 25 iterations. The second soon does so everywhere.
+    "long waves": lambda n: 0.003 * np.sin(np.arange(n) / 1000),
+    "short waves": lambda n: 0.05 * np.sin(np.arange(n) / 30),
+}
 OURS = functools.partial(SOLVERS["cgcore, diagonal"], memory=10)
 
 
@@ -32,10 +36,10 @@ CONTESTANTS = {
 }
 
 
-def seconds_per_iteration(who, n):
+def seconds_per_iteration(who, n, waves):
     """Press a string against two walls, so that bounds keep becoming active."""
     solve, box = CONTESTANTS[who]
-    load, watch, start = 0.003 * np.sin(np.arange(n) / 1000), Stopwatch(), 0.0
+    load, watch, start = LOADS[waves](n), Stopwatch(), 0.0
 
     def fg(x):
         nonlocal start
@@ -51,11 +55,12 @@ def seconds_per_iteration(who, n):
 
 @pytest.mark.parametrize("who", CONTESTANTS)
 @pytest.mark.parametrize("n", ITERATIONS)
-def test_iteration_with_bounds(take_turns, with_blas_threads, n, who):
+@pytest.mark.parametrize("waves", LOADS)
+def test_iteration_with_bounds(take_turns, with_blas_threads, waves, n, who):
     limits = {name: iter([1, None] * ROUNDS[n]) for name in CONTESTANTS}
 
     def measure(name):
-        return with_blas_threads(next(limits[name]), seconds_per_iteration, name, n)
+        return with_blas_threads(next(limits[name]), seconds_per_iteration, name, n, waves)
 
     measures = {name: functools.partial(measure, name) for name in CONTESTANTS}
-    take_turns(f"iteration with bounds, n = {n}", measures, who, ROUNDS[n])
+    take_turns(f"iteration with bounds, {waves}, n = {n}", measures, who, ROUNDS[n])

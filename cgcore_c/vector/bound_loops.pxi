@@ -17,7 +17,7 @@ cdef inline void measure_in_box(
             point = along(load_ahead(&x[0], i), step, load_ahead(&d[0], i), sides, i)
             stopped = differ(point, load(&x[i]) + step * load(&d[i]))
             slack = projected(point, gradient, sides, i)
-            held = differ(gradient, spread(0.0)) & ~differ(slack, spread(0.0))
+            held = differ(gradient, spread(0.0)) & same(slack, spread(0.0))
             free = unless(held, gradient)
             y = unless(held, gradient - load_ahead(&g0[0], i))
             g_d.part[k] += gradient * unless(stopped, load(&d[i]))
@@ -74,12 +74,30 @@ cdef inline void count_on_faces(const double[::1] x, const double[::1] d, double
     sums[TOTAL] += lane_sum(count)
 
 
+cdef inline double clearance_of(const double[::1] a, const double[::1] b,
+                                const Sides* sides) noexcept nogil:
+    """Return the least distance from a bound of two points in the box, or 0 if any is held."""
+    cdef Lanes nearest
+    cdef Py_ssize_t group, k, i
+    cdef unsigned char marks = 0
+    for group in range(a.shape[0] // LANES):
+        marks |= sides.held[group]
+    if marks:
+        return 0.0
+    for k in range(PACKS):
+        nearest.part[k] = spread(-INFINITY)
+    for group in range(a.shape[0] // LANES):
+        for k in range(PACKS):
+            i = group * LANES + k * WIDTH
+            nearest.part[k] = larger(nearness(load(&a[i]), load(&b[i]), sides, i), nearest.part[k])
+    return -lane_max(nearest, -INFINITY)
+
+
 cdef inline void note_clearance(const Bounds* bounds, size_t at, size_t n,
                                 double clearance) noexcept nogil:
-    """Keep it for a stretch of one or two blocks. The last few variables have none."""
-    if WIDTH > 1:
-        bounds.clearance[at // kinds.PAIR_BLOCK] = clearance
-        bounds.clearance[(at + n - 1) // kinds.PAIR_BLOCK] = clearance
+    """Keep it for a stretch of one or two blocks."""
+    bounds.clearance[at // kinds.PAIR_BLOCK] = clearance
+    bounds.clearance[(at + n - 1) // kinds.PAIR_BLOCK] = clearance
 
 
 cdef inline double clearance_at(const Bounds* bounds, size_t at, size_t n,

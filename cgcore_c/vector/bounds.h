@@ -32,6 +32,8 @@ LANE_FUNCTION pack_mask no_mask(void) { return (pack_mask){0}; }
 
 LANE_FUNCTION pack_mask differ(pack a, pack b) { return COMPARE(a, !=, _CMP_NEQ_UQ, b); }
 
+LANE_FUNCTION pack_mask same(pack a, pack b) { return COMPARE(a, ==, _CMP_EQ_OQ, b); }
+
 LANE_FUNCTION pack_mask below(pack a, pack b) { return COMPARE(a, <, _CMP_LT_OQ, b); }
 
 LANE_FUNCTION pack_mask at_most(pack a, pack b) { return COMPARE(a, <=, _CMP_LE_OQ, b); }

@@ -55,6 +55,7 @@ cdef extern from "cgcore_c/vector/bounds.h" nogil:
     pack nearness(pack a, pack b, const Sides* sides, Py_ssize_t i)
     pack_mask blocks(pack x, pack v, const Sides* sides, Py_ssize_t i)
     pack_mask differ(pack a, pack b)
+    pack_mask same(pack a, pack b)
     pack unless(pack_mask mask, pack a)
     pack_mask no_mask()
     unsigned lanes_in(pack_mask mask)

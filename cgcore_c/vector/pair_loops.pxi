@@ -111,15 +111,13 @@ cdef inline void scale_residual(
     sums[S_B_S] += lane_sum(s_b_s)
 
 
-cdef inline double finish_direction(const double[::1] x, double[::1] d, const double[::1] g,
-                                    double[::1] trial, double scale, const Four* four,
-                                    const Sides* sides, double* sums) noexcept nogil:
-    """Scale d, write the first trial along it, and return the clearance of the way there."""
-    cdef Lanes g_d = no_lanes(), d_d = no_lanes(), nearest
+cdef inline void finish_direction(const double[::1] x, double[::1] d, const double[::1] g,
+                                  double[::1] trial, double scale, const Four* four,
+                                  const Sides* sides, double* sums) noexcept nogil:
+    """Scale d, and write the first trial along it."""
+    cdef Lanes g_d = no_lanes(), d_d = no_lanes()
     cdef Py_ssize_t group, k, i
-    cdef pack new_d, point, end
-    for k in range(PACKS):
-        nearest.part[k] = spread(-INFINITY)
+    cdef pack new_d, point
     for group in range(x.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
@@ -130,13 +128,9 @@ cdef inline double finish_direction(const double[::1] x, double[::1] d, const do
             g_d.part[k] += load_ahead(&g[0], i) * new_d
             d_d.part[k] += new_d * new_d
             store(&d[i], new_d)
-            end = along(point, 1.0, new_d, sides, i)
-            store_ahead(&trial[0], i, end)
-            if sides != NULL:
-                nearest.part[0] = larger(nearness(point, end, sides, i), nearest.part[0])
+            store_ahead(&trial[0], i, along(point, 1.0, new_d, sides, i))
     sums[G_D] += lane_sum(g_d)
     sums[D_D] += lane_sum(d_d)
-    return -lane_max(nearest, -INFINITY)
 
 
 cdef inline void conjugate_row(const Pairs* pairs, double* rows, double multiple, Py_ssize_t n,
@@ -155,7 +149,6 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
     cdef Four four = four_rows(pairs, rows, 0, 4, packed)
     cdef FourSums parts = no_sums()
     cdef double* d = job.d + at
-    cdef double clearance
     if kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
                    view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, &four, &parts, sides,
@@ -170,10 +163,11 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
         if pairs.of_last_s != 0.0:
             conjugate_row(pairs, pairs.s + at, pairs.of_last_s, n, packed)
         combine(d, rows, pairs, 4, packed, view(d, n))
-        clearance = finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
-                                     view(job.out + at, n), job.beta, &four, sides, sums)
-        if sides != NULL:
-            note_clearance(job.bounds, at, n, clearance)
+        finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
+                         view(job.out + at, n), job.beta, &four, sides, sums)
+        if sides != NULL and WIDTH > 1:
+            note_clearance(job.bounds, at, n,
+                           clearance_of(view(job.x + at, n), view(job.out + at, n), sides))
     elif kind == kinds.PROJECT_RESIDUAL:
         if sides != NULL:
             hold(view(d, n), view(d, n), sides)

@@ -250,3 +250,34 @@ def test_bad_bounds_are_refused_at_every_front_door():
     ):
         with pytest.raises(ValueError, match="index 1"):
             solve()
+
+
+@pytest.mark.parametrize("n", [1021, 3001, 9003])
+@pytest.mark.parametrize("unit", [1.0, 1e3])
+@pytest.mark.parametrize("options", [{}, {"restart": "powell"}], ids=str)
+def test_stretches_that_are_clear_of_their_bounds_change_nothing(n, unit, options):
+    load, wall = 0.02 * np.sin(np.arange(n) / 400) ** 3, np.linspace(1, 2, n)
+
+    def fg(x):
+        assert np.all(np.abs(x) <= wall)
+        stretch = np.diff(x, prepend=0.0, append=0.0)
+        return unit * (stretch @ stretch / 2 - load @ x), unit * (-np.diff(stretch) - load)
+
+    def check(intermediate_result):
+        x = intermediate_result.x
+        slack = np.abs(np.clip(fg(x)[1], x - wall, x + wall)).max()
+        assert intermediate_result.gnorm == slack
+
+    x0 = np.random.default_rng(0).uniform(-0.5, 0.5, n)
+    options = {"bounds": optimize.Bounds(-wall, wall), "metric": "diagonal", **options}
+    expected = cgcore.minimize(fg, x0, jac=True, callback=check, maxiter=40, **options)
+    assert 0 < expected.stats.nactive < 0.9 * n
+
+    # A solver that has just been restored knows of no such stretch.
+    solver = cgcore.Solver(x0, maxiter=40, **options)
+    while not solver.done:
+        evaluation = fg(solver.ask())
+        solver = pickle.loads(pickle.dumps(solver))
+        solver.ask()
+        solver.tell(*evaluation)
+    assert_array_equal(solver.result.x, expected.x)
