@@ -11,7 +11,7 @@ from timing import aligned_vectors
 from cgcore import kernels
 
 SIZES = [10**2, 10**3, 10**4, 3 * 10**4, 10**5, 10**6, 10**7]
-ROUNDS = 3
+ROUNDS = 6
 
 
 def numpy_beta(g, g0, d):

@@ -1,5 +1,6 @@
 """Time per solve of many two-variable problems."""
 
+import functools
 from time import perf_counter
 
 import numpy as np
@@ -32,13 +33,13 @@ WAYS = {
 }
 
 
+def seconds_per_solve(solve, starts):
+    start = perf_counter()
+    solve(starts)
+    return (perf_counter() - start) / len(starts)
+
+
 @pytest.mark.parametrize("way", WAYS)
-def test_rosenbrock(record, way):
-    solve, starts = WAYS[way]
-
-    def measure():
-        start = perf_counter()
-        solve(starts)
-        return (perf_counter() - start) / len(starts)
-
-    record("many solves, Rosenbrock, n = 2", measure, rounds=2, solves=len(starts))
+def test_rosenbrock(take_turns, way):
+    measures = {name: functools.partial(seconds_per_solve, *WAYS[name]) for name in WAYS}
+    take_turns("many solves, Rosenbrock, n = 2", measures, way, rounds=5)
