@@ -5,7 +5,7 @@ of the bounds. The metric is diagonal, or cgcore would solve the string in a few
 """
 
 import functools
-from time import perf_counter
+from time import perf_counter, sleep
 
 import numpy as np
 import pytest
@@ -60,6 +60,7 @@ def test_iteration_with_bounds(take_turns, with_blas_threads, waves, n, who):
     limits = {name: iter([1, None] * ROUNDS[n]) for name in CONTESTANTS}
 
     def measure(name):
+        sleep(0.2)  # Lets the last solver's BLAS threads stop spinning.
         return with_blas_threads(next(limits[name]), seconds_per_iteration, name, n, waves)
 
     measures = {name: functools.partial(measure, name) for name in CONTESTANTS}
