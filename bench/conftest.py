@@ -1,6 +1,7 @@
 """Figures that are not a plain wall time, and a summary of every table's ratios."""
 
 import itertools
+import statistics
 
 import pytest
 from threadpoolctl import ThreadpoolController
@@ -56,7 +57,10 @@ def take_turns(record):
                 {name: measure() for name, measure in measures.items()} for _ in range(rounds)
             ]
         figures = (taken[who] for taken in ROUNDS_TAKEN[group])
-        record(group, lambda: next(figures), rounds)
+        # Best times may come from different spells. The times of one round seldom do.
+        ratios = [taken[who] / taken[next(iter(taken))] for taken in ROUNDS_TAKEN[group]]
+        median = round(statistics.median(ratios), 3)
+        record(group, lambda: next(figures), rounds, median_ratio=median)
 
     return run
 

@@ -14,7 +14,7 @@ from solvers import SOLVERS
 from timing import Stopwatch, string
 
 ITERATIONS = {10**4: 150, 10**5: 50, 10**6: 25}
-ROUNDS = {10**4: 10, 10**5: 10, 10**6: 3}
+ROUNDS = {10**4: 15, 10**5: 15, 10**6: 5}
 LOADS = {  # The first reaches the walls after 25 iterations. The second soon does so everywhere.
     "long waves": lambda n: 0.003 * np.sin(np.arange(n) / 1000),
     "short waves": lambda n: 0.05 * np.sin(np.arange(n) / 30),
@@ -29,9 +29,9 @@ def uneven_walls(n):
 
 
 CONTESTANTS = {
+    "cgcore, no bounds": (OURS, lambda n: None),
     "cgcore, arrays": (OURS, uneven_walls),
     "cgcore, numbers": (OURS, lambda n: Box(-1.0, 1.0)),
-    "cgcore, no bounds": (OURS, lambda n: None),
     "L-BFGS-B": (SOLVERS["L-BFGS-B"], lambda n: Box(-1.0, 1.0)),
 }
 
