@@ -154,6 +154,9 @@ def test_a_term_in_float32_beside_one_in_float64_is_seldom_a_failure(loss, optio
         table, data = rng.normal(0.3, size=(100, 10)), rng.normal(size=100)
         result = solve(fit, np.zeros(10), args=(np.float32(table), np.float32(data)), **options)
         assert np.abs(fit(result.x, table, data)[1]).max() < 2e-3
+        if loss == "squares":
+            best = np.linalg.solve(table.T @ table / 100 + 1e-3 * np.eye(10), data @ table / 100)
+            assert_allclose(result.x, best, atol=1e-3)
         failures += not result.success
     assert failures <= 5
 
