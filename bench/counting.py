@@ -2,7 +2,7 @@
 
 A call gives f and g; asking again at the point just evaluated is free. A run counts until it
 evaluates a point inside the box with f <= f(x0) whose projected gradient passes the case's
-tolerance in the max-norm, and fails if the budget ends first.
+tolerance in the max-norm, or whose f meets its target, and fails if the budget ends first.
 """
 
 import contextlib
@@ -30,6 +30,12 @@ class Case(NamedTuple):
     x0: np.ndarray
     gtol: float = GTOL
     bounds: Box | None = None
+    f_target: float | None = None  # It replaces gtol where the slopes have different units.
+
+    def is_solved(self, x, f, g):
+        if self.f_target is not None:
+            return f <= self.f_target
+        return stationarity(x, g, self.bounds) <= self.gtol
 
 
 def reals(x):
@@ -67,7 +73,7 @@ def count_calls(solve, case, budget):
             if calls == budget:
                 raise _Over
             calls, last_x, last = calls + 1, x.copy(), case.fg(x)
-            solved = last[0] <= f0 and stationarity(x, last[1], case.bounds) <= case.gtol
+            solved = last[0] <= f0 and case.is_solved(x, *last)
             if solved:
                 raise _Over
         return last[0], last[1].copy()

@@ -21,6 +21,7 @@ CONTESTS = {
     "grids": ["cgcore", DIAGONAL, *LARGE, "L-BFGS-B, 30 pairs"],  # NLopt would take minutes.
     "nongrids": ["cgcore", DIAGONAL, *LARGE],
     "fits": ["cgcore", *SMALL],
+    "curves": ["cgcore", *SMALL],
     "atoms": ["cgcore", *SMALL],
     "penalties": ["cgcore", *LARGE, "NLopt L-BFGS"],
     "cutest-bounded": ["cgcore", *BOUNDED, *STRONGER],

@@ -6,7 +6,7 @@ from counting import relative_case
 
 import cgcore
 
-from . import atoms, fits, grids, nongrids, penalties, published
+from . import atoms, curves, fits, grids, nongrids, penalties, published
 
 
 def _written(functions, **tolerance):
@@ -35,6 +35,7 @@ SETS = {
     "grids": _written(grids.UNBOUNDED),
     "bounded-grids": _written(grids.BOUNDED),
     "fits": _written(fits.UNBOUNDED, cut=_FIT_CUT),
+    "curves": _each(curves.case, curves.MODELS),
     "atoms": _written(atoms.ALL),
     "bounded-fits": _written(fits.BOUNDED, cut=1e-6),
     "nongrids": _written(nongrids.ALL),

@@ -111,6 +111,8 @@ cdef void turn_with_pairs(Engine* e, const Products* p) noexcept nogil:
 cdef void auto_go_downhill(Engine* e) noexcept nogil:
     cdef const double* sums
     take_pending_step(e)
+    cdef bint by_units = e.state.counters.nsearch == 0 and starts_in_mixed_units(e)
+    e.state.recovery.relative |= by_units
     if e.settings.memory:
         forget_pairs(e)
     if e.settings.memory and e.v.z == NULL and (e.state.recovery.relative or e.v.diagonal != NULL):
@@ -123,6 +125,7 @@ cdef void auto_go_downhill(Engine* e) noexcept nogil:
     cdef double slope = sums[G_D], d_d = sums[D_D]
     open_search(e, slope, d_d, blind_step(e, slope, d_d))
     e.state.recovery.relative = False
+    e.state.heading.steepest = not by_units  # If the guess fails, -g is still to be tried.
 
 
 cdef void auto_weigh(Engine* e, const Sample* sample) noexcept nogil:

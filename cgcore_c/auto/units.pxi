@@ -1,0 +1,69 @@
+# Whether the sizes in x0 are the units of its variables, as a time of 1e-6 beside a count of 1e4.
+#
+# A step along -g would then throw the small variables out of their basin and leave the large ones
+# where they are.
+
+# Tuned on the curves of the benchmarks and on the andrei and mgh sets in changed units, against
+# misleading starts: low-rank factors, and solutions with some variables set near zero.
+cdef const double MOST_REACH = 1.0 / 3.0  # The mean size of what -g moves, over the largest.
+cdef const double LEAST_EFFECT = 0.05  # On f, of changing the variables by their own sizes.
+
+cdef enum:
+    MOST_GUESSES = 100  # A longer x0 is drawn or computed, and not guessed variable by variable.
+
+cdef enum:  # Places in the sums, after TOTAL.
+    SIZED = TOTAL + 1
+    LOG_X
+    LOG_X_SQUARED
+    LOG_G
+    LOG_G_SQUARED
+    LOG_GX
+    LOG_GX_SQUARED
+    UNIT_SUMS
+
+
+cdef inline void add_log(double* sums, int place, double logarithm) noexcept nogil:
+    sums[place] += logarithm
+    sums[place + 1] += logarithm * logarithm
+
+
+cdef inline double spread(const double* sums, int place) noexcept nogil:
+    return sums[SIZED] * sums[place + 1] - sums[place] * sums[place]
+
+
+cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil:
+    """Sum over the free variables. TOTAL is that of (g x / largest)^2, where a zero is large."""
+    cdef const Bounds* bounds = &e.sweeper.bounds
+    cdef double* sums = e.sweeper.sums
+    cdef double x, g, term
+    cdef Py_ssize_t i
+    clear_sums(sums, UNIT_SUMS)
+    for i in range(e.sweeper.n):
+        x, g = e.v.x[i], e.v.g[i]
+        if not (g > 0.0 and x > lower_bound(bounds, i) or g < 0.0 and x < upper_bound(bounds, i)):
+            continue
+        term = g * (x / largest) if x else g
+        sums[TOTAL] += term * term
+        if x:
+            x, g = rough_log(x / largest), rough_log(g / e.state.here.gnorm)
+            sums[SIZED] += 1.0
+            add_log(sums, LOG_X, x)
+            add_log(sums, LOG_G, g)
+            add_log(sums, LOG_GX, g + x)
+    return reduced(&e.sweeper, UNIT_SUMS)
+
+
+cdef bint starts_in_mixed_units(const Engine* e) noexcept nogil:
+    if e.settings.total_n > MOST_GUESSES or has_own_preconditioner(e) or (
+        first_metric(e) == tables.SCALAR
+    ):
+        return False
+    cdef double largest = e.state.progress.start_size
+    cdef const double* sums = sums_of_sizes(e, largest)
+    cdef double sized_slope = sqrt(sums[TOTAL])
+    # A change of unit scales x and g, but leaves their product alone.
+    return (
+        spread(sums, LOG_GX) < min(spread(sums, LOG_X), spread(sums, LOG_G))
+        and sized_slope < MOST_REACH * sqrt(e.state.here.g_g)
+        and sized_slope * largest > LEAST_EFFECT * fabs(e.state.here.f)
+    )
