@@ -89,7 +89,7 @@ def test_initial_step_is_still_the_length_of_the_first_trial():
 
 def test_a_failed_first_search_is_followed_by_one_along_the_gradient():
     fg, x0, _ = fit("decay")
-    
+
     def walled(x):  # The slope of x[2] is too slight for a step along -g to change it.
         return fg(x) if x[2] == x0[2] else (np.nan, x)
 
