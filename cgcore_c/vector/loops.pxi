@@ -12,21 +12,29 @@ cdef inline void dot(const double[::1] a, const double[::1] b, double* total) no
 
 cdef inline void dot_blocks(const double* a, const double* b, Py_ssize_t n,
                             double* total) noexcept nogil:
-    """Sum up to two blocks. Side by side, one need not wait for the other's additions."""
-    cdef Lanes first = no_lanes(), second = no_lanes()
-    cdef Py_ssize_t group, k, i, block = kinds.BLOCK
-    if n < 2 * block:
-        dot(view(a, min(n, block)), view(b, min(n, block)), total)
-        if n > block:
-            dot(view(a + block, n - block), view(b + block, n - block), total)
-        return
-    for group in range(block // LANES):
-        for k in range(PACKS):
-            i = group * LANES + k * WIDTH
-            first.part[k] += load(a + i) * load(b + i)
-            second.part[k] += load(a + block + i) * load(b + block + i)
-    total[0] += lane_sum(first)
-    total[0] += lane_sum(second)
+    """Sum the blocks in order, but read the two halves side by side.
+
+    One then need not wait for the other's additions, and memory serves four long streams sooner
+    than two.
+    """
+    cdef double later[kinds.DOT_BLOCKS]
+    cdef Py_ssize_t group, j, k, i, block = kinds.BLOCK, half = n // (2 * block) * block
+    cdef Lanes first, second
+    for j in range(half // block):
+        first = second = no_lanes()
+        for group in range(block // LANES):
+            for k in range(PACKS):
+                i = j * block + group * LANES + k * WIDTH
+                first.part[k] += load(a + i) * load(b + i)
+                second.part[k] += load(a + half + i) * load(b + half + i)
+        total[0] += lane_sum(first)
+        later[j] = lane_sum(second)
+    for j in range(half // block):
+        total[0] += later[j]
+    i = 2 * half
+    while i < n:
+        dot(view(a + i, min(n - i, block)), view(b + i, min(n - i, block)), total)
+        i += block
 
 
 cdef inline void size(const double[::1] a, double* sums) noexcept nogil:
