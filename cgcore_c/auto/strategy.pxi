@@ -111,10 +111,12 @@ cdef void turn_with_pairs(Engine* e, const Products* p) noexcept nogil:
 cdef void auto_go_downhill(Engine* e) noexcept nogil:
     cdef const double* sums
     take_pending_step(e)
-    cdef bint by_units = e.state.counters.nsearch == 0 and starts_in_mixed_units(e)
-    e.state.recovery.relative |= by_units
+    cdef double effect = 0.0 if e.state.counters.nsearch else effect_of_units(e)
+    e.state.recovery.relative |= effect > 0.0
     if e.settings.memory:
         forget_pairs(e)
+    if effect:
+        give_zeros_units(e, effect)
     if e.settings.memory and e.v.z == NULL and (e.state.recovery.relative or e.v.diagonal != NULL):
         pass_divide(&e.sweeper, e.v.g, e.v.curvature, e.v.d)
         sums = head_downhill(e, -1.0, 0.0)
@@ -125,7 +127,7 @@ cdef void auto_go_downhill(Engine* e) noexcept nogil:
     cdef double slope = sums[G_D], d_d = sums[D_D]
     open_search(e, slope, d_d, blind_step(e, slope, d_d))
     e.state.recovery.relative = False
-    e.state.heading.steepest = not by_units  # If the guess fails, -g is still to be tried.
+    e.state.heading.steepest = not effect  # If the guess fails, -g is still to be tried.
 
 
 cdef void auto_weigh(Engine* e, const Sample* sample) noexcept nogil:

@@ -13,6 +13,7 @@ cdef enum:
 
 cdef enum:  # Places in the sums, after TOTAL.
     SIZED = TOTAL + 1
+    SLOPE_SQUARED
     LOG_X
     LOG_X_SQUARED
     LOG_G
@@ -32,20 +33,19 @@ cdef inline double spread(const double* sums, int place) noexcept nogil:
 
 
 cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil:
-    """Sum over the free variables. TOTAL is that of (g x / largest)^2, where a zero is large."""
+    """Sum over the free variables that have a size. TOTAL is that of (g x / largest)^2."""
     cdef const Bounds* bounds = &e.sweeper.bounds
     cdef double* sums = e.sweeper.sums
-    cdef double x, g, term
+    cdef double x, g
     cdef Py_ssize_t i
     clear_sums(sums, UNIT_SUMS)
     for i in range(e.sweeper.n):
         x, g = e.v.x[i], e.v.g[i]
-        if not (g > 0.0 and x > lower_bound(bounds, i) or g < 0.0 and x < upper_bound(bounds, i)):
-            continue
-        term = g * (x / largest) if x else g
-        sums[TOTAL] += term * term
-        if x:
-            x, g = rough_log(x / largest), rough_log(g / e.state.here.gnorm)
+        if x and (g > 0.0 and x > lower_bound(bounds, i) or g < 0.0 and x < upper_bound(bounds, i)):
+            x /= largest
+            sums[TOTAL] += (g * x) * (g * x)
+            sums[SLOPE_SQUARED] += g * g
+            x, g = rough_log(x), rough_log(g / e.state.here.gnorm)
             sums[SIZED] += 1.0
             add_log(sums, LOG_X, x)
             add_log(sums, LOG_G, g)
@@ -53,17 +53,29 @@ cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil
     return reduced(&e.sweeper, UNIT_SUMS)
 
 
-cdef bint starts_in_mixed_units(const Engine* e) noexcept nogil:
+cdef double effect_of_units(const Engine* e) noexcept nogil:
+    """Return the typical |g x| of a start in mixed units, and 0 for any other."""
     if e.settings.total_n > MOST_GUESSES or has_own_preconditioner(e) or (
         first_metric(e) == tables.SCALAR
     ):
-        return False
+        return 0.0
     cdef double largest = e.state.progress.start_size
     cdef const double* sums = sums_of_sizes(e, largest)
     cdef double sized_slope = sqrt(sums[TOTAL])
     # A change of unit scales x and g, but leaves their product alone.
-    return (
+    cdef bint mixed = (
         spread(sums, LOG_GX) < min(spread(sums, LOG_X), spread(sums, LOG_G))
-        and sized_slope < MOST_REACH * sqrt(e.state.here.g_g)
+        and sized_slope < MOST_REACH * sqrt(sums[SLOPE_SQUARED])
         and sized_slope * largest > LEAST_EFFECT * fabs(e.state.here.f)
     )
+    return sized_slope * largest / sqrt(sums[SIZED]) if mixed else 0.0
+
+
+cdef void give_zeros_units(Engine* e, double effect) noexcept nogil:
+    """Shrink the unit of each zero from the largest, to where it has the effect of the others."""
+    cdef double over_unit
+    cdef Py_ssize_t i
+    for i in range(e.sweeper.n):
+        over_unit = e.v.g[i] / effect
+        if e.v.x[i] == 0.0:
+            e.v.curvature[i] = max(e.v.curvature[i], over_unit * over_unit)

@@ -48,6 +48,13 @@ def test_the_first_move_is_steepest_in_relative_changes(name):
     assert_parallel(first_move(fg, x0) / x0, -fg(x0)[1] * x0)
 
 
+def test_a_zero_gets_the_unit_in_which_it_matters_as_much_as_the_others():
+    fg, x0, _ = fit("decay")
+    x0[2] = 0
+    changes = first_move(fg, x0) * fg(x0)[1]
+    assert_allclose(changes[2], changes[:2].mean())
+
+
 @pytest.mark.parametrize("name", CURVES)
 @pytest.mark.parametrize("bounds", [None, (0, np.inf)])
 def test_a_fit_in_mixed_units_takes_few_calls(name, bounds):
