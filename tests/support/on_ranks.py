@@ -263,6 +263,23 @@ def check_saves_that_fail_on_one_rank():
         Solver.load("kill.npz", comm=TEAM)
 
 
+def check_that_mixed_units_give_the_serial_steps():
+    units = np.logspace(-5, 5, N)
+    x0 = np.where(np.arange(N) == 6, 0, X0) * units
+
+    def fg(x):
+        f, g = whole(x / units)
+        return f, g / units
+
+    def part(x):
+        f, g = fg(joined(x))
+        return f, g[OWN]
+
+    serial = cgcore.minimize(fg, x0, jac=True, maxiter=3)
+    assert serial.fun < cgcore.minimize(fg, x0, jac=True, maxiter=3, metric="scalar").fun / 2
+    assert np.allclose(joined(solve(part, x0[OWN], maxiter=3).x) / units, serial.x / units)
+
+
 def check_that_an_intercommunicator_is_refused():
     if COMM.size > 1:
         between = COMM.Split(LAST).Create_intercomm(0, COMM, 0 if LAST else COMM.size - 1)
