@@ -135,6 +135,9 @@ cdef void start_helpers(Team* team) noexcept nogil:
             shared_add(&team.living, -1)
             return
         system.pthread_detach(thread)
+    # A new thread may wait for milliseconds behind this one. Once it has run and gone to sleep,
+    # it is woken on an idle core.
+    system.sched_yield()
 
 
 cdef void wait_for_members(const Team* team) noexcept nogil:
