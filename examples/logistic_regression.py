@@ -40,7 +40,7 @@ def fit(features: Array, labels: Array, **options: Any) -> cgcore.Result:
 
 def fit_with_scikit_learn(features: Array, labels: Array) -> Array:
     """Return the same model's weights and intercept, found by Newton's method."""
-    model = LogisticRegression(C=1.0, solver="newton-cholesky", tol=1e-12).fit(features, labels)
+    model = LogisticRegression(solver="newton-cholesky", tol=1e-12).fit(features, labels)
     return np.append(model.coef_, model.intercept_)
 
 

@@ -45,6 +45,7 @@ class TestObjectives:
             lambda x: setattr(x, "dtype", np.int32),
         ],
     )
+    @pytest.mark.filterwarnings("ignore:Setting the (shape|dtype):DeprecationWarning")
     def test_may_change_x(self, spoil, style):
         def spoiling(function):
             return lambda x: (function(x), spoil(x))[0]
