@@ -11,6 +11,7 @@ cdef double blind_step(Engine* e, double slope, double d_d) noexcept nogil:
     cdef double step = known_step(e, d_d)
     if e.settings.unit_first_step:
         return step
+    # At the start, a step that is known comes from the caller's options, and outranks the units.
     if e.state.recovery.relative and not (step and e.state.counters.nit == 0):
         return RELATIVE_SHARE / sqrt(-slope)
     if step:

@@ -9,7 +9,9 @@ cdef const double MOST_REACH = 1.0 / 3.0  # The mean size of what -g moves, over
 cdef const double LEAST_EFFECT = 0.05  # On f, of changing the variables by their own sizes.
 
 cdef enum:
-    MOST_GUESSES = 100  # A longer x0 is drawn or computed, and not guessed variable by variable.
+    # Not tuned. A longer x0 is drawn or computed, not guessed variable by variable, and the look at
+    # it would slow a short solve.
+    MOST_GUESSES = 100
 
 cdef enum:  # Places in the sums, after TOTAL.
     SIZED = TOTAL + 1
