@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._checkpoint.migration import upgraded
+from cgcore._support.interrupts import unmasked
 
 FORMAT = "cgcore-checkpoint"
 VERSION = 4
@@ -35,7 +36,8 @@ def write(file: BinaryIO, contents: Contents) -> None:
         "state": np.array(json.dumps(contents.state)),
         **contents.arrays,
     }
-    np.savez(file, checksum=np.array(_checksum(fields)), **fields)
+    with unmasked():
+        np.savez(file, checksum=np.array(_checksum(fields)), **fields)
     file.flush()
     os.fsync(file.fileno())
 
@@ -64,7 +66,8 @@ def read(path: str) -> Contents:
 def damage_report(path: str) -> Iterator[None]:
     """Turn whatever a damaged file makes the zip, NumPy and JSON readers raise into one error."""
     try:
-        yield
+        with unmasked():
+            yield
     except Exception as error:
         fault = "damaged or too large" if isinstance(error, MemoryError) else "damaged"
         cause = str(error) if type(error) is ValueError else f"it is {fault} ({error!r})"

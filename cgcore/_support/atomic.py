@@ -8,6 +8,8 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from cgcore._support.interrupts import unmasked
+
 _FLAGS = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW
 
 
@@ -42,7 +44,8 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             file.truncate()
             with contextlib.suppress(OSError):
                 os.fchmod(descriptor, os.stat(target).st_mode)
-            yield file
+            with unmasked():
+                yield file
             file.flush()
             os.replace(draft, target)
         except BaseException:
