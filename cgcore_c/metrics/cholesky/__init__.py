@@ -1,0 +1,1 @@
+"""The Cholesky factorisation of a sparse matrix."""
