@@ -20,7 +20,7 @@ cdef enum FactorKind:
     INCOMPLETE_FACTOR  # A solve takes inner steps, and leaves an error of about 3%.
     COMPLETE_FACTOR
 
-ctypedef struct Arena:
+ctypedef struct Pool:
     # Blocks of memory that are freed together.
     void* last
     double bytes, limit
@@ -55,7 +55,7 @@ ctypedef struct Factor:
     # The rest is private.
     Py_ssize_t n
     FactorBudget budget
-    Arena scale_memory, memory
+    Pool scale_memory, memory
     double* scale  # D^-1/2, or 0 for a variable that is left out.
     int* position  # Of each variable in the order of elimination.
     double* x  # The vector of a solve, in that order.

@@ -6,7 +6,7 @@ from libc.float cimport DBL_MIN
 from libc.limits cimport INT_MAX
 
 from cgcore_c.metrics.cholesky.factor cimport (
-    COMPLETE_FACTOR, DIAGONAL_FACTOR, INCOMPLETE_FACTOR, NO_FACTOR, Arena, Factor, FactorBudget,
+    COMPLETE_FACTOR, DIAGONAL_FACTOR, INCOMPLETE_FACTOR, NO_FACTOR, Pool, Factor, FactorBudget,
     Incomplete, SparseMatrix, Triangle
 )
 from cgcore_c.vector cimport front_job
@@ -17,7 +17,7 @@ cdef const double MIN_PIVOT = 1e-11
 # No scaled entry exceeds 1, so a shift above the length of a row always succeeds.
 cdef const double MAX_SHIFT = 1e12
 
-include "arena.pxi"
+include "pool.pxi"
 include "matrix.pxi"
 include "ordering.pxi"
 include "supernodes.pxi"
@@ -32,26 +32,26 @@ cdef FactorBudget usual_budget(const SparseMatrix* a) noexcept nogil:
 
 
 cdef void factor_release(Factor* f) noexcept nogil:
-    arena_free(&f.memory)
-    arena_free(&f.scale_memory)
+    pool_free(&f.memory)
+    pool_free(&f.scale_memory)
     memset(f, 0, sizeof(Factor))
 
 
 cdef void restart_memory(Factor* f) noexcept nogil:
-    arena_free(&f.memory)
+    pool_free(&f.memory)
     f.memory.limit = f.budget.bytes - f.scale_memory.bytes
     f.position = take_ints(&f.memory, f.n)
 
 
 cdef bint analyse_complete(Factor* f, const SparseMatrix* a) noexcept nogil:
     restart_memory(f)
-    cdef Arena kept = scratch_for(f), scratch
+    cdef Pool kept = scratch_for(f), scratch
     cdef Tree tree
     cdef int* order = take_ints(&kept, a.n)
     tree.fronts, tree.parent = take_ints(&kept, a.n), take_ints(&kept, a.n)
     tree.pivots, tree.below = take_ints(&kept, a.n), take_ints(&kept, a.n)
     cdef bint fits = not (kept.failed or f.memory.failed)
-    scratch = arena_of(kept.limit - kept.bytes)
+    scratch = pool_of(kept.limit - kept.bytes)
     fits = fits and find_tree(f, a, &scratch, order, &tree)
     scratch.bytes += kept.bytes
     free_scratch(f, &scratch)
@@ -60,13 +60,13 @@ cdef bint analyse_complete(Factor* f, const SparseMatrix* a) noexcept nogil:
     if not fits:
         return False
     f.memory.limit = f.budget.bytes - f.scale_memory.bytes
-    f.supernodes.entry = <float*>arena_take(&f.memory, f.supernodes.entries, sizeof(float))
+    f.supernodes.entry = <float*>pool_take(&f.memory, f.supernodes.entries, sizeof(float))
     f.sums = take_doubles(&f.memory, STRIP * STRIP * f.most_strips)
     cdef Frontal trial
     scratch = scratch_for(f)
     take_frontal(f, a, &scratch, &trial)
     fits = not (scratch.failed or f.memory.failed)
-    arena_free(&scratch)
+    pool_free(&scratch)
     return fits
 
 
@@ -74,7 +74,7 @@ cdef void settle_for_less(Factor* f, const SparseMatrix* a) noexcept nogil:
     restart_memory(f)
     take_incomplete(f, a)
     if f.memory.failed:
-        arena_free(&f.memory)
+        pool_free(&f.memory)
         f.kind, f.operations, f.solve_operations = DIAGONAL_FACTOR, a.start[a.n], 2.0 * a.n
     else:
         order_by_levels(a, <int*>f.incomplete.product, f.position)
@@ -90,10 +90,10 @@ cdef inline void count_bytes(Factor* f) noexcept nogil:
 cdef void factor_analyse(Factor* f, const SparseMatrix* a, FactorBudget budget) noexcept nogil:
     """Order the variables, count the cost and choose the kind, from the pattern alone."""
     factor_release(f)
-    f.n, f.budget, f.scale_memory = a.n, budget, arena_of(budget.bytes)
+    f.n, f.budget, f.scale_memory = a.n, budget, pool_of(budget.bytes)
     f.scale, f.x = take_doubles(&f.scale_memory, a.n), take_doubles(&f.scale_memory, a.n + STRIP)
     if f.scale_memory.failed or a.n > INT_MAX - 2 * STRIP:
-        arena_free(&f.scale_memory)
+        pool_free(&f.scale_memory)
     elif analyse_complete(f, a):
         f.kind = COMPLETE_FACTOR
     else:

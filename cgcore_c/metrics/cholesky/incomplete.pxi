@@ -23,7 +23,7 @@ ctypedef struct Tridiagonal:
 cdef void take_incomplete(Factor* f, const SparseMatrix* a) noexcept nogil:
     cdef Incomplete* c = &f.incomplete
     take_triangle(&f.memory, a, True, &c.matrix)
-    c.entry = <float*>arena_take(&f.memory, a.start[a.n] // 2, sizeof(float))
+    c.entry = <float*>pool_take(&f.memory, a.start[a.n] // 2, sizeof(float))
     c.reciprocal, c.residual = take_doubles(&f.memory, a.n), take_doubles(&f.memory, a.n)
     c.preconditioned, c.direction = take_doubles(&f.memory, a.n), take_doubles(&f.memory, a.n)
     c.product = take_doubles(&f.memory, a.n)

@@ -99,14 +99,14 @@ cdef void find_scales(const SparseMatrix* a, const unsigned char* left_out, doub
             diagonal[i], scale[i] = mean, 1.0 / sqrt(mean)
 
 
-cdef void take_triangle(Arena* arena, const SparseMatrix* a, bint with_values,
+cdef void take_triangle(Pool* pool, const SparseMatrix* a, bint with_values,
                         Triangle* t) noexcept nogil:
     cdef Py_ssize_t entries = a.start[a.n] // 2 + 1
     t.n = a.n
-    t.start = <Py_ssize_t*>arena_take(arena, a.n + 1, sizeof(Py_ssize_t))
-    t.index = take_ints(arena, entries)
+    t.start = <Py_ssize_t*>pool_take(pool, a.n + 1, sizeof(Py_ssize_t))
+    t.index = take_ints(pool, entries)
     if with_values:
-        t.value, t.diagonal = take_doubles(arena, entries), take_doubles(arena, a.n)
+        t.value, t.diagonal = take_doubles(pool, entries), take_doubles(pool, a.n)
 
 
 cdef void invert_order(const int* position, Py_ssize_t n, int* order) noexcept nogil:

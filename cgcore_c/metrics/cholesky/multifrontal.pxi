@@ -15,12 +15,12 @@ ctypedef struct Frontal:
     int* child_rows  # The same, for each listed row of a child.
 
 
-cdef void take_frontal(const Factor* f, const SparseMatrix* a, Arena* scratch,
+cdef void take_frontal(const Factor* f, const SparseMatrix* a, Pool* scratch,
                        Frontal* w) noexcept nogil:
     take_triangle(scratch, a, True, &w.columns)
     w.front = take_doubles(scratch, strip_start(f.most_strips + 1))
     w.stack = take_doubles(scratch, f.largest_stack)
-    w.waiting = <Waiting*>arena_take(scratch, f.supernodes.count, sizeof(Waiting))
+    w.waiting = <Waiting*>pool_take(scratch, f.supernodes.count, sizeof(Waiting))
     w.local = take_ints(scratch, f.n + STRIP)
     w.child_rows = take_ints(scratch, STRIP * f.most_strips)
 
@@ -116,7 +116,7 @@ cdef bint factor_fronts(Factor* f, Frontal* w) noexcept nogil:
 
 
 cdef bint compute_complete(Factor* f, const SparseMatrix* a) noexcept nogil:
-    cdef Arena scratch = scratch_for(f)
+    cdef Pool scratch = scratch_for(f)
     cdef Frontal w
     take_frontal(f, a, &scratch, &w)
     cdef bint fits = not scratch.failed

@@ -271,7 +271,7 @@ cdef void put_dense_rows_last(Tree* tree, int sparse, int n) noexcept nogil:
     tree.count += 1
 
 
-cdef bint find_tree(Factor* f, const SparseMatrix* a, Arena* scratch, int* order,
+cdef bint find_tree(Factor* f, const SparseMatrix* a, Pool* scratch, int* order,
                     Tree* tree) noexcept nogil:
     """Find the tree, on the variables as f.position then numbers them, unless it is over budget."""
     cdef Py_ssize_t capacity = a.start[a.n] + a.start[a.n] // 4 + 2 * a.n
@@ -281,10 +281,10 @@ cdef bint find_tree(Factor* f, const SparseMatrix* a, Arena* scratch, int* order
     memset(&graph, 0, sizeof(graph))
     graph.n = graph.left = order_by_levels(a, order, f.position)
     graph.tree, graph.capacity, tree.count = tree, capacity, 0
-    graph.vertex = <Vertex*>arena_take(scratch, graph.n, sizeof(Vertex))
+    graph.vertex = <Vertex*>pool_take(scratch, graph.n, sizeof(Vertex))
     graph.lists = take_ints(scratch, capacity)
     graph.by_score, graph.by_hash = take_ints(scratch, graph.n + 1), take_ints(scratch, graph.n)
-    graph.mark = <Py_ssize_t*>arena_take(scratch, graph.n, sizeof(Py_ssize_t))
+    graph.mark = <Py_ssize_t*>pool_take(scratch, graph.n, sizeof(Py_ssize_t))
     if scratch.failed:
         return False
     fill_graph(&graph, a, order, f.position)

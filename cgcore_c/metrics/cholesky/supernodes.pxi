@@ -161,7 +161,7 @@ cdef void count_costs(Factor* f, Symbolic* s) noexcept nogil:
     f.solve_operations = 4.0 * factor.entries
 
 
-cdef bint find_supernodes(Factor* f, const SparseMatrix* a, Arena* scratch, int* order,
+cdef bint find_supernodes(Factor* f, const SparseMatrix* a, Pool* scratch, int* order,
                           Tree* tree) noexcept nogil:
     """Fill f.supernodes but for the entries, unless that is over budget."""
     cdef Supernodes* factor = &f.supernodes
@@ -175,9 +175,9 @@ cdef bint find_supernodes(Factor* f, const SparseMatrix* a, Arena* scratch, int*
     take_triangle(scratch, a, False, &s.rows)
     s.owner = take_ints(scratch, a.n)
     s.parent, s.last_row = take_ints(scratch, tree.count), take_ints(scratch, tree.count)
-    s.cursor = <Py_ssize_t*>arena_take(scratch, tree.count, sizeof(Py_ssize_t))
+    s.cursor = <Py_ssize_t*>pool_take(scratch, tree.count, sizeof(Py_ssize_t))
     f.memory.limit -= scratch.bytes
-    factor.node = <Supernode*>arena_take(&f.memory, tree.count, sizeof(Supernode))
+    factor.node = <Supernode*>pool_take(&f.memory, tree.count, sizeof(Supernode))
     if scratch.failed or f.memory.failed:
         return False
     number_in_postorder(tree, order, s.owner)
