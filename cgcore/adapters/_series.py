@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cgcore._result import Result
 from cgcore._solver import Solver
+from cgcore.adapters._agreement import Ranks
 from cgcore_c.drivers.tables import OUTCOMES
 
 LIMITS = {"maxiter": "nit", "maxfev": "nfev", "max_time": "seconds"}
@@ -19,6 +20,7 @@ class Series:
     """The present Solver, with counts and limits that take in the work done outside it."""
 
     solver: Solver | None = None
+    ranks = Ranks({})
 
     def __init__(self) -> None:
         self._outside: dict[str, Any] = dict.fromkeys(_COUNTS, 0)
@@ -60,6 +62,8 @@ class Series:
                 limit: max(end - self._outside[LIMITS[limit]], 0)
                 for limit, end in self._ends.items()
             }
+            if "max_time" in left:  # The ranks' clocks differ, but their options must not.
+                left["max_time"] = min(self.ranks.gather(left["max_time"]))
             self.solver.set_options(**{**options, **dict.fromkeys(LIMITS), **left})
 
     def result(self) -> Result:

@@ -11,6 +11,7 @@ import torch
 
 from cgcore._layout import as_value
 from cgcore._result import Result
+from cgcore.adapters._agreement import Ranks
 from cgcore.adapters._packing import Array, Leaf
 from cgcore.adapters._series import add_calls, ended_by
 from cgcore.adapters._tree import Tree
@@ -88,6 +89,7 @@ class Losses:
     """Reads the values of one run, and afterwards finds out whether they were random."""
 
     first: Any = None
+    start = math.nan  # The first, as a number.
     _generator: Any = None  # Its state after the first call, which a seed in the closure repeats.
 
     def read(self, loss: Any) -> float:
@@ -96,26 +98,28 @@ class Losses:
         else:
             f = as_value(Tensors.on_host(loss))
         if self.first is None:
-            self.first, self._generator = loss, torch.get_rng_state()
+            self.first, self.start, self._generator = loss, f, torch.get_rng_state()
         return f
 
-    def name_randomness(self, result: Result, again: Callable[[], float] | None, eps: float) -> int:
+    def name_randomness(
+        self, result: Result, again: Callable[[], float] | None, eps: float, ranks: Ranks
+    ) -> int:
         """If the loss was random, say so. `again` evaluates it at x; return how often it did."""
         if self.first is None or not math.isfinite(result.fun):
             return 0
-        drew = not torch.equal(self._generator, torch.get_rng_state())
+        drew = ranks.any(not torch.equal(self._generator, torch.get_rng_state()))
         if not (drew or result.status == 2 or result.reason == "resolution"):
             return 0
         if again is None:
             if drew and not result.success:
                 blame(result, _RANDOM.format("it seems to draw new numbers at each call"))
             return 0
-        f, start = again(), as_value(Tensors.on_host(self.first))
+        with ranks.together():
+            f = again()
         add_calls(result, 1)
-        allowed = eps * (_ROUNDING * abs(f) + abs(start)) + result.success * _HARMLESS_NOISE * abs(
-            f
-        )
-        if not np.abs(f - result.fun) <= allowed:
+        rounding = eps * (_ROUNDING * abs(f) + abs(self.start))
+        allowed = rounding + result.success * _HARMLESS_NOISE * abs(f)
+        if ranks.any(not np.abs(f - result.fun) <= allowed):
             blame(result, _RANDOM.format(f"at one point it was {result.fun:.9g} and then {f:.9g}"))
         return 1
 

@@ -1,24 +1,27 @@
 """The optimiser object for PyTorch."""
 
 import itertools
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import torch
+from torch.nn.parameter import is_lazy
 
 from cgcore._options.bounds import Box
 from cgcore._options.table import CHANGEABLE
 from cgcore._result import Result
 from cgcore._solver import Solver
+from cgcore.adapters._agreement import Ranks
 from cgcore.adapters._packing import Array
 from cgcore.adapters._series import Series
-from cgcore.adapters._tensors import Losses, Tensors, blame
+from cgcore.adapters._tensors import Tensors, blame
+from cgcore.adapters._torch_closure import AbsoluteChange, Closure
 from cgcore.adapters._torch_options import (
     as_bounds,
     boxes_of,
     check_names,
+    loaded_group,
     plain_group,
     solve_options,
 )
@@ -27,6 +30,8 @@ from cgcore.adapters._tree import is_pair_of_numbers, merged
 _SAME = 8.0  # In units of eps: how far a device's sums may differ from call to call.
 _MOVED = "The closure changes the parameters, which misleads the solve. To clamp them, give bounds."
 _KEPT = ("result", "_callback", "_preconditioner", "_series", "_setup", "_box")
+_FAILED = (2, 3)  # The statuses from which a solve cannot go on.
+_HISTORY_OF_LBFGS = "d t al ro old_dirs old_stps H_diag prev_flat_grad prev_loss".split()  # noqa: SIM905
 
 
 class Optimizer(torch.optim.Optimizer):
@@ -38,8 +43,10 @@ class Optimizer(torch.optim.Optimizer):
         Those that do not require a gradient, or that get none, stay as they are.
     lr : float
         Not used, since the line search finds each step's length.
+    max_iter, max_eval, tolerance_grad, tolerance_change, history_size, line_search_fn
+        As for LBFGS, but with cgcore's defaults.
     **options
-        Those of `cgcore.minimize`, with `method`, `bounds` and `callback`, and those of LBFGS.
+        Those of `cgcore.minimize`, with `method`, `bounds` and `callback`.
         Limits count from the start of each step. Only `bounds` can differ by group.
 
     Attributes
@@ -62,9 +69,29 @@ class Optimizer(torch.optim.Optimizer):
     """
 
     result: Result | None
+    param_groups: list[dict[str, Any]]
 
-    def __init__(self, params: Any, lr: float = 1.0, **options: Any) -> None:
-        options = merged(options)
+    def __init__(
+        self,
+        params: Any,
+        lr: float = 1.0,
+        max_iter: int | None = None,
+        max_eval: int | None = None,
+        tolerance_grad: float | None = None,
+        tolerance_change: float | None = None,
+        history_size: int | None = None,
+        line_search_fn: str | None = None,
+        **options: Any,
+    ) -> None:
+        of_lbfgs = {
+            "max_iter": max_iter,
+            "max_eval": max_eval,
+            "tolerance_grad": tolerance_grad,
+            "tolerance_change": tolerance_change,
+            "history_size": history_size,
+            "line_search_fn": line_search_fn,
+        }
+        options = merged({key: v for key, v in of_lbfgs.items() if v is not None} | options)
         self._callback = options.pop("callback", None)
         self._preconditioner = options.pop("preconditioner", None)
         bounds = options.pop("bounds", None)
@@ -76,14 +103,21 @@ class Optimizer(torch.optim.Optimizer):
         self.result, self._series = None, Series()
         self._setup: Any = None  # What the solve was made for, which it cannot change.
         self._box: Box | None = None
-        if any(p.requires_grad for group in self.param_groups for p in group["params"]):
-            tree, _, box = self._variables()
-            tree.callback(self._callback)
-            self._new_solver(tree, box, solve_options(self.param_groups))
+        options = solve_options(self.param_groups)
+        options.pop("tolerance_change", None)
+        ranks = Ranks(options)
+        if ranks.all(any(map(_can_move, self._parameters()))):
+            with ranks.together():
+                tree, _, box = self._variables()
+                tree.callback(self._callback)
+            self._new_solver(tree, box, options)
+
+    def _parameters(self) -> list[torch.Tensor]:
+        return [p for group in self.param_groups for p in group["params"]]
 
     def _share_out(self, bounds: Any) -> None:
         """Give each group without bounds of its own its part of those for all the parameters."""
-        whole = {
+        whole: dict[str, Any] = {
             key: [member for group in self.param_groups for member in group[key]]
             for key in ("params", "param_names")
             if key in self.param_groups[0]
@@ -95,9 +129,9 @@ class Optimizer(torch.optim.Optimizer):
 
     def _variables(self) -> tuple[Tensors, list[int], Box | None]:
         """Return the parameters that can move, their places among all, and their bounds."""
-        params = [p for group in self.param_groups for p in group["params"]]
+        params = self._parameters()
         boxes = [box for group in self.param_groups for box in boxes_of(group)]
-        first_places = {id(p): i for i, p in reversed(list(enumerate(params))) if p.requires_grad}
+        first_places = {id(p): i for i, p in reversed(list(enumerate(params))) if _can_move(p)}
         places = sorted(first_places.values())
         if not places:
             raise ValueError("No parameter requires a gradient, so there is nothing to optimise.")
@@ -119,30 +153,75 @@ class Optimizer(torch.optim.Optimizer):
         """
         if not callable(closure):
             raise TypeError("step needs a closure that computes the loss and calls its backward().")
-        options, (tree, places, box) = solve_options(self.param_groups), self._variables()
-        series, objective = self._series, _Closure(closure, tree)
-        fixed = sorted(item for item in options.items() if item[0] not in CHANGEABLE)
-        setup = repr((places, tree.packing.leaves, fixed))
-        series.allow({"maxiter": max(200 * tree.packing.n, 10_000)} | options)
-        with torch.enable_grad():
-            if setup == self._setup and _same_box(box, self._box) and self._goes_on(objective):
-                series.change({name: options.get(name) for name in CHANGEABLE})
-            else:
-                series.go_on_with(self._new_solver(tree, box, options))
-                self._setup, self._box = setup, box
-            self._run(objective)
+        series, options = self._series, solve_options(self.param_groups)
+        ranks, least_change = Ranks(options), options.pop("tolerance_change", 0.0)
+        nit, nfev = series.total("nit"), series.total("nfev")
+        try:
+            with torch.enable_grad():
+                objective = self._prepare(closure, options, ranks)
+                self._run(objective, options, least_change, ranks)
+        finally:
+            # As LBFGS counts an iteration that it gives up, a step counts one at least. DeepXDE
+            # takes a count of one for convergence, and loops for ever on none.
+            self._count(max(series.total("nit") - nit, 1), series.total("nfev") - nfev)
         return objective.losses.first
 
-    def _goes_on(self, objective: "_Closure") -> bool:
-        """Tell whether the parameters and the loss are as the last step left them."""
-        solver, tree = self._series.solver, objective.tree
-        if solver is None or not all(map(torch.equal, tree.split(x := solver.x), tree.tensors)):
+    def _count(self, iterations: int, calls: int) -> None:
+        """Add to the counts that LBFGS keeps in the state of its first parameter."""
+        for parameter in self._parameters()[:1]:
+            state = self.state[parameter]
+            state["n_iter"] = state.get("n_iter", 0) + iterations
+            state["func_evals"] = state.get("func_evals", 0) + calls
+
+    def _prepare(
+        self, closure: Callable[[], Any], options: dict[str, Any], ranks: Ranks
+    ) -> Closure:
+        """Make the last step's solve ready to go on, or begin a new one."""
+        series = self._series
+        if ranks.any(any(map(is_lazy, self._parameters()))):
+            with ranks.together():
+                closure()  # A lazy module makes its parameters in its first call.
+            series.count_calls(1)
+        with ranks.together():
+            tree, places, box = self._variables()
+        objective, last = Closure(closure, tree), series.solver
+        fixed = sorted(item for item in options.items() if item[0] not in CHANGEABLE)
+        setup = repr((places, tree.packing.leaves, fixed))
+        is_as_left = setup == self._setup and _same_box(box, self._box) and self._is_as_left(tree)
+        limits = {"maxiter": max(200 * sum(ranks.gather(tree.packing.n)), 10_000)} | options
+        if not (is_as_left := ranks.all(is_as_left)):
+            series.go_on_with(None)
+        series.ranks = ranks
+        series.allow(limits)
+        # The first call is at the start, so with no other a step would never move. Nor would steps
+        # that each begin afresh and run out of calls in their first search.
+        is_starved = options.get("maxfev") == 1
+        if is_as_left and self._goes_on(objective, ranks):
+            series.change({name: options.get(name) for name in CHANGEABLE})
+        else:
+            if options.get("maxfev") and last is not None and last.stats.nit == 0:
+                is_starved |= last.stats.nfev >= options["maxfev"]
+            series.go_on_with(self._new_solver(tree, box, options))
+            self._setup, self._box = setup, box
+        if ranks.any(is_starved):
+            series.allow(limits | {"maxiter": min(limits["maxiter"], 1), "maxfev": None})
+        return objective
+
+    def _is_as_left(self, tree: Tensors) -> bool:
+        """Tell whether the parameters are as a step left them that did not fail."""
+        if (solver := self._series.solver) is None or self._series.status in _FAILED:
             return False
+        return all(map(torch.equal, tree.split(solver.x), tree.tensors))
+
+    def _goes_on(self, objective: Closure, ranks: Ranks) -> bool:
+        """Tell whether the loss and its gradient are as the last step left them."""
+        solver, slack = self._series.solver, _SAME * objective.tree.packing.eps
+        assert solver is not None
         if not self._series.may_call():
             return True
-        f, g = objective(x)
-        slack = _SAME * tree.packing.eps
-        if (
+        with ranks.together():
+            f, g = objective(solver.x)
+        if ranks.all(
             abs(f - solver.f) <= slack * abs(f)
             and np.abs(g - solver.g).max() <= slack * np.abs(g).max()
         ):
@@ -151,17 +230,25 @@ class Optimizer(torch.optim.Optimizer):
         objective.known = f, g
         return False
 
-    def _run(self, objective: "_Closure") -> None:
+    def _run(
+        self, objective: Closure, options: dict[str, Any], least_change: float, ranks: Ranks
+    ) -> None:
         series, tree, result = self._series, objective.tree, None
         assert series.solver is not None
         try:
-            series.solver.run(objective, jac=True, callback=tree.callback(self._callback))
+            callback = tree.callback(self._callback)
+            if least_change:
+                test = AbsoluteChange(least_change, callback, ranks)
+                test.run(series.solver, objective, options["ftol"], options.get("disp"))
+            else:
+                series.solver.run(objective, jac=True, callback=callback)
             result = series.result()
             x = result.x
-            if not result.success and objective.has_moved_parameters():
+            if not result.success and ranks.any(objective.has_moved_parameters()):
                 blame(result, _MOVED)
             again = (lambda: objective(x)[0]) if series.may_call() else None
-            series.count_calls(objective.losses.name_randomness(result, again, tree.packing.eps))
+            calls = objective.losses.name_randomness(result, again, tree.packing.eps, ranks)
+            series.count_calls(calls)
         finally:
             result = result or series.result()
             objective.leave_at(result.x, result.jac)
@@ -169,33 +256,74 @@ class Optimizer(torch.optim.Optimizer):
 
     def state_dict(self) -> dict[str, Any]:
         """Return the options and what has been learned, as tensors and plain values."""
-        stored: dict[str, Any] = super().state_dict()
-        pairs = zip(stored["param_groups"], self.param_groups, strict=True)
-        stored["param_groups"] = [plain_group(group, own["params"]) for group, own in pairs]
-        if self._series.solver is not None:
-            text, arrays = self._series.stored()
-            # Under a parameter's key, torch would round the state to that parameter's type.
-            stored["state"]["cgcore"] = {
-                "setup": self._setup,
-                "solver": text,
-                "arrays": {name: torch.from_numpy(array) for name, array in arrays.items()},
-            }
+        # As the first of the hooks, so that the caller's see all of it.
+        with self.register_state_dict_post_hook(lambda _, d: self._complete(d), prepend=True):
+            stored: dict[str, Any] = super().state_dict()
         return stored
 
+    def _complete(self, stored: dict[str, Any]) -> None:
+        pairs = zip(stored["param_groups"], self.param_groups, strict=True)
+        stored["param_groups"] = [plain_group(group, own["params"]) for group, own in pairs]
+        # A solve that is split over ranks is saved by the option checkpoint alone.
+        if self._series.solver is not None and self.param_groups[0].get("comm") is None:
+            text, arrays = self._series.stored()
+            tensors = {name: torch.from_numpy(array) for name, array in arrays.items()}
+            solve = {"setup": self._setup, "solver": text, "arrays": tensors}
+            stored["state"][0] = {**stored["state"].get(0, {}), "cgcore": solve}
+
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        """Take up a `state_dict`. A callback or a callable preconditioner is not part of it."""
-        stored, series, setup, box = state_dict["state"].get("cgcore"), Series(), None, None
-        if stored is not None:
-            arrays = {name: Tensors.on_host(array) for name, array in stored["arrays"].items()}
-            given = self._preconditioner
-            preconditioner = None if given is None else self._variables()[0].preconditioner(given)
-            series = Series.restored(stored["solver"], arrays, preconditioner)
-            setup, box = stored["setup"], _stored_box(arrays)
-        super().load_state_dict({**state_dict, "state": {}})
-        self.result, self._series, self._setup, self._box = None, series, setup, box
+        """Take up a `state_dict`, which may be that of LBFGS.
+
+        A callback, a callable preconditioner and `comm` are not part of it. They stay in force,
+        and so do bounds if it has none.
+        """
+        solve: list[Any] = []
+
+        def take_solve(_: Any, stored: dict[str, Any]) -> dict[str, Any]:
+            """Take the solve out, since torch would round it to the first parameter's type."""
+            state = dict(stored["state"])
+            first = dict(state.pop(place := _first_key(stored), {}))
+            solve.extend(self._restored(first.pop("cgcore", state.pop("cgcore", None))))
+            if "old_dirs" in first:
+                first = {key: v for key, v in first.items() if key not in _HISTORY_OF_LBFGS}
+            if solve[0].solver is not None:  # The earliest state_dicts have no counts.
+                first.setdefault("n_iter", solve[0].total("nit"))
+                first.setdefault("func_evals", solve[0].total("nfev"))
+            if first:
+                state[place] = first
+            return {**stored, "state": state}
+
+        def put_solve(_: Any, before: list[dict[str, Any]] = self.param_groups) -> None:
+            self.param_groups = list(map(loaded_group, self.param_groups, before))
+            self.result, (self._series, self._setup, self._box) = None, solve
+
+        # After the caller's hooks that see the state_dict, and before those that see the outcome.
+        with (
+            self.register_load_state_dict_pre_hook(take_solve),
+            self.register_load_state_dict_post_hook(put_solve, prepend=True),
+        ):
+            super().load_state_dict(state_dict)
+
+    def _restored(self, stored: dict[str, Any] | None) -> tuple[Series, Any, Box | None]:
+        if stored is None:
+            return Series(), None, None
+        arrays = {name: Tensors.on_host(array) for name, array in stored["arrays"].items()}
+        given = self._preconditioner
+        preconditioner = None if given is None else self._variables()[0].preconditioner(given)
+        series = Series.restored(stored["solver"], arrays, preconditioner)
+        return series, stored["setup"], _stored_box(arrays)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), **{name: getattr(self, name) for name in _KEPT}}
+
+
+def _can_move(parameter: torch.Tensor) -> bool:
+    return parameter.requires_grad and not is_lazy(parameter)
+
+
+def _first_key(stored: dict[str, Any]) -> Any:
+    """Return the first parameter's key, which in a distributed checkpoint is its name."""
+    return next((key for group in stored["param_groups"] for key in group["params"]), 0)
 
 
 def _stored_box(arrays: dict[str, Array]) -> Box | None:
@@ -205,54 +333,3 @@ def _stored_box(arrays: dict[str, Array]) -> Box | None:
 def _same_box(a: Box | None, b: Box | None) -> bool:
     sides = zip(*(box or (-np.inf, np.inf) for box in (a, b)), strict=True)
     return all(np.all(np.equal(*pair)) for pair in sides)
-
-
-class _Closure:
-    """A closure as a function of the solve's x."""
-
-    known: tuple[float, Array] | None = None  # The evaluation that a new solve is about to ask for.
-
-    _last: Array | None = None
-
-    def __init__(self, closure: Callable[[], Any], tree: Tensors) -> None:
-        self._closure, self.tree, self.losses = closure, tree, Losses()
-        self._unused: set[int] | None = None  # Those that have had no gradient, once that is known.
-
-    def _write(self, x: Array) -> None:
-        pieces = zip(self.tree.tensors, self.tree.packing.split(x), strict=True)
-        with torch.no_grad():
-            for index, (parameter, piece) in enumerate(pieces):
-                if not (self._unused and index in self._unused):
-                    parameter.copy_(torch.from_numpy(piece))
-                parameter.grad = None
-
-    def __call__(self, x: Array) -> tuple[float, Array]:
-        if self.known is not None:
-            known, self.known = self.known, None
-            return known
-        self._write(x)
-        self._last = x
-        if (loss := self._closure()) is None:
-            raise TypeError("The closure returned None. It must return the loss.")
-        f, gradients = self.losses.read(loss), [p.grad for p in self.tree.tensors]
-        if self._unused is None or self._unused:
-            missing = {index for index, gradient in enumerate(gradients) if gradient is None}
-            if len(missing) == len(gradients) and math.isfinite(f):
-                raise ValueError("No parameter has a gradient. The closure must call backward().")
-            self._unused = missing if self._unused is None else missing & self._unused
-        return f, self.tree.joined(gradients)
-
-    def has_moved_parameters(self) -> bool:
-        """Tell whether the last call left them other than it found them."""
-        if self._last is None or self._unused is None:
-            return False
-        pairs = enumerate(zip(self.tree.split(self._last), self.tree.tensors, strict=True))
-        return not all(index in self._unused or torch.equal(*pair) for index, pair in pairs)
-
-    def leave_at(self, x: Array, g: Array) -> None:
-        """Put the result into the parameters, and its gradient into theirs."""
-        self._write(x)
-        pieces = zip(self.tree.tensors, self.tree.packing.split(g), strict=True)
-        for index, (parameter, piece) in enumerate(pieces):
-            if self._unused is not None and index not in self._unused:
-                parameter.grad = torch.empty_like(parameter).copy_(torch.from_numpy(piece))

@@ -1,26 +1,31 @@
 """The options of a PyTorch optimiser's groups, as those of the one solve that serves them all."""
 
+import math
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import torch
+from torch.nn.parameter import is_lazy
 
 from cgcore._options.bounds import Box
-from cgcore._options.table import OPTIONS
+from cgcore._options.checks import NOT_NEGATIVE
+from cgcore._options.table import OPTIONS, applies
 from cgcore._support.spelling import suggestion
 from cgcore.adapters._tensors import Tensors
+from cgcore.adapters._tree import is_pair_of_numbers
 
 _OF_LBFGS = {
     "max_iter": "maxiter",
     "max_eval": "maxfev",
     "tolerance_grad": "gtol",
-    "tolerance_change": "ftol",
     "history_size": "memory",
 }
-_OF_SOLVE = {*OPTIONS, *_OF_LBFGS, "method", "tol"} - {"bounds"}
+_OF_SOLVE = {*OPTIONS, *_OF_LBFGS, "tolerance_change", "method", "tol"} - {"bounds"}
 _UNUSED = ("lr", "line_search_fn")  # The search finds each step's length.
 _CHANGING_THE_LOSS = ("weight_decay", "maximize")
+_LONGEST_HISTORY = 1000  # The most that `memory` takes.
 
 Group = Mapping[str, Any]
 
@@ -32,7 +37,10 @@ def check_names(options: Mapping[str, Any]) -> None:
 
 
 def solve_options(groups: Sequence[Group]) -> dict[str, Any]:
-    """Return the groups' options, under cgcore's names. Other keys are the caller's own."""
+    """Return the groups' options, under cgcore's names. Other keys are the caller's own.
+
+    `tolerance_change` keeps its name, since no option of a solve is the same.
+    """
     options, *others = map(_translated, groups)
     for other in others:
         for name in options.keys() | other.keys():
@@ -56,11 +64,40 @@ def _translated(group: Group) -> dict[str, Any]:
             name = _OF_LBFGS.get(key, key)
             if name in options:
                 raise ValueError(f"{name} is given twice, once under the name that LBFGS has.")
-            # People turn LBFGS's tolerances off with a negative number.
-            options[name] = max(value, 0) if key.startswith("tolerance_") else value
+            options[name] = _as_lbfgs_reads(key, value)
+    if "tolerance_change" in options:
+        NOT_NEGATIVE("tolerance_change", options["tolerance_change"])
+        options.setdefault("ftol", 0.0)  # Like any tolerance, it turns `confirm` off.
     if "tol" in options:
         options.setdefault("gtol", options.pop("tol"))
     return options
+
+
+def _as_lbfgs_reads(key: str, value: Any) -> Any:
+    """Bring a value that LBFGS takes, since it only compares with it, into the option's range."""
+    if key not in (*_OF_LBFGS, "tolerance_change"):
+        return value
+    if isinstance(value, torch.Tensor) and value.numel() == 1:
+        value = value.item()
+    if not isinstance(value, numbers.Real) or math.isnan(number := float(value)):
+        return value
+    if key.startswith("tolerance_"):
+        return max(number, 0.0)  # People turn them off with a negative number.
+    count = math.ceil(number) if math.isfinite(number) else number
+    if key == "max_eval":
+        return max(count, 1)  # LBFGS always calls the closure.
+    return min(count, _LONGEST_HISTORY) if key == "history_size" else count
+
+
+def loaded_group(stored: Group, before: Group) -> dict[str, Any]:
+    """Return the group of a state_dict, with what stays in force of the one that it replaces."""
+    group, kept = dict(stored), {"bounds", "comm"}
+    if "bounds" not in stored:  # Another optimiser's, which has no say in cgcore's own options.
+        taken = {_OF_LBFGS.get(key, key) for key in stored}
+        kept |= {key for key in _OF_SOLVE if _OF_LBFGS.get(key, key) not in taken}
+        if not applies("memory", before.get("method"), {}):
+            group.pop("history_size", None)
+    return group | {key: before[key] for key in kept & before.keys() if group.get(key) is None}
 
 
 def boxes_of(group: Group) -> list[Box | None]:
@@ -68,6 +105,8 @@ def boxes_of(group: Group) -> list[Box | None]:
     bounds, params = group.get("bounds"), group["params"]
     if bounds is None or not params:
         return [None] * len(params)
+    if is_pair_of_numbers(bounds) and any(map(is_lazy, params)):  # Some have no shape yet.
+        return [None if is_lazy(p) else Tensors(p, "params").boxes(bounds)[0] for p in params]
     sides = bounds if type(bounds) is tuple else [getattr(bounds, "lb", bounds)]
     if any(isinstance(side, Mapping) for side in sides) and "param_names" in group:
         return Tensors(dict(zip(group["param_names"], params, strict=True)), "params").boxes(bounds)
@@ -86,6 +125,9 @@ def as_bounds(boxes: Sequence[Box | None]) -> list[Any] | None:
 def plain_group(group: Group, params: Sequence[Any]) -> dict[str, Any]:
     """Return a group of a state_dict without the objects that torch.load refuses."""
     plain = {key: v.item() if isinstance(v, np.generic) else v for key, v in group.items()}
+    plain.pop("comm", None)
     if plain.get("checkpoint") is not None:
         plain["checkpoint"] = str(plain["checkpoint"])
+    if is_pair_of_numbers(bounds := group.get("bounds", ())) and any(map(is_lazy, params)):
+        return plain | {"bounds": tuple(side if side is None else float(side) for side in bounds)}
     return plain | {"bounds": as_bounds(boxes_of({**group, "params": params}))}

@@ -127,24 +127,29 @@ class Tree:
             return len(bounds) == n and all(map(is_pair_of_numbers, bounds))
         return hasattr(bounds, "shape")
 
-    @staticmethod
-    def _is_two_trees(bounds: Any, node: Any) -> bool:
+    def _is_two_trees(self, bounds: Any, node: Any) -> bool:
+        """Tell (lower, upper) from a pair for each of two members, by the containers' types."""
+        if not isinstance(bounds, tuple | list) or len(bounds) != 2 or type(bounds) is type(node):
+            return False
+        if getattr(bounds, "_fields", None) == Box._fields:
+            return True
+        if type(node) is tuple or self.children(node) is None:
+            return False
         # For a list of two, only the brackets tell ([a, b], [c, d]) from [(a, c), (b, d)].
-        return (
-            isinstance(node, list)
-            and type(bounds) is tuple
-            and len(bounds) == 2
-            and any(isinstance(side, list) for side in bounds)
+        kinds = (
+            (type(node), list) if _is_list(node) and isinstance(bounds, tuple) else (type(node),)
         )
+        return any(type(side) in kinds for side in bounds)
 
     def _is_lower_and_upper(self, bounds: Any, node: Any) -> bool:
+        if self._is_two_trees(bounds, node):
+            return True
         if type(bounds) not in (tuple, list) or len(bounds) != 2:
             return False
         if any(side is not None and _is_number(side) for side in bounds):
             return True
         if (children := self.children(node)) is not None:
-            fits = isinstance(node, tuple | list) and len(children) == 2
-            return not fits or self._is_two_trees(bounds, node)
+            return not (_is_sequence(node) and len(children) == 2)
         two_pairs = math.prod(np.shape(node)) == 2 and all(side is not None for side in bounds)
         return not two_pairs or (type(bounds) is tuple and hasattr(bounds[0], "shape"))
 
@@ -170,7 +175,10 @@ class Tree:
         parts, children = self.children(given), self.children(node) or {}
         if parts is not None and isinstance(given, Mapping) and parts.keys() <= children.keys():
             return [(parts.get(key), child) for key, child in children.items()]
-        by_place = isinstance(given, tuple | list) and isinstance(node, tuple | list)
+        fields = getattr(node, "_fields", ())
+        if fields and sorted(fields) == sorted(getattr(given, "_fields", ())):
+            return [(getattr(given, field), getattr(node, field)) for field in fields]
+        by_place = _is_sequence(given) and _is_sequence(node)
         if parts is not None and (
             len(parts) == len(children) if by_place else list(parts) == list(children)
         ):
@@ -191,6 +199,14 @@ def merged(keywords: Mapping[str, Any]) -> dict[str, Any]:
     if options.pop("jac", None) is not None:
         raise ValueError("An adapter takes no jac. Return f alone, and it finds the gradient.")
     return options
+
+
+def _is_list(node: Any) -> bool:
+    return hasattr(node, "append")  # torch's ParameterList is no subclass of list.
+
+
+def _is_sequence(node: Any) -> bool:
+    return isinstance(node, tuple) or _is_list(node)
 
 
 def _has_sides(bounds: Any) -> bool:

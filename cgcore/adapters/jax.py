@@ -9,6 +9,7 @@ import numpy as np
 from cgcore._objective.sources import as_arguments
 from cgcore._result import Result
 from cgcore._support.extras import require
+from cgcore.adapters._agreement import Ranks
 from cgcore.adapters._packing import Array, Leaf
 from cgcore.adapters._series import add_calls
 from cgcore.adapters._tree import Tree, merged
@@ -17,6 +18,8 @@ require("jax", "jax", "cgcore.adapters.jax")
 
 import jax
 import jax.numpy as jnp
+
+from cgcore.adapters import _pytrees
 
 __all__ = ["minimize"]
 
@@ -38,7 +41,7 @@ def minimize(
     x0 : pytree
         Its leaves are real or complex, of any precision.
     args : tuple
-        Passed to `fun`. Arrays in them are traced, and all else is fixed.
+        Passed to `fun`. With `jit`, arrays in them are traced, and all else is fixed.
     has_aux : bool
         Whether `fun` also returns something else, which becomes ``result.aux``.
     jit : bool
@@ -58,12 +61,14 @@ def minimize(
     """
     options, args = merged(options), as_arguments(args)
     # Under jit, even a constant is traced.
-    if any(map(_is_traced, jax.tree.leaves((x0, args, jax.device_put(0))))):
+    if any(map(_is_traced, _pytrees.flatten((x0, args, jax.device_put(0)))[0])):
         _refuse_tracing()
     tree = _Pytree(x0)
     objective = _Objective(tree, fun, args, has_aux, jit)
     tree.aux_at = objective.aux_at if has_aux else None
-    result = tree.unpacked(tree.minimize(objective, tree.start, options))
+    result = tree.minimize(objective, tree.start, options)
+    objective.ranks = Ranks(options)  # Not before, since a callback may run on one rank alone.
+    result = tree.unpacked(result)
     add_calls(result, objective.extra_calls)
     return result
 
@@ -93,7 +98,7 @@ class _Pytree(Tree):
     aux_at: Callable[[Array], Any] | None = None
 
     def __init__(self, x0: Any) -> None:
-        values, self.definition = jax.tree.flatten(x0)
+        values, self.rebuilt = _pytrees.flatten(x0)
         self.types = [_type_of(value, path) for path, value in self.walk(x0)]
         self.places = [v.sharding if getattr(v, "committed", False) else None for v in values]
         limits = list(map(jnp.finfo, self.types))
@@ -103,20 +108,16 @@ class _Pytree(Tree):
         ]
         super().__init__(x0, leaves)
         self.carrier = np.float64 if any(limit.bits == 64 for limit in limits) else np.float32
-        typed = zip(values, self.types, strict=True)
+        typed = zip(jax.device_get(values), self.types, strict=True)
         self.start = self.packing.join([self.on_host(np.asarray(*each)) for each in typed])
 
-    @staticmethod
-    def children(node: Any) -> dict[Any, Any] | None:
-        members, _ = jax.tree_util.tree_flatten_with_path(node, lambda other: other is not node)
-        if members and not members[0][0]:
-            return None
-        return {_plain_key(path[0]): member for path, member in members}
+    children = staticmethod(_pytrees.children)
 
     @staticmethod
     def on_host(value: Any) -> Any:
         if not isinstance(value, jax.Array | np.ndarray):
             return value
+        value = jax.device_get(value)
         return np.asarray(value, float if value.dtype.kind == "V" else None)  # As bfloat16 is.
 
     def carried(self, x: Array) -> Array:
@@ -131,13 +132,15 @@ class _Pytree(Tree):
             self.packing.slices, self.packing.leaves, self.types, strict=True
         ):
             piece = reals[part]
-            piece = piece[::2] + 1j * piece[1::2] if leaf.is_complex else piece
+            if leaf.is_complex:
+                is_traced = _is_traced(piece)
+                piece = jax.lax.complex(piece[::2], piece[1::2]) if is_traced else _paired(piece)
             leaves.append(piece.astype(dtype).reshape(leaf.shape))
         return leaves
 
     def unpack(self, x: Array) -> Any:
         leaves = self.leaves_of(self.carried(x))
-        return jax.tree.unflatten(self.definition, list(map(jax.device_put, leaves, self.places)))
+        return self.rebuilt(map(jax.device_put, leaves, self.places))
 
     def unpacked(self, result: Result) -> Result:
         if self.aux_at is not None:
@@ -145,8 +148,8 @@ class _Pytree(Tree):
         return super().unpacked(result)
 
 
-def _plain_key(key: Any) -> Any:
-    return next((getattr(key, name) for name in ("key", "idx", "name") if hasattr(key, name)), key)
+def _paired(reals: Array) -> Array:
+    return reals.copy().view(np.result_type(reals, np.complex64))
 
 
 class _Seen(NamedTuple):
@@ -158,6 +161,8 @@ class _Seen(NamedTuple):
 class _Objective:
     """f and its gradient as functions of the solve's x."""
 
+    ranks = Ranks({})  # Those that must evaluate together if one needs to.
+
     def __init__(
         self, tree: _Pytree, fun: Callable[..., Any], args: Any, has_aux: bool, jit: bool
     ) -> None:
@@ -165,14 +170,17 @@ class _Objective:
         self._last: _Seen | None = None
         self._lowest: _Seen | None = None
         # Data that is passed to the compiled function is not compiled into it.
-        fixed, definition = jax.tree.flatten(args)
+        fixed, rebuilt = _pytrees.flatten(args if jit else ())
         self._data = {i: jax.device_put(a) for i, a in enumerate(fixed) if _is_data(a)}
         self._device = next((p for p in tree.places if p and len(p.device_set) == 1), None)
 
         def checked(x: Any, data: dict[int, Any]) -> tuple[Any, Any]:
             members = [data.get(i, member) for i, member in enumerate(fixed)]
-            value = fun(tree.definition.unflatten(x), *definition.unflatten(members))
-            return _value_and_aux(value, has_aux)
+            value = fun(tree.rebuilt(x), *(rebuilt(members) if jit else args))
+            f, aux = _value_and_aux(value, has_aux)
+            leaves, aux_from = _pytrees.flatten(aux)
+            # A Partial is a pytree, and calling it gives aux with its dicts in order.
+            return f, jax.tree_util.Partial(aux_from, leaves) if has_aux else None
 
         def evaluate(reals: Any, data: dict[int, Any]) -> tuple[Any, Any]:
             leaves = list(map(jnp.asarray, tree.leaves_of(reals)))
@@ -188,10 +196,12 @@ class _Objective:
     def __call__(self, x: Array) -> tuple[float, Array]:
         reals = self._tree.carried(x)
         placed = reals if self._device is None else jax.device_put(reals, self._device)
-        (f, g), aux = self._evaluate(placed, self._data)
-        if _is_traced(f):
-            _refuse_tracing()
-        f, g = float(np.asarray(f)), np.asarray(g, np.float64)
+        # These transfers are meant. Under this guard they cost less than with device_put.
+        with jax.transfer_guard_host_to_device("allow"), jax.transfer_guard_device_to_host("allow"):
+            (f, g), aux = self._evaluate(placed, self._data)
+            if _is_traced(f):
+                _refuse_tracing()
+            f, g = float(np.asarray(f)), np.asarray(g, np.float64)
         if self._has_aux:
             self._last = _Seen(f, reals, aux)
             if math.isfinite(f) and (self._lowest is None or f <= self._lowest.f):
@@ -201,10 +211,12 @@ class _Objective:
     def aux_at(self, x: Array) -> Any:
         reals = self._tree.carried(x)
         for seen in (self._last, self._lowest):
-            if seen is not None and np.array_equal(seen.reals, reals):
-                return seen.aux
+            if seen is not None and self.ranks.all(np.array_equal(seen.reals, reals)):
+                return seen.aux()
         self.extra_calls += 1
-        return self._evaluate(reals, self._data)[1]
+        self(x)
+        assert self._last is not None
+        return self._last.aux()
 
 
 def _is_data(value: Any) -> bool:

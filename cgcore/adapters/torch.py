@@ -7,6 +7,7 @@ from typing import Any
 from cgcore._objective.sources import as_arguments
 from cgcore._result import Result
 from cgcore._support.extras import require
+from cgcore.adapters._agreement import Ranks
 from cgcore.adapters._packing import Array
 from cgcore.adapters._tree import merged
 
@@ -67,5 +68,5 @@ def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), **options: Any) -
         result = tree.minimize(fg, tree.joined(tree.tensors), options)
         spare = result.nfev < (options.get("maxfev") or math.inf)
         again = (lambda: fg(result.x.copy())[0]) if spare else None
-        losses.name_randomness(result, again, tree.packing.eps)
+        losses.name_randomness(result, again, tree.packing.eps, Ranks(options))
     return tree.unpacked(result)

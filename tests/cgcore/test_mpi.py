@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from commands import PATIENCE, environment
+from frameworks import check_installed
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,3 +40,8 @@ def test_ranks_agree_with_the_serial_solve_and_with_each_other(ranks, launch):
 def test_halo_exchange_example(launch):
     output = launch(2, ROOT / "examples" / "halo_exchange.py")
     assert output.startswith("gtol after") and "largest error 1.8e-04" in output
+
+
+def test_the_ranks_of_a_pytorch_optimiser_decide_together(launch):
+    check_installed("torch")
+    assert launch(2, ROOT / "tests" / "support" / "adapters_on_ranks.py").endswith("all passed\n")

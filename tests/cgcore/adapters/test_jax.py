@@ -1,5 +1,6 @@
 """minimize on pytrees."""
 
+import collections
 import dataclasses
 import doctest
 import types
@@ -164,3 +165,47 @@ def test_plain_minimize_points_here():
     for x0 in ({"a": jnp.ones(2)}, [jnp.ones(2), jnp.ones(3)], Line(jnp.ones(2), 0.0)):
         with pytest.raises((TypeError, ValueError), match=r"cgcore\.adapters\.jax"):
             cgcore.minimize(rosenbrock, x0)
+
+
+def test_without_jit_args_are_passed_as_they_are():
+    seconds = 1.7e9 + np.arange(5.0)  # float32 makes them all the same.
+
+    def loss(slope, given):
+        assert given is seconds
+        return jnp.sum((slope * (given - given[0]) - 2 * np.arange(5.0)) ** 2)
+
+    assert minimize(loss, 0.0, (seconds,), jit=False).x == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.parametrize("jit", [True, False])
+@pytest.mark.parametrize("kind", [dict, lambda pairs: collections.defaultdict(float, pairs)])
+@pytest.mark.parametrize("keys", [["z", "a"], ["b", 1]])
+def test_dicts_keep_their_order_whether_or_not_their_keys_sort(keys, kind, jit):
+    x0, table = (kind(zip(keys, values, strict=True)) for values in ([0.0, 0.0], np.eye(2)))
+    seen = []
+
+    def loss(x, nested):
+        (first, second), (row, _) = x.values(), nested[0].slope.values()
+        return (first - row[0]) ** 2 + (second - row[1]) ** 2, x
+
+    result = minimize(loss, x0, ([Line(table, None)],), True, jit, callback=seen.append)
+    for tree in (result.x, result.aux, seen[-1]):
+        assert type(tree) is type(x0) and list(tree) == keys
+        assert np.allclose(list(tree.values()), [1, 0], atol=1e-3)
+
+
+def test_bounds_over_all_variables_follow_the_leaves_in_the_order_of_jax():
+    x = minimize(lambda p: p["z"] + p["a"], {"z": 5.0, "a": 5.0}, bounds=[(1, 9), (2, 9)]).x
+    assert (x["a"], x["z"]) == (1, 2)
+
+
+@pytest.mark.parametrize("jit", [True, False])
+def test_strict_promotion_and_the_guard_on_transfers_are_respected(jit):
+    target, x0 = jnp.full(2, 1j, jnp.complex64), (jnp.zeros(2, jnp.complex64), jnp.ones(1))
+
+    def loss(x):
+        return jnp.sum(jnp.abs(x[0] - target) ** 2) + jnp.sum(x[1] * x[1]), x[1]
+
+    with jax.numpy_dtype_promotion("strict"), jax.transfer_guard("disallow"):
+        result = minimize(loss, x0, has_aux=True, jit=jit, callback=len)
+    assert result.success and np.allclose(result.x[0], 1j, atol=1e-3)
