@@ -1,5 +1,6 @@
 """What ASE asks to have relaxed: moving it, measuring the move, and preconditioning it."""
 
+import copy
 import itertools
 from collections.abc import Callable
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from ase import Atoms
+from ase.constraints import FixCom, FixedMode
 from ase.filters import Filter, StrainFilter, UnitCellFilter
 from ase.optimize import precon as ase_precon
 from numpy.typing import NDArray
@@ -34,8 +36,8 @@ class Structure:
     def __init__(self, target: Any) -> None:
         if not hasattr(target, "__ase_optimizable__"):
             raise TypeError(f"atoms must be ASE's Atoms or a filter on them, not {target!r}.")
-        self.target, self.optimizable = target, target.__ase_optimizable__()
-        inner = target
+        self.target, self.optimizable = _unwrapped(target), target.__ase_optimizable__()
+        inner = self.target
         while isinstance(inner, Filter):
             inner = inner.atoms
         self.atoms: Any = inner if isinstance(inner, Atoms) else None
@@ -45,6 +47,28 @@ class Structure:
         if self.atoms is None:
             return Place(x, None, None)
         return Place(x, self.atoms.get_positions(), self.atoms.cell.array.copy())
+
+    def geometry(self) -> list[Array]:
+        """Return what tells one place from another, without the work that a cell filter's x is."""
+        if self.atoms is None:
+            return [np.array(self.optimizable.get_x())]
+        return [self.atoms.get_positions(), self.atoms.cell.array.copy()]
+
+    def held_directions(self) -> Array:
+        """Return a row for each direction that a linear constraint on several atoms forbids."""
+        rows = []
+        for constraint in self.constraints():
+            if isinstance(constraint, FixCom):
+                masses = np.zeros(len(self.atoms))
+                masses[constraint.index] = self.atoms.get_masses()[constraint.index]
+                rows += [np.outer(masses, axis) for axis in np.eye(3)]
+            elif isinstance(constraint, FixedMode):
+                rows.append(constraint.mode.reshape(-1, 3))
+        if not rows or isinstance(self.target, StrainFilter) or not Springs.suits(self.target):
+            return np.empty((0, self.optimizable.ndofs()))
+        if isinstance(self.target, UnitCellFilter):
+            return np.array([np.append(row, np.zeros(9)) for row in rows])
+        return np.array([row[getattr(self.target, "index", slice(None))].ravel() for row in rows])
 
     def constraints(self) -> list[Any]:
         return list(getattr(self.atoms, "constraints", ()))
@@ -85,16 +109,27 @@ class Structure:
         if precon is None or precon == "auto":
             return precon if Springs.suits(self.target) else None
         if precon in _NAMED:
-            made = getattr(ase_precon, precon)()
-            made.mu = made.mu_c = 1.0  # The solver finds the scale without ASE's extra evaluation.
-            return made
-        if not (hasattr(precon, "make_precon") and hasattr(precon, "solve")):
+            precon = _unscaled(getattr(ase_precon, precon)())
+        elif not (hasattr(precon, "make_precon") and hasattr(precon, "solve")):
             hint = suggestion(precon, _NAMED) if isinstance(precon, str) else ""
             raise ValueError(
                 f"precon must be 'auto', None, one of {', '.join(_NAMED)}, or an object from "
                 f"ase.optimize.precon, not {precon!r}.{hint}"
             )
+        if type(precon).__module__.startswith(ase_precon.__name__):
+            self._try_out(_unscaled(copy.copy(precon)))
         return precon
+
+    def _try_out(self, precon: Any) -> None:
+        """Refuse now, before any evaluation, one of ASE's that cannot model this structure."""
+        try:
+            precon.make_precon(self.target)
+            precon.solve(np.ones(self.optimizable.ndofs()))
+        except Exception as error:
+            raise ValueError(
+                f"ASE's {type(precon).__name__} cannot precondition this "
+                f"{type(self.target).__name__} ({error!r}). Use precon='auto' or None."
+            ) from error
 
 
 class Metric:
@@ -109,15 +144,48 @@ class Metric:
         try:
             structure.put(self.place)
             if self._precon == "auto":
-                return Springs(structure.target)
+                return _restricted(Springs(structure.target), structure.held_directions())
             self._precon.make_precon(structure.target)
-            solve: Callable[[Array], Any] = self._precon.solve
-            return solve
+            return _restricted(self._precon.solve, structure.held_directions())
         finally:
             structure.put(now)
 
     def __call__(self, g: Array) -> Any:
         return self._solve(g)
+
+
+def _restricted(solve: Callable[[Array], Any], held: Array) -> Callable[[Array], Any]:
+    """Return the inverse of the model among the steps with held @ step = 0.
+
+    That is H - H A' (A H A')^-1 A H. Other steps would mislead the search: a fixed centre of mass
+    corrects them by a shift of all the atoms, which the forces that it reports do not describe.
+    """
+    if not held.size:
+        return solve
+    responses = np.array([solve(row) for row in held])
+    weights = np.linalg.pinv(held @ responses.T, 1e-10) @ held
+
+    def restricted(g: Array) -> Any:
+        z = solve(g)
+        # The last term keeps it definite, should another constraint undo this one's forces.
+        return z - (weights @ z) @ responses + 1e-9 * g
+
+    return restricted
+
+
+def _unwrapped(target: Any) -> Any:
+    """Return the atoms or the filter that an Optimizable stands for, as BasinHopping passes one."""
+    for name in ("filterobj", "atoms"):
+        inner = getattr(target, name, None)
+        if isinstance(inner, Atoms | Filter) and type(inner.__ase_optimizable__()) is type(target):
+            return inner
+    return target
+
+
+def _unscaled(precon: Any) -> Any:
+    """The solver finds the scale without the evaluation that ASE would spend on it."""
+    precon.mu, precon.mu_c, precon.reinitialize = 1.0, 1.0, False
+    return precon
 
 
 def _longest(rows: Array) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._options import checks
+from cgcore._options.table import CHANGEABLE
 from cgcore._result import Result
 from cgcore._solver import Solver
 from cgcore._support import atomic
@@ -20,9 +21,10 @@ _VERSION = require("ase", "ase", "cgcore.adapters.ase").__version__
 if [int(part) for part in _VERSION.split(".")[:2]] < [3, 27]:  # Its gradient had the other sign.
     raise ImportError(f"cgcore.adapters.ase needs ASE 3.27 or later, not {_VERSION}.")
 
-from ase.io.jsonio import encode, read_json
 from ase.optimize import optimize
 
+from cgcore.adapters._readings import Readings
+from cgcore.adapters._restart import Restart
 from cgcore.adapters._structure import Metric, Place, Structure
 
 __all__ = ["Optimizer"]
@@ -38,7 +40,6 @@ _GAIN = 0.9  # the largest force has fallen to this share of its lowest, or
 _FAR = 0.2  # an atom has moved this many A.
 
 _OF_ASE = ("append_trajectory", "master", "comm", "loginterval")
-_FORMAT = "cgcore-ase-1"
 
 
 class _Point(NamedTuple):
@@ -100,13 +101,15 @@ class Optimizer(optimize.Optimizer):
         if options.get("bounds") is not None:
             raise ValueError("Atoms take no bounds. Use a constraint from ase.constraints.")
         options = {name: value for name, value in options.items() if value is not None}
-        self._options: dict[str, Any] = ({} if "tol" in options else {"gtol": 0.0}) | options
+        tol = checks.NOT_NEGATIVE("tol", options.pop("tol", 0.0))
+        self._options: dict[str, Any] = {"gtol": tol} | options
         Solver(np.zeros(self._structure.optimizable.ndofs()), **self._options)
         self._precon = self._structure.checked_precon(
             None if "preconditioner" in options else precon
         )
         self._series, self._constraints = Series(), self._structure.constraints()
         self._point: _Point | None = None
+        self._energy: tuple[Array, float] | None = None  # The last, after its gradient.
         self._metric: Metric | None = None
         self._ending: dict[str, Any] | None = None  # Of a run that was given up.
         if restart is not None:
@@ -115,16 +118,32 @@ class Optimizer(optimize.Optimizer):
             if os.path.isfile(restart):
                 self._restore(restart)
         super().__init__(atoms, restart, logfile, trajectory, **of_ase)
+        self.optimizable: Readings = Readings(self.optimizable, self._structure)
 
     def irun(self, fmax: float = 0.05, steps: int = optimize.DEFAULT_MAX_STEPS) -> Iterator[bool]:
         """Yield whether the forces are below `fmax`, at the start and after each step."""
         fmax = checks.NOT_NEGATIVE("fmax", fmax)
         self._series.allow(self._options)
-        return self._until_stopped(super().irun(fmax, steps))
+        return self._reading_once(self._until_stopped(super().irun(fmax, steps)))
 
     def run(self, fmax: float = 0.05, steps: int = optimize.DEFAULT_MAX_STEPS) -> bool:
         """Relax until the force on each atom is below `fmax`, and return whether it is."""
-        return list(self.irun(fmax, steps))[-1]
+        with self.optimizable.keeping():
+            return list(self.irun(fmax, steps))[-1]
+
+    def call_observers(self) -> None:
+        """Call the observers, which may change anything."""
+        if self.observers:
+            with self.optimizable.keeping(False):
+                super().call_observers()
+
+    def _reading_once(self, steps: Iterator[bool]) -> Iterator[bool]:
+        while True:
+            with self.optimizable.keeping():
+                converged = next(steps, None)
+            if converged is None:
+                return
+            yield converged
 
     def _until_stopped(self, steps: Iterator[bool]) -> Iterator[bool]:
         """Pass on ASE's steps, which by themselves would go on for ever."""
@@ -146,18 +165,20 @@ class Optimizer(optimize.Optimizer):
                     f"The forces cannot be brought below fmax: the largest stays at {largest:.3g}. "
                     "Raise fmax, or make the calculator more precise."
                 )
-                warnings.warn(message, RuntimeWarning, stacklevel=3)
+                warnings.warn(message, RuntimeWarning, stacklevel=4)
                 return
 
     @property
     def result(self) -> Result:
         """The outcome so far, by `fmax`. `x` is the positions, and `gnorm` the largest force."""
-        if self._series.solver is None:
-            self._begin()
-        result, g = self._series.result(), self.optimizable.get_gradient()
+        with self.optimizable.keeping():
+            if self._series.solver is None:
+                self._begin()
+            g, energy = self.optimizable.get_gradient(), self.optimizable.get_value()
+        result = self._series.result()
         shape = (-1, 3) if g.size % 3 == 0 else -1
         result.update(x=self.optimizable.get_x().reshape(shape), jac=g.reshape(shape))
-        result.update(fun=self.optimizable.get_value(), gnorm=self.optimizable.gradient_norm(g))
+        result.update(fun=energy, gnorm=self.optimizable.gradient_norm(g))
         if self.fmax is not None and self.optimizable.converged(g, self.fmax):
             result.update(ended_by("gtol"), message="Converged: the forces are below fmax.")
         elif self._ending is not None:
@@ -168,11 +189,16 @@ class Optimizer(optimize.Optimizer):
 
     def step(self, forces: Any = None) -> None:
         """Make one iteration from where the atoms are."""
+        with self.optimizable.keeping():
+            self._iterate()
+        self._save()
+
+    def _iterate(self) -> None:
         if not self._is_unchanged():
             self._begin()
         solver, structure = self._series.solver, self._structure
         assert solver is not None and self._point is not None
-        start, place, energy = self._point, structure.place(), self.optimizable.get_value()
+        start, place, energy = self._point, structure.place(), self._read()[1]
         point, nit = start, solver.stats.nit
         try:
             while solver.stats.nit == nit and not solver.done:
@@ -184,7 +210,14 @@ class Optimizer(optimize.Optimizer):
                 structure.put(place)
             elif not np.array_equal(self._point.x, point.x):
                 structure.move(place, self._point.x - start.x)
-        self._save()
+
+    def _read(self) -> tuple[Array, float]:
+        """Return the gradient and the energy, which is asked for again only if that has changed."""
+        # Forces come first, since a calculator that is asked for the energy may leave them out.
+        g = np.array(self.optimizable.get_gradient())
+        if self._energy is None or not np.array_equal(g, self._energy[0]):
+            self._energy = g, self.optimizable.get_value()
+        return self._energy
 
     def _is_unchanged(self) -> bool:
         """Tell whether the solve still fits. It outlives a move that changes no force."""
@@ -198,20 +231,26 @@ class Optimizer(optimize.Optimizer):
         return bool(np.abs(g - known.g).max() <= _SAME_FORCES * np.abs(g).max())
 
     def _begin(self) -> None:
-        g = np.array(self.optimizable.get_gradient())
-        f = 0.0 if math.isfinite(self.optimizable.get_value()) else math.nan
-        options = {name: value for name, value in self._options.items() if name not in LIMITS}
+        self._energy = None
+        g, energy = self._read()
+        f = 0.0 if math.isfinite(energy) else math.nan
         if self._precon is not None:
             self._metric = Metric(self._structure, self._precon, self._structure.place())
-            options["preconditioner"] = self._metric
-        options.setdefault("preconditioner", _plain)
-        solver = Solver(np.zeros(g.size), **options)
+        solver = self._new_solver()
         solver.ask()
         solver.tell(f, g)
         if self._series.solver is not None and np.array_equal(g, self._series.solver.g):
             self._series.count_calls(-1)  # The last solve has counted this one.
         self._series.go_on_with(solver)
         self._point, self._constraints = _Point(solver.x, f, g), self._structure.constraints()
+
+    def _preconditioner(self) -> Any:
+        return self._metric or self._options.get("preconditioner", _plain)
+
+    def _new_solver(self) -> Solver:
+        options = {name: value for name, value in self._options.items() if name not in LIMITS}
+        options["preconditioner"] = self._preconditioner()
+        return Solver(np.zeros(self._structure.optimizable.ndofs()), **options)
 
     def _move_to_trial(self, solver: Solver, start: _Point, place: Place) -> Array:
         """Move the atoms to the solver's next point, shortened to `maxstep`, and return that."""
@@ -227,9 +266,9 @@ class Optimizer(optimize.Optimizer):
             x, last = solver.shorten(max(0.1, inside / distance)), distance
 
     def _evaluate(self, x: Array, start: _Point, energy: float) -> _Point:
-        # Forces come first, since a calculator that is asked for the energy may leave them out.
-        g = np.array(self.optimizable.get_gradient())
-        change = self.optimizable.get_value() - energy
+        self._energy = None
+        g, reached = self._read()
+        change = reached - energy
         before, after = start.g @ (x - start.x), g @ (x - start.x)
         # Energies are often noisier than forces, and a band has none. If the slopes cannot
         # explain the change, their trapezoid takes its place.
@@ -241,28 +280,32 @@ class Optimizer(optimize.Optimizer):
         """Do nothing, since the restart file was read before ASE touched the trajectory."""
 
     def _restore(self, path: str) -> None:
+        """Take up the file's solve, unless it was set up otherwise than this optimiser."""
+        blank = Series()
+        blank.solver = self._new_solver()
         try:
-            stored = read_json(path, always_array=False)
-            if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-                raise ValueError("this optimiser did not write it")
-            if stored["arrays"]["x"].size != self._structure.optimizable.ndofs():
+            stored = Restart.read(path)
+            if stored.arrays["x"].size != self._structure.optimizable.ndofs():
                 raise ValueError("it is for another number of atoms")
-            if (stored["place"] is None) != (self._precon is None):
-                return  # What it has learned rests on another metric.
-            if stored["place"] is not None:
-                self._metric = Metric(self._structure, self._precon, Place(*stored["place"]))
-            preconditioner = self._metric or self._options.get("preconditioner", _plain)
-            self._series = Series.restored(stored["solver"], stored["arrays"], preconditioner)
+            if (stored.place is None) != (self._precon is None):
+                return
+            if not stored.is_set_up_as(self._stored(blank)):
+                return
+            if stored.place is not None:
+                self._metric = Metric(self._structure, self._precon, Place(*stored.place))
+            self._series = Series.restored(stored.solver, stored.arrays, self._preconditioner())
         except Exception as error:
             raise optimize.RestartError(f"Cannot restart from {path!r}: {error}") from error
+        self._series.change({name: self._options.get(name) for name in CHANGEABLE})
         solver = self._series.solver
         assert solver is not None
         self._point = _Point(solver.x, solver.f, solver.g)
 
+    def _stored(self, series: Series) -> Restart:
+        place = None if self._metric is None else list(self._metric.place)
+        name = self._precon if isinstance(self._precon, str) else type(self._precon).__name__
+        return Restart(*series.stored(), place, name)
+
     def _save(self) -> None:
         if self.restart is not None and self.comm.rank == 0:
-            text, arrays = self._series.stored()
-            place = self._metric and list(self._metric.place)
-            stored = {"format": _FORMAT, "solver": text, "arrays": arrays, "place": place}
-            with atomic.replacing(os.fspath(self.restart)) as file:
-                file.write(encode(stored).encode())
+            self._stored(self._series).write(os.fspath(self.restart))

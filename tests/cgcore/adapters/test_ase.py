@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from ase import Atoms, constraints, filters, optimize
 from ase.build import add_adsorbate, bulk, fcc100, molecule
+from ase.calculators.calculator import BaseCalculator
 from ase.calculators.emt import EMT
 from ase.calculators.lj import LennardJones
 from ase.cluster import Icosahedron
 from ase.io import read
 from ase.mep import NEB
+from ase.optimize.basin import BasinHopping
 from ase.optimize.precon import Exp
 
 import cgcore
@@ -85,6 +87,7 @@ TARGETS = {
     "line": lambda: held(constraints.FixedLine([1, 5], (1, 2, 0))),
     "axes": lambda: held(constraints.FixCartesian([1, 2, 3], (True, False, True))),
     "centre": lambda: held(constraints.FixCom()),
+    "centre of some": lambda: held(constraints.FixSubsetCom([1, 2, 4])),
     "bonds": lambda: held(constraints.FixBondLengths([(0, 1), (0, 2)])),
     "spring": lambda: held(constraints.Hookean(1, 2, 5.0, 1.0)),
     "some atoms": lambda: filters.Filter(cluster(), [7, 2, 3]),
@@ -320,3 +323,114 @@ def test_bad_input_is_named_before_the_trajectory_is_touched(tmp_path, options, 
 def test_plain_minimize_points_here():
     with pytest.raises((TypeError, ValueError), match=r"cgcore\.adapters\.ase"):
         cgcore.minimize(len, cluster())
+
+
+def alloy(constraint):
+    atoms = held(constraint)
+    atoms.symbols[[1, 2, 7]] = "Au"
+    return atoms
+
+
+def under(constraint, atoms):
+    atoms.set_constraint([*atoms.constraints, constraint])
+    return atoms
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: alloy(constraints.FixCom()),
+        lambda: alloy([constraints.FixSubsetCom([1, 2, 4]), constraints.FixSubsetCom([8])]),
+        lambda: alloy(constraints.FixedMode(np.sin(np.arange(39.0)).reshape(13, 3))),
+        lambda: under(constraints.FixSubsetCom([11, 12]), slab()),
+        lambda: filters.FrechetCellFilter(under(constraints.FixSubsetCom([1, 2]), crystal())),
+        lambda: filters.Filter(held(constraints.FixSubsetCom([1, 2, 4])), [1, 2, 4, 5, 6]),
+    ],
+)
+def test_the_springs_help_under_a_constraint_on_several_atoms(make):
+    springs, plain = relax(make()).result, relax(make(), precon=None).result
+    assert springs.nfev < plain.nfev and springs.fun == pytest.approx(plain.fun, abs=2e-3)
+
+
+@pytest.mark.parametrize("name", ["slab", "frechet"])
+@pytest.mark.parametrize("precon", ["auto", "Exp"])
+def test_an_optimizable_is_relaxed_as_what_it_stands_for(name, precon):
+    plain, wrapped = TARGETS[name](), TARGETS[name]()
+    relax(plain, precon=precon)
+    assert Optimizer(wrapped.__ase_optimizable__(), logfile=None, precon=precon).run(0.01)
+    assert np.array_equal(wrapped.calc.seen, plain.calc.seen)
+
+
+def test_basin_hopping_gets_the_springs():
+    atoms, twin = cluster(), cluster()
+    quiet = {"logfile": None, "trajectory": None, "optimizer_logfile": None}
+    BasinHopping(atoms, optimizer=Optimizer, fmax=0.01, local_minima_trajectory=None, **quiet)
+    assert len(atoms.calc.seen) == relax(twin).result.nfev
+
+
+@pytest.mark.parametrize("name", ["cluster", "strain", "some atoms"])
+@pytest.mark.parametrize("precon", ["Exp", Exp()])
+def test_a_preconditioner_of_ase_that_cannot_serve_is_refused_before_any_call(name, precon):
+    target = TARGETS[name]()
+    with pytest.raises(ValueError, match="Exp cannot precondition"):
+        Optimizer(target, precon=precon)
+    assert not target.calc.seen
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "goes_on"),
+    [
+        ({"gtol": 0.5}, {}, True),
+        ({"tol": 0.5, "maxiter": 2}, {"tol": 1e-9}, True),
+        ({"ftol": 1.0}, {}, True),
+        ({"method": "fr"}, {}, False),
+        ({}, {"memory": 1}, False),
+        ({"precon": "Exp"}, {}, False),
+        ({"preconditioner": 1e-3}, {"preconditioner": 0.1}, False),
+        ({"precon": None}, {"preconditioner": 0.1}, False),
+    ],
+)
+def test_the_options_of_the_new_optimiser_rule_over_a_restart_file(tmp_path, old, new, goes_on):
+    atoms = slab()
+    Optimizer(atoms, tmp_path / "r.json", None, **old).run(1e-3, 2)
+    twin = shaken(atoms.copy(), 0)
+    restarted = relax(atoms, 1e-3, restart=tmp_path / "r.json", **new)
+    assert (restarted.result.nit > restarted.nsteps) == goes_on
+    if not goes_on:
+        relax(twin, 1e-3, **new)
+        assert np.allclose(atoms.positions, twin.positions, rtol=0, atol=1e-9)
+
+
+class Uncached(BaseCalculator):
+    """Is run at each request, as one is that the images of a band share."""
+
+    implemented_properties = ("energy", "forces")
+
+    def __init__(self):
+        super().__init__(use_cache=False)
+        self.calls, self.scale, self.inner = 0, 1.0, EMT()
+
+    def calculate(self, atoms, properties, system_changes):
+        self.calls += 1
+        energy, forces = self.inner.get_potential_energy(atoms), self.inner.get_forces(atoms)
+        self.results = {"energy": self.scale * energy, "forces": self.scale * forces}
+
+
+@pytest.mark.parametrize(("watched", "per_step"), [(False, 0), (True, 2)])
+def test_a_point_costs_one_request_for_the_forces_and_one_for_the_energy(watched, per_step):
+    atoms = cluster()
+    atoms.calc = Uncached()
+    optimizer = Optimizer(atoms, logfile=None)
+    if watched:  # After the caller's code has run, the forces must be read again.
+        optimizer.attach(lambda: None)
+    assert list(optimizer.irun(0.01))[-1] if watched else optimizer.run(0.01)
+    calls = atoms.calc.calls
+    assert calls <= 2 * optimizer.result.nfev + per_step * (optimizer.nsteps + 1)
+
+
+def test_a_change_of_the_calculator_by_an_observer_is_seen():
+    atoms = cluster()
+    atoms.calc = Uncached()
+    optimizer = Optimizer(atoms, logfile=None)
+    optimizer.attach(lambda: setattr(atoms.calc, "scale", 0.0), -2)
+    assert optimizer.run(1e-9) and optimizer.nsteps == 2
