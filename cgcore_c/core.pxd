@@ -1,9 +1,11 @@
 # What a driver may call.
 
-from cgcore_c.engine.state cimport (
-    Engine, Evaluation, Request, Sample, Settings, Space, State, Stops
-)
-from cgcore_c.metrics.grid cimport Grid, Shape
+from cgcore_c.auto.tuning cimport Tuning
+from cgcore_c.common.archive cimport Archive
+from cgcore_c.common.iterate cimport Sample
+from cgcore_c.engine.state cimport Engine, Evaluation, Request, State
+from cgcore_c.metrics.grid.grid cimport Grid, Shape
+from cgcore_c.settings.settings cimport Settings, Space, Stops
 from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
 from cgcore_c.vector.job cimport Build
 from cgcore_c.vector.sweep cimport Reduction, Sweeper
@@ -14,6 +16,7 @@ cdef const Search* search_at(int index) noexcept nogil
 cdef const Method* method_at(int index) noexcept nogil
 cdef const Alias* alias_at(int index) noexcept nogil
 cdef const Outcome* outcome_of(int reason) noexcept nogil
+cdef Tuning* tuning_in_use() noexcept nogil
 
 # From options to an engine.
 cdef const Options* default_options() noexcept nogil
@@ -25,11 +28,13 @@ cdef bint is_unused(const Method* method, int index, const Options* values,
                     char* message) noexcept nogil
 cdef bint resolve(const Method* method, double n, bint on_grid, const Options* given,
                   Options* values, Settings* s, char* message) noexcept nogil
-cdef Py_ssize_t lay_out(Engine* e, const Settings* s, const Space* space,
+cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
                         double* first) noexcept nogil
 cdef void lend_gradients(Engine* e, double* first, double* second, double* third) noexcept nogil
+cdef double* idle_gradient(Engine* e) noexcept nogil
 cdef void lend_trial_gradient(Engine* e, double* vector) noexcept nogil
 cdef void lend_trial(Engine* e, double* vector) noexcept nogil
+cdef void release_parts(Engine* e) noexcept nogil
 cdef void join_ranks(Engine* e, Reduction reduce, void* context,
                      Py_ssize_t first_index) noexcept nogil
 
@@ -50,12 +55,12 @@ cdef void stop(Engine* e, Reason reason) noexcept nogil
 cdef void reopen(Engine* e) noexcept nogil
 cdef void reevaluate(Engine* e) noexcept nogil
 cdef void move_start(Engine* e, const double* x, double length) noexcept nogil
-cdef void shorten_trial(Engine* e, double share) noexcept nogil
+cdef void shorten_trial(Engine* e, double fraction) noexcept nogil
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
 cdef void set_clock(Engine* e, double seconds) noexcept nogil
 cdef void set_noise(Engine* e, double noise) noexcept nogil
 cdef bint restore_state(Engine* e, const State* state) noexcept nogil
-cdef bint holds_previous_gradient(const Engine* e) noexcept nogil
+cdef void archive_engine(Engine* e, Archive* archive) noexcept nogil
 cdef const Sample* answer(const Engine* e) noexcept nogil
 cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil
 cdef void write_iterate(const Engine* e, double* x) noexcept nogil
@@ -76,11 +81,11 @@ cdef const double* pass_products(const Sweeper* sweeper, const double* g, const 
                                  const double* d) noexcept nogil
 
 # The grid metric on its own.
-cdef Py_ssize_t grid_place(Grid* grid, const Shape* shape, double* room) noexcept nogil
+cdef Py_ssize_t lay_out_grid(Grid* grid, const Shape* shape, double* scratch) noexcept nogil
 cdef void grid_forget(Grid* grid) noexcept nogil
 cdef double grid_learn(Grid* grid, const Sweeper* sweeper, const double* s, const double* y,
                        double s_y, bint moved_only) noexcept nogil
-cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v, bint holds,
+cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v, bint masks,
                      bint inverts, double shift, double* out) noexcept nogil
-cdef void grid_transform(Grid* grid, const Sweeper* sweeper, const int* edges, bint to_modes,
+cdef void grid_transform(Grid* grid, const Sweeper* sweeper, const int* boundary, bint to_modes,
                          double* v) noexcept nogil

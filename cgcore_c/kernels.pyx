@@ -6,14 +6,14 @@ from cgcore_c cimport core
 from cgcore_c.beta cimport Products, gradient_weight
 from cgcore_c.drivers.tables cimport Plan
 from cgcore_c.vector.job cimport G0_D, G0_G0, G_D, G_G, G_Y, LAST_D_D, PRODUCT_SUMS, Y_Y
-from cgcore_c.vector.sweep cimport MOST_SEGMENTS, Sweeper
+from cgcore_c.vector.sweep cimport MAX_SEGMENTS, Sweeper
 
 cnp.import_array()
 
-ctypedef struct Room:
+ctypedef struct Scratch:
     Sweeper sweeper
     double sums[PRODUCT_SUMS]
-    double partial_sums[MOST_SEGMENTS * PRODUCT_SUMS]
+    double partial_sums[MAX_SEGMENTS * PRODUCT_SUMS]
 
 
 # With no objective between them, passes keep their vectors in the threads' caches, and so gain
@@ -21,12 +21,12 @@ ctypedef struct Room:
 cdef const double PASS_WEIGHT = 5.0
 
 
-cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Room* room) noexcept:
-    room.sweeper.n, room.sweeper.reduce = cnp.PyArray_SIZE(a), NULL
-    core.plan_threads(&room.sweeper, PASS_WEIGHT, 0)
-    room.sweeper.bounds.lower = NULL
-    room.sweeper.sums, room.sweeper.partial_sums = &room.sums[0], &room.partial_sums[0]
-    return &room.sweeper
+cdef inline const Sweeper* sweeper_for(cnp.ndarray a, Scratch* scratch) noexcept:
+    scratch.sweeper.n, scratch.sweeper.reduce = cnp.PyArray_SIZE(a), NULL
+    core.plan_threads(&scratch.sweeper, PASS_WEIGHT, 0)
+    scratch.sweeper.bounds.lower = NULL
+    scratch.sweeper.sums, scratch.sweeper.partial_sums = &scratch.sums[0], &scratch.partial_sums[0]
+    return &scratch.sweeper
 
 
 cdef inline double* data(cnp.ndarray a) noexcept nogil:
@@ -46,8 +46,8 @@ def are_vectors(*arrays):
 
 
 def dot(cnp.ndarray a not None, cnp.ndarray b not None):
-    cdef Room room
-    cdef const Sweeper* sweeper = sweeper_for(a, &room)
+    cdef Scratch scratch
+    cdef const Sweeper* sweeper = sweeper_for(a, &scratch)
     cdef double total
     with nogil:
         total = core.pass_dot(sweeper, data(a), data(b))
@@ -56,8 +56,8 @@ def dot(cnp.ndarray a not None, cnp.ndarray b not None):
 
 def beta(Plan plan not None, cnp.ndarray g not None,
          cnp.ndarray g0 not None, cnp.ndarray d not None, double step, double decrease):
-    cdef Room room
-    cdef const Sweeper* sweeper = sweeper_for(g, &room)
+    cdef Scratch scratch
+    cdef const Sweeper* sweeper = sweeper_for(g, &scratch)
     cdef const double* sums
     cdef Products p
     with nogil:
@@ -69,8 +69,8 @@ def beta(Plan plan not None, cnp.ndarray g not None,
 
 
 def update_direction(cnp.ndarray d not None, cnp.ndarray g not None, double beta, bint projected):
-    cdef Room room
-    cdef const Sweeper* sweeper = sweeper_for(d, &room)
+    cdef Scratch scratch
+    cdef const Sweeper* sweeper = sweeper_for(d, &scratch)
     cdef const double* sums
     cdef double theta = 1.0, slope
     with nogil:

@@ -14,7 +14,7 @@ from cgcore._checkpoint.migration import upgraded
 from cgcore._support.interrupts import unmasked
 
 FORMAT = "cgcore-checkpoint"
-VERSION = 4
+VERSION = 5
 
 _DOCUMENTS = ("setup", "state")
 _FRAME = ("format", "version", "checksum", *_DOCUMENTS)

@@ -1,5 +1,6 @@
 """Bringing the contents of older checkpoints up to the present format."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,44 @@ from numpy.typing import NDArray
 
 from cgcore_c.drivers import snapshot
 
-_SEARCHING, _SHAKING = 3, 8  # Phases, as formats 1 and 2 number them.
+_STARTING, _SEARCHING, _SHAKING = 0, 3, 8  # Phases. Only formats 1 and 2 have the last.
+_BY_RULE = 2  # A cause of a restart.
+
+# The names of format 4, and those that replaced them.
+_FIELDS_SINCE_5 = {
+    "here": "iterate",
+    "held": "accepted",
+    "heading": "direction",
+    "bent": "projected",
+    "symptoms": "diagnostics",
+    "walled": "hit_nonfinite",
+    "place": "location",
+    "least_g_g": "min_g_g",
+    "idle": "stalled",
+    "frozen": "null_steps",
+    "setbacks": "failed_searches",
+    "recovery": "watch",
+    "excused": "unverified",
+}
+_ARRAYS_SINCE_5 = {
+    "curvature": "diagonal",
+    "stretch": "scaling",
+    "held": "active",
+    "g_held": "g_accepted",
+}
+_PARTS_SINCE_5 = {
+    "lbfgs": {name: name for name in ("begun", "count", "newest", "wrapped", "scale")}
+    | {"rows": "capacity", "spare": "skipped", "stiff": "ill_conditioned"}
+    | {"novelty": "metric_fraction", "growth": "error_growth"},
+    "selection": {"kind": "kind", "pairs": "pairs"}
+    | {"scalar": "scalar_loss", "diagonal": "diagonal_loss"},
+    "selection.grid": {"next_look": "next_pair", "signs": "detections", "trying": "on_trial"}
+    | {"lessons": "updates", "losses": "defeats", "grid": "loss", "lead": "margin"}
+    | {"y_h_y": "y_h_y"},
+    "grid": {"trying": "has_learned", "count": "fixed", "spreading": "spreading"}
+    | {"tests": "reviews"},
+    "valley": {"skirting": "steps", "descents": "restarts"},
+}
 
 
 def upgraded(
@@ -17,8 +55,12 @@ def upgraded(
     if version <= 1:
         state = _from_1(state)
     if version <= 2:
-        state = _filled(_from_2(state), snapshot.blank_state())
-    return state, _from_3(arrays) if version <= 3 else arrays
+        state = _from_2(state)
+    if version <= 3:
+        arrays = _from_3(arrays)
+    if version <= 4:
+        state, arrays = _from_4(state, arrays)
+    return _filled(state, snapshot.blank_state()) | {"parts": state["parts"]}, arrays
 
 
 def _from_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -33,11 +75,12 @@ def _from_2(state: dict[str, Any]) -> dict[str, Any]:
         "settled_g_g": here["g_g"],
         "settled_at": state["counters"]["nit"],
     }
+    newest = ring["newest"] if ring["count"] else 0
     # A move of the last digits of x, in the phase of shaking, is now a plain trial.
     return state | {
         "phase": _SEARCHING if state["phase"] == _SHAKING else state["phase"],
         "line": line | {"noise_cap": line["loudest"]},
-        "ring": ring | {"rows": ring["count"], "wrapped": True},
+        "ring": ring | {"rows": ring["count"], "wrapped": True, "newest": newest},
         "recovery": recovery,
     }
 
@@ -46,6 +89,45 @@ def _from_3(arrays: dict[str, Any]) -> dict[str, Any]:
     if "s_y" in arrays:  # Its second row was 0 for a pair that was never usable.
         return arrays | {"s_y": arrays["s_y"][0], "stretch": np.sign(arrays["s_y"][1])}
     return arrays | {"stretch": np.ones(arrays["s_g"].shape)} if "s_g" in arrays else arrays
+
+
+def _from_4(state: dict[str, Any], arrays: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Rename, and move the numbers of the model and the metrics out of the engine's state."""
+    choice, recovery = state.get("choice", {}), state["recovery"]
+    silence = choice.get("silence", {})
+    ring = state["ring"] | {"begun": True} if "curvature" in arrays else {}
+    grid = choice | {"y_h_y": math.exp(0.5 * choice["misfit"])} if choice.get("pairs") else {}
+    owners = {
+        "lbfgs": ring,
+        "selection": choice if choice.get("kind") else {},
+        "selection.grid": grid,
+        "grid": silence | grid,
+        "valley": recovery,
+    }
+    parts = {
+        f"{part}.{new}": owners[part][old]
+        for part, names in _PARTS_SINCE_5.items()
+        for old, new in names.items()
+        if old in owners[part]
+    }
+    new = _renamed(state)
+    new["direction"] |= {
+        "restart": _BY_RULE if state["heading"]["restarted"] else 0,
+        "tentative": silence.get("testing", False),
+    }
+    new |= {
+        "has_step": state["here"]["step"] != 0 and state["phase"] != _STARTING,
+        "rescales": recovery.get("relative", False),
+        "parts": parts,
+    }
+    return new, {_ARRAYS_SINCE_5.get(name, name): array for name, array in arrays.items()}
+
+
+def _renamed(state: dict[str, Any]) -> dict[str, Any]:
+    return {
+        _FIELDS_SINCE_5.get(name, name): _renamed(value) if type(value) is dict else value
+        for name, value in state.items()
+    }
 
 
 def _filled(state: dict[str, Any], blank: dict[str, Any]) -> dict[str, Any]:

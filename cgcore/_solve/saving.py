@@ -9,6 +9,7 @@ from threading import get_ident
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cgcore._checkpoint import archive
 from cgcore._checkpoint.archive import Contents, damage_report
@@ -28,6 +29,7 @@ Maker = Callable[[Any, object, Mapping[str, Any]], AnySolve]  # From x0, the met
 
 _OBJECTS = ("preconditioner", "comm", "workers")
 _AT_LOAD = (*table.CHANGEABLE, *_OBJECTS, "threads")
+_OTHER_PRECONDITIONER = "it was saved with another kind of preconditioner"
 
 
 def capture(solve: Solve) -> Contents:
@@ -38,7 +40,7 @@ def capture(solve: Solve) -> Contents:
     options = {name: value for name, value in settings.given.items() if name not in _OBJECTS}
     if solve.domain.grid is not None:
         options["grid"] = solve.domain.grid
-    arrays = snapshot.live_arrays(driver)
+    state, arrays = snapshot.capture(driver)
     if solve.box is not None:
         arrays["lower"], arrays["upper"] = solve.box
     if (history := driver.history()) is not None:
@@ -60,7 +62,7 @@ def capture(solve: Solve) -> Contents:
         "asked": solve.asked,
         "differences": solve.estimates and dict(vars(solve.estimates)),
     }
-    return Contents(setup, snapshot.get_state(driver), arrays)
+    return Contents(setup, state, arrays)
 
 
 def save(solve: Solve, path: Any) -> None:
@@ -159,14 +161,20 @@ def _fill(
     solve: Solve, setup: Mapping[str, Any], state: dict[str, Any], arrays: Mapping[str, Any]
 ) -> None:
     driver = solve.driver
-    snapshot.set_state(driver, state)
-    live = snapshot.live_arrays(driver)
-    if solve.preconditioner is not None and "gram" in arrays and ("w" in live) != ("w" in arrays):
-        raise ValueError("it was saved with another kind of preconditioner")
-    for name, target in live.items():
+    filled = set()
+
+    def fill(name: str, target: NDArray[Any]) -> None:
+        filled.add(name)
+        if name not in arrays and name in ("z", "w") and solve.preconditioner is not None:
+            raise ValueError(_OTHER_PRECONDITIONER)
+        stored = arrays
         if name not in arrays and name.removesuffix("_packed") in ("s", "y"):
-            arrays = {**arrays, name: repacked(arrays, name, state["ring"]["count"])}
-        target[...] = _shaped(arrays, name, target.shape)
+            stored = {name: repacked(arrays, name, int(state["parts"]["lbfgs.count"]))}
+        target[...] = _shaped(stored, name, target.shape, target.dtype)
+
+    snapshot.restore(driver, state, fill)
+    if "w" in arrays and "w" not in filled:
+        raise ValueError(_OTHER_PRECONDITIONER)
     done = state["counters"]["nit"] - state["unreported"]
     if driver.history() is not None:
         driver.keep_history(_shaped(arrays, "history", (done, len(HISTORY_COLUMNS))))
@@ -181,8 +189,10 @@ def _fill(
         solve.estimates = Estimates(**setup["differences"])
 
 
-def _shaped(arrays: Mapping[str, Any], name: str, shape: tuple[int, ...]) -> Any:
+def _shaped(
+    arrays: Mapping[str, Any], name: str, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Any:
     array = arrays[name]
-    if array.shape != shape or array.dtype.kind != "f" or array.itemsize != 8:
-        raise ValueError(f"its array {name!r} is not float64 of shape {shape}")
+    if array.shape != shape or array.dtype.newbyteorder("=") != dtype:
+        raise ValueError(f"its array {name!r} is not {np.dtype(dtype)} of shape {shape}")
     return array

@@ -5,15 +5,15 @@
 
 # Tuned on the curves of the benchmarks and on the andrei and mgh sets in changed units, against
 # misleading starts: low-rank factors, and solutions with some variables set near zero.
-cdef const double MOST_REACH = 1.0 / 3.0  # The mean size of what -g moves, over the largest.
-cdef const double LEAST_EFFECT = 0.05  # On f, of changing the variables by their own sizes.
+cdef const double MAX_REACH = 1.0 / 3.0  # The mean size of what -g moves, over the largest.
+cdef const double MIN_EFFECT = 0.05  # On f, of changing the variables by their own sizes.
 
 cdef enum:
     # Not tuned. A longer x0 is drawn or computed, not guessed variable by variable, and the look at
     # it would slow a short solve.
-    MOST_GUESSES = 100
+    MAX_GUESSES = 100
 
-cdef enum:  # Places in the sums, after TOTAL.
+cdef enum:  # Indices in the sums, after TOTAL.
     SIZED = TOTAL + 1
     SLOPE_SQUARED
     LOG_X
@@ -25,13 +25,13 @@ cdef enum:  # Places in the sums, after TOTAL.
     UNIT_SUMS
 
 
-cdef inline void add_log(double* sums, int place, double logarithm) noexcept nogil:
-    sums[place] += logarithm
-    sums[place + 1] += logarithm * logarithm
+cdef inline void add_log(double* sums, int index, double logarithm) noexcept nogil:
+    sums[index] += logarithm
+    sums[index + 1] += logarithm * logarithm
 
 
-cdef inline double spread(const double* sums, int place) noexcept nogil:
-    return sums[SIZED] * sums[place + 1] - sums[place] * sums[place]
+cdef inline double spread(const double* sums, int index) noexcept nogil:
+    return sums[SIZED] * sums[index + 1] - sums[index] * sums[index]
 
 
 cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil:
@@ -47,7 +47,7 @@ cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil
             x /= largest
             sums[TOTAL] += (g * x) * (g * x)
             sums[SLOPE_SQUARED] += g * g
-            x, g = rough_log(x), rough_log(g / e.state.here.gnorm)
+            x, g = rough_log(x), rough_log(g / e.state.iterate.gnorm)
             sums[SIZED] += 1.0
             add_log(sums, LOG_X, x)
             add_log(sums, LOG_G, g)
@@ -57,8 +57,8 @@ cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil
 
 cdef double effect_of_units(const Engine* e) noexcept nogil:
     """Return the typical |g x| of a start in mixed units, and 0 for any other."""
-    if e.settings.total_n > MOST_GUESSES or has_own_preconditioner(e) or (
-        first_metric(e) == tables.SCALAR
+    if e.settings.total_n > MAX_GUESSES or has_own_preconditioner(e) or (
+        e.metrics.first_kind == tables.SCALAR
     ):
         return 0.0
     cdef double largest = e.state.progress.start_size
@@ -67,17 +67,21 @@ cdef double effect_of_units(const Engine* e) noexcept nogil:
     # A change of unit scales x and g, but leaves their product alone.
     cdef bint mixed = (
         spread(sums, LOG_GX) < min(spread(sums, LOG_X), spread(sums, LOG_G))
-        and sized_slope < MOST_REACH * sqrt(sums[SLOPE_SQUARED])
-        and sized_slope * largest > LEAST_EFFECT * fabs(e.state.here.f)
+        and sized_slope < MAX_REACH * sqrt(sums[SLOPE_SQUARED])
+        and sized_slope * largest > MIN_EFFECT * fabs(e.state.iterate.f)
     )
     return sized_slope * largest / sqrt(sums[SIZED]) if mixed else 0.0
 
 
-cdef void give_zeros_units(Engine* e, double effect) noexcept nogil:
-    """Shrink the unit of each zero from the largest, to where it has the effect of the others."""
-    cdef double over_unit
+cdef Units auto_units(const Engine* e, double* out) noexcept nogil:
+    cdef double effect = 0.0 if e.state.counters.nsearch else effect_of_units(e), over_unit
     cdef Py_ssize_t i
-    for i in range(e.sweeper.n):
+    if not (effect or e.state.rescales):
+        return Units(NULL, False)
+    pass_invert_squares(&e.sweeper, e.v.x, pass_size(&e.sweeper, e.v.x)[LARGEST], out)
+    # Shrink the unit of each zero from the largest, to where it has the effect of the others.
+    for i in range(e.sweeper.n if effect else 0):
         over_unit = e.v.g[i] / effect
         if e.v.x[i] == 0.0:
-            e.v.curvature[i] = max(e.v.curvature[i], over_unit * over_unit)
+            out[i] = max(out[i], over_unit * over_unit)
+    return Units(out, effect != 0.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cgcore_c cimport core
-from cgcore_c.metrics.grid cimport Grid, Shape
+from cgcore_c.metrics.grid.grid cimport Grid, Shape
 from cgcore_c.vector.job cimport ROW_SUMS
 from cgcore_c.vector.sweep cimport Sweeper
 
@@ -14,21 +14,21 @@ cdef class GridMetric:
     cdef Grid grid
     cdef Sweeper sweeper
     cdef double sums[ROW_SUMS]
-    cdef readonly object room, memory
+    cdef readonly object workspace, memory
 
     def __init__(self, lengths):
         cdef Shape shape
         shape.axes = np.empty(lengths, np.dtype([])).ndim
         for axis in range(shape.axes):
             shape.length[axis] = lengths[axis]
-        size = core.grid_place(&self.grid, &shape, NULL)
+        size = core.lay_out_grid(&self.grid, &shape, NULL)
         if not size:
             raise ValueError(f"The shape {lengths} is too small to be a grid.")
-        room = np.full(size + 7, np.nan)
-        self.room = room[-room.ctypes.data // 8 % 8:][:size]
-        self.memory = self.room[:self.grid.memory_size]
-        cdef double[::1] first = self.room
-        core.grid_place(&self.grid, &shape, &first[0])
+        workspace = np.full(size + 7, np.nan)
+        self.workspace = workspace[-workspace.ctypes.data // 8 % 8:][:size]
+        self.memory = self.workspace[:self.grid.memory_size]
+        cdef double[::1] first = self.workspace
+        core.lay_out_grid(&self.grid, &shape, &first[0])
         core.grid_forget(&self.grid)
         self.sweeper.n, self.sweeper.threads, self.sweeper.sums = np.prod(lengths), 1, self.sums
 
@@ -47,9 +47,9 @@ cdef class GridMetric:
                         <double*>self.data(out))
         return out
 
-    def transform(self, v, edges, bint to_modes):
+    def transform(self, v, boundary, bint to_modes):
         """Transform each component, given the kind of edges for each of the box's three axes."""
-        cdef int[3] kinds = edges
+        cdef int[3] kinds = boundary
         out = np.array(v, float)
         core.grid_transform(&self.grid, &self.sweeper, kinds, to_modes, <double*>self.data(out))
         return out

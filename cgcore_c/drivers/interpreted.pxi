@@ -75,7 +75,7 @@ cdef class Differenced(Source):
     cdef int evaluate(self, Driver driver, Request request, Evaluation* out) except -1:
         cdef Engine* e = &driver.engine
         out.f, g, out.nfev, whole = self.estimate(
-            driver.trial, e.state.held.f if request == GRADIENT else None, request != VALUE,
+            driver.trial, e.state.accepted.f if request == GRADIENT else None, request != VALUE,
             e.settings.stops.maxfev - e.state.counters.nfev,
             e.settings.stops.max_time - driver.seconds,
         )

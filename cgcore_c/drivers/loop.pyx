@@ -14,6 +14,7 @@ from libc.string cimport memcpy, memset, strlen
 
 from cgcore_c cimport core, native
 from cgcore_c.clock cimport coarse_now, now
+from cgcore_c.common.iterate cimport Counters
 from cgcore_c.drivers.workspace cimport Workspace, data, fits, owns_trial
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport (
@@ -40,6 +41,7 @@ cdef enum:
 
 
 @cython.final
+@cython.no_gc_clear
 cdef class Driver(Workspace):
     """A workspace that can be run. An exception leaves it ready to go on."""
 
@@ -97,7 +99,7 @@ cdef class Driver(Workspace):
 
     cdef inline Request advance(self) except *:
         cdef Request request
-        if not owns_trial(self) or self.engine.v.g_trial == NULL:
+        if not owns_trial(self) or self.engine.v.g_trial == self.engine.v.g_previous:  # Both NULL.
             self.renew_scratch()
         if self.engine.sweeper.n < LONG_PASS:
             return advance_quietly(&self.engine, &self.reporting)
@@ -202,8 +204,8 @@ cdef class Driver(Workspace):
         finally:
             self.busy = False
 
-    def shorten(self, double share):
-        core.shorten_trial(&self.engine, share)
+    def shorten(self, double fraction):
+        core.shorten_trial(&self.engine, fraction)
 
     def reopen(self):
         core.reopen(&self.engine)
@@ -300,7 +302,7 @@ cdef class Driver(Workspace):
         core.write_iterate(e, data(x))
         if with_g:
             core.pass_copy(&e.sweeper, e.v.g, data(g))
-        return x, e.state.here.f, e.state.here.gnorm, g
+        return x, e.state.iterate.f, e.state.iterate.gnorm, g
 
     def searched(self):
         """Return the answer's step after a plan of one search, and whether it was accepted."""

@@ -27,7 +27,7 @@ cdef inline void report_iteration(Reporting* reporting, const Engine* e) noexcep
     cdef double* row
     if reporting.rows != NULL:
         row = reporting.rows + COLUMNS * reporting.count
-        row[0], row[1], row[2], row[3] = s.here.f, s.here.gnorm, s.last.step, s.last.beta
+        row[0], row[1], row[2], row[3] = s.iterate.f, s.iterate.gnorm, s.last.step, s.last.beta
         row[4], row[5], row[6] = s.last.slope, s.counters.nfev, s.last.restarted
         reporting.count += 1
 

@@ -45,7 +45,7 @@ cdef class Rows:
 
     cdef void solve_row(self, Engine* e, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t at = row * e.sweeper.n
-        cdef Reporting silent = Reporting(NULL, 0, 0, 0, INFINITY)
+        cdef Reporting quiet = Reporting(NULL, 0, 0, 0, INFINITY)
         cdef Routine routine = self.routine
         cdef Fault fault = native.NO_FAULT
         if self.row_data != NULL:
@@ -55,7 +55,7 @@ cdef class Rows:
         if not core.start(e):
             core.stop(e, NOT_FINITE)
         while core.advance(e) != FINISHED and not self.cancelled:
-            run_compiled(e, &routine, &silent, &self.cancelled, &fault)
+            run_compiled(e, &routine, &quiet, &self.cancelled, &fault)
             if fault == native.INTERRUPTION:
                 self.cancelled = True
         core.write_answer(e, data(self.x) + at, data(self.jac) + at)
@@ -63,6 +63,6 @@ cdef class Rows:
         data(self.seconds)[row] = now() - e.clock_origin
         (<int*>cnp.PyArray_DATA(self.reason))[row] = e.state.reason
         (<int*>cnp.PyArray_DATA(self.fault))[row] = fault
-        (<names.Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters
+        (<Counters*>cnp.PyArray_DATA(self.counters))[row] = e.state.counters
         (<Py_ssize_t*>cnp.PyArray_DATA(self.nactive))[row] = core.count_active(e)
         write_name(core.metric_name(e), <Py_UCS4*>cnp.PyArray_DATA(self.metric) + row * NAME_SIZE)

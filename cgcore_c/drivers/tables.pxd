@@ -1,4 +1,4 @@
-from cgcore_c.engine.state cimport Settings
+from cgcore_c.settings.settings cimport Settings
 
 
 cdef class Plan:

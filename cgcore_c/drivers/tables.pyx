@@ -13,7 +13,7 @@ cdef str text(const char* characters):
 
 
 cdef tuple choices_of(const Option* option):
-    return tuple([text(option.choices[i]) for i in range(<int>option.range.most + 1)])
+    return tuple([text(option.choices[i]) for i in range(<int>option.range.maximum + 1)])
 
 
 cdef dict as_dict(const Options* options):
@@ -21,7 +21,7 @@ cdef dict as_dict(const Options* options):
     cdef const Option* option
     cdef double number
     values = {}
-    for name, index in PLACES.items():
+    for name, index in OPTION_INDICES.items():
         option, number = core.option_at(index), numbers_of(options)[<int>index]
         if isnan(number):
             continue
@@ -38,17 +38,17 @@ cdef int read_options(const Method* method, dict values, Options* options) excep
     """Take those of the values that are the engine's, which must have been checked."""
     core.clear_options(options)
     for name, value in values.items():
-        if name in PLACES:
+        if name in OPTION_INDICES:
             if isinstance(value, str):
-                value = choices_of(core.option_at(PLACES[name])).index(value)
-            if core.why_out_of_range(method, PLACES[name], value) != NULL:
+                value = choices_of(core.option_at(OPTION_INDICES[name])).index(value)
+            if core.why_out_of_range(method, OPTION_INDICES[name], value) != NULL:
                 raise ValueError(f"{name} is out of range.")
-            numbers_of(options)[<int>PLACES[name]] = value
+            numbers_of(options)[<int>OPTION_INDICES[name]] = value
     return 0
 
 
 cdef const Method* method_named(str name) except NULL:
-    return core.method_at(METHOD_PLACES[name])
+    return core.method_at(METHOD_INDICES[name])
 
 
 def why_out_of_range(str method, str name, double value):
@@ -56,7 +56,7 @@ def why_out_of_range(str method, str name, double value):
     cdef const Method* row = NULL
     if method is not None:
         row = method_named(method)
-    cdef const char* wanted = core.why_out_of_range(row, PLACES[name], value)
+    cdef const char* wanted = core.why_out_of_range(row, OPTION_INDICES[name], value)
     return None if wanted == NULL else text(wanted)
 
 
@@ -66,7 +66,7 @@ def is_used(str method, str name, dict given):
     cdef char[MESSAGE_SIZE] message
     read_options(method_named(method), given, &options)
     core.complete_options(method_named(method), 1.0, False, &options, &values)
-    return not core.is_unused(method_named(method), PLACES[name], &values, message)
+    return not core.is_unused(method_named(method), OPTION_INDICES[name], &values, message)
 
 
 cdef class Plan:
@@ -83,18 +83,18 @@ cdef class Plan:
         self.settings.one_search, self.values = one_search, as_dict(&values)
 
 
-cdef dict PLACES = {}, METHOD_PLACES = {}
+cdef dict OPTION_INDICES = {}, METHOD_INDICES = {}
 OPTIONS, SEARCHES, METHODS, ALIASES, OUTCOMES = [], [], [], {}, {}
 
 
 cdef int read_tables() except -1:
     cdef const Option* option
     cdef int i
-    while core.option_at(len(PLACES)) != NULL:
-        i = len(PLACES)
-        PLACES[text(core.option_at(i).name)] = i
+    while core.option_at(len(OPTION_INDICES)) != NULL:
+        i = len(OPTION_INDICES)
+        OPTION_INDICES[text(core.option_at(i).name)] = i
     defaults = as_dict(core.default_options())
-    for name, i in PLACES.items():
+    for name, i in OPTION_INDICES.items():
         option = core.option_at(i)
         kind = (float, int, bool, str)[<int>option.range.kind]
         allowed = choices_of(option) if kind is str else text(option.range.wanted)
@@ -104,7 +104,7 @@ cdef int read_tables() except -1:
         SEARCHES.append((text(search.name), text(search.summary), as_dict(&search.defaults)))
     while core.method_at(len(METHODS)) != NULL:
         method = core.method_at(len(METHODS))
-        METHOD_PLACES[text(method.name)] = len(METHODS)
+        METHOD_INDICES[text(method.name)] = len(METHODS)
         METHODS.append((text(method.name), text(method.summary), as_dict(&method.defaults)))
     while core.alias_at(len(ALIASES)) != NULL:
         alias = core.alias_at(len(ALIASES))
@@ -117,3 +117,13 @@ cdef int read_tables() except -1:
 
 read_tables()
 REASONS = tuple(OUTCOMES)
+
+
+def get_tuning():
+    """Return the tuned numbers of auto, by name."""
+    return core.tuning_in_use()[0]
+
+
+def set_tuning(dict numbers not None):
+    """Replace them all, for the whole process. This is for the ablation, while no solve runs."""
+    core.tuning_in_use()[0] = numbers

@@ -1,7 +1,8 @@
 cimport numpy as cnp
 from cpython.object cimport PyObject
 
-from cgcore_c.engine.state cimport Engine, Space
+from cgcore_c.engine.state cimport Engine
+from cgcore_c.settings.settings cimport Space
 
 
 cdef extern from "Python.h":

@@ -6,7 +6,7 @@ from cpython.object cimport PyObject
 
 from cgcore_c cimport core
 from cgcore_c.drivers.tables cimport Plan
-from cgcore_c.metrics.grid cimport MOST_AXES
+from cgcore_c.metrics.grid.grid cimport MAX_AXES
 
 
 cdef extern from "Python.h":
@@ -38,7 +38,7 @@ cdef class Variables:
             lower, upper = box
             space.lower, space.upper = data(lower), data(upper)
             space.one_lower, space.one_upper = len(lower) == 1, len(upper) == 1
-        if len(shape) <= MOST_AXES:
+        if len(shape) <= MAX_AXES:
             space.shape.axes = len(shape)
             for axis, length in enumerate(shape):
                 space.shape.length[<int>axis] = length
@@ -58,6 +58,7 @@ cdef inline double* aligned(cnp.ndarray memory) noexcept:
     return <double*>((<size_t>data(memory) + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE)
 
 
+@cython.no_gc_clear  # The parts lie in the block, which must outlast their release.
 cdef class Workspace:
     """An engine with its vectors, which Python sees in the shape and type of `layout.template`."""
 
@@ -71,6 +72,9 @@ cdef class Workspace:
         self.gradients = [allocate(n), allocate(n), allocate(n)]
         core.lend_gradients(e, aligned(self.gradients[0]), aligned(self.gradients[1]),
                             aligned(self.gradients[2]))
+
+    def __dealloc__(self):
+        core.release_parts(&self.engine)
 
     def begin(self, cnp.ndarray x0 not None, cnp.ndarray d=None):
         """Start from x0, and along d if the plan is one search. Return whether x0 is finite."""
@@ -106,7 +110,7 @@ cdef class Workspace:
             self.trial_memory = allocate(e.sweeper.n)
             core.lend_trial(e, aligned(self.trial_memory))
             self.trial = self.view(self.trial_memory, e.v.trial)
-        if e.v.g_trial == NULL:
+        if e.v.g_trial == NULL and e.v.g_previous == NULL:
             self.gradients.append(allocate(e.sweeper.n))
             core.lend_trial_gradient(e, aligned(self.gradients[len(self.gradients) - 1]))
         return 0
@@ -116,7 +120,7 @@ cdef class Workspace:
         cdef Engine* e = &self.engine
         self.renew_scratch()
         first, self.trial, self.trial_memory = self.trial, None, None
-        if core.holds_previous_gradient(e):
+        if core.idle_gradient(e) == NULL:
             return first, self.new_array()
         owner = self.release_trial_gradient()
         if owner is None:
@@ -137,6 +141,8 @@ cdef class Workspace:
     @cython.critical_section
     cdef int adopt_gradient(self, PyObject* array) except -1:
         """Make the objective's array g_trial, which saves its copy, if no one else can reach it."""
+        if core.idle_gradient(&self.engine) == NULL:
+            return 0
         if Py_REFCNT(array) == 1 and not is_weakly_referenced(array) and cnp.PyArray_CHKFLAGS(
             <cnp.ndarray>array, cnp.NPY_ARRAY_OWNDATA | cnp.NPY_ARRAY_WRITEABLE
         ):

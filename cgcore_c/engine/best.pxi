@@ -8,34 +8,34 @@ cdef void consider(Engine* e, const Sample* sample) noexcept nogil:
     # Among values that differ by noise, the smaller gradient is the better point.
     cdef double band = best.lowest_f + noise_of(e, best.lowest_f)
     if sample.f <= band and (best.sample.f > band or sample.g_g <= best.sample.g_g):
-        best.sample, best.place = sample[0], names.AT_TRIAL
+        best.sample, best.location = sample[0], names.AT_TRIAL
 
 
 cdef inline void free_trial_gradient(Engine* e) noexcept nogil:
-    if e.state.best.place == names.AT_TRIAL:
+    if e.state.best.location == names.AT_TRIAL:
         e.v.g_trial, e.v.g_best = e.v.g_best, e.v.g_trial
-        e.state.best.place = names.ON_LINE
+        e.state.best.location = names.ON_LINE
 
 
 cdef void keep_best(Engine* e, const Sample* iterate) noexcept nogil:
     """Prepare for x and d to change. `iterate` is the point that the solve goes on from."""
     cdef names.Best* best = &e.state.best
-    cdef double step = 0.0 if best.place == names.AT_ITERATE else best.sample.step
-    cdef double next_step = 0.0 if iterate == &e.state.here else iterate.step
-    if best.place == names.SET_ASIDE:
+    cdef double step = 0.0 if best.location == names.AT_ITERATE else best.sample.step
+    cdef double next_step = 0.0 if iterate == &e.state.iterate else iterate.step
+    if best.location == names.SET_ASIDE:
         return
     if step == next_step or e.v.x_best == NULL:
-        best.sample, best.place = iterate[0], names.AT_ITERATE
+        best.sample, best.location = iterate[0], names.AT_ITERATE
         return
-    if best.place == names.AT_ITERATE:
+    if best.location == names.AT_ITERATE:
         pass_copy(&e.sweeper, e.v.g, e.v.g_best)
     pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.x_best)
-    best.place = names.SET_ASIDE
+    best.location = names.SET_ASIDE
 
 
 cdef inline bint answers_with_best(const Engine* e) noexcept nogil:
     cdef const State* s = &e.state
-    if s.best.place == names.NOWHERE or s.best.place == names.AT_ITERATE:
+    if s.best.location == names.NOWHERE or s.best.location == names.AT_ITERATE:
         return False
     if e.settings.one_search and s.counters.nit:
         return False
@@ -46,13 +46,13 @@ cdef inline bint answers_with_best(const Engine* e) noexcept nogil:
 
 cdef const Sample* answer(const Engine* e) noexcept nogil:
     """Return the iterate, or the best point after a limit or a failure."""
-    return &e.state.best.sample if answers_with_best(e) else &e.state.here
+    return &e.state.best.sample if answers_with_best(e) else &e.state.iterate
 
 
 cdef inline const double* origin_of_answer(const Engine* e, double* step) noexcept nogil:
     """Return the point from which the answer lies that step along d."""
     cdef bint best = answers_with_best(e)
-    cdef bint aside = best and e.state.best.place == names.SET_ASIDE
+    cdef bint aside = best and e.state.best.location == names.SET_ASIDE
     step[0] = 0.0 if aside else e.state.best.sample.step if best else e.state.pending
     return e.v.x_best if aside else e.v.x
 
@@ -76,8 +76,9 @@ cdef Py_ssize_t count_active(const Engine* e) noexcept nogil:
 
 cdef void return_to_answer(Engine* e) noexcept nogil:
     """Make the answer the iterate, with no step that led to it."""
+    forget_step(e)
     write_answer(e, e.v.x, e.v.g_trial)
     e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
-    e.state.best.sample = e.state.here = answer(e)[0]
-    e.state.best.place, e.state.pending = names.AT_ITERATE, 0.0
+    e.state.best.sample = e.state.iterate = answer(e)[0]
+    e.state.best.location, e.state.pending = names.AT_ITERATE, 0.0
     e.trial_written = False

@@ -13,8 +13,8 @@ cdef void tell_unfinished(Engine* e, double f, long long nfev) noexcept nogil:
     """Count the calls of an estimate of the gradient that a limit cut short."""
     e.state.counters.nfev += nfev
     e.trial_written = False
-    if e.state.best.place == names.NOWHERE:
-        e.state.here.f = f
+    if e.state.best.location == names.NOWHERE:
+        e.state.iterate.f = f
 
 
 cdef void reopen(Engine* e) noexcept nogil:
@@ -35,12 +35,12 @@ cdef void move_start(Engine* e, const double* x, double length) noexcept nogil:
     """
     if e.state.phase == names.STARTING:
         pass_copy(&e.sweeper, x, e.v.x)
-        e.state.last.length = length / RESTART_SHARE
+        e.state.last.length = length / RESTART_FRACTION
 
 
-cdef void shorten_trial(Engine* e, double share) noexcept nogil:
+cdef void shorten_trial(Engine* e, double fraction) noexcept nogil:
     """Cut the step of the trial that was asked for, and allow no longer one on this line."""
-    e.state.line.step = e.state.line.longest = share * e.state.line.step
+    e.state.line.step = e.state.line.longest = fraction * e.state.line.step
     e.trial_written = False
 
 
@@ -59,21 +59,5 @@ cdef void join_ranks(Engine* e, Reduction reduce, void* context,
     e.sweeper.reduce, e.sweeper.context, e.first_index = reduce, context, first_index
 
 
-cdef bint holds_previous_gradient(const Engine* e) noexcept nogil:
-    """Tell whether the next direction needs what is in g_trial."""
-    return (
-        e.state.phase in (names.ARRIVED, names.PRECONDITIONING) and e.state.here.step != 0.0
-        and (e.settings.memory > 0 or e.v.z != NULL)
-    )
-
-
 cdef void write_iterate(const Engine* e, double* x) noexcept nogil:
     pass_move(&e.sweeper, e.v.x, e.v.d, e.state.pending, x)
-
-
-cdef bint restore_state(Engine* e, const State* state) noexcept nogil:
-    """Take a stored state, unless it could lead the engine outside its memory."""
-    if not is_coherent(e, state):
-        return False
-    e.state, e.restored, e.sweeper.bounds.surveyed = state[0], True, False
-    return True

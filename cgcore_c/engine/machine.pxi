@@ -1,12 +1,23 @@
 # The iteration. `advance` says what it needs next, and `tell` gives it an evaluation.
 #
-# Neither allocates or touches a Python object. `advance` repeats its request until that is
-# answered, so a driver may be interrupted anywhere.
+# One iteration goes through these files:
+#
+#   stopping.pxi    NEW_ITERATE: end if a test holds.
+#   direction.pxi   The model learns from the last step, and gives a direction.
+#   opening.pxi     A line search begins. From here the phase is SEARCHING.
+#   sampling.pxi    `tell` turns each evaluation into a few numbers,
+#   searching.pxi   on which the search accepts the trial or asks for another.
+#   acceptance.pxi  The accepted trial becomes the iterate.
+#
+# Nothing here touches a Python object. `advance` repeats its request until that is answered, so a
+# driver may be interrupted anywhere.
 
 cdef bint start(Engine* e) noexcept nogil:
     """Forget any earlier solve, move x into the box, and return whether it was finite."""
     memset(&e.state, 0, sizeof(State))
-    e.state.here.f = e.state.here.gnorm = NAN
+    clear_parts(e)
+    drop_previous_gradient(e)
+    e.state.iterate.f = e.state.iterate.gnorm = NAN
     pass_fill(&e.sweeper, e.v.g, NAN)
     e.trial_written = e.out_of_time = e.restored = False
     cdef const double* sums = pass_size(&e.sweeper, e.v.x)
@@ -19,14 +30,17 @@ cdef bint start(Engine* e) noexcept nogil:
 cdef Request advance(Engine* e) noexcept nogil:
     cdef State* s = &e.state
     while s.reason == tables.RUNNING:
-        if s.phase == names.ARRIVED:
-            e.settings.strategy.take_stock(e)
+        if s.phase == names.NEW_ITERATE:
+            if e.termination.goes_on(e):
+                leave_iterate(e)
         elif s.phase == names.RESTARTING:
-            restart(e)
+            restart(e, names.FAILED_SEARCH)
+        elif s.phase == names.MEASURED:
+            resume_after_measurement(e)
         elif s.phase != names.PRECONDITIONING:
             break
-        elif e.v.grid_room != NULL:
-            precondition_by_grid(e)
+        elif not has_own_preconditioner(e):
+            precondition_by_learned_metric(e)
         elif e.v.diagonal != NULL:
             precondition_by_diagonal(e)
         else:
@@ -48,7 +62,7 @@ cdef Request carry_on(Engine* e) noexcept nogil:
 
 
 cdef Request wanted(const Engine* e) noexcept nogil:
-    if e.state.choice.silence.testing:
+    if e.state.direction.tentative:
         return VALUE_AND_GRADIENT
     if e.state.phase == names.SEARCHING and e.settings.conditions.values_only or skips_gradient(e):
         return VALUE
@@ -60,17 +74,20 @@ cdef inline bint is_probe(const Engine* e) noexcept nogil:
 
 
 cdef inline bint skips_gradient(const Engine* e) noexcept nogil:
-    """Tell whether the trial is a probe, and the limits leave room to come back to it."""
+    """Tell whether the trial is a probe, and the limits leave time to come back to it."""
     return (
         is_probe(e) and e.state.counters.nfev + 3 <= e.settings.stops.maxfev
         and (e.sweeper.reduce != NULL or not is_past_max_time(e))
-        and not e.state.choice.silence.testing
+        and not e.state.direction.tentative
     )
 
 
 cdef void write_trial(Engine* e) noexcept nogil:
     cdef double step = 0.0 if e.state.phase == names.STARTING else e.state.line.step
-    pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.trial)
+    if e.state.phase == names.MEASURING:
+        write_measured_point(e)
+    else:
+        pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.trial)
     e.trial_written = True
 
 
@@ -78,10 +95,12 @@ cdef bint tell(Engine* e, const Evaluation* evaluation) noexcept nogil:
     """Take the evaluation that `advance` asked for. Return False if another rank withdrew."""
     cdef State* s = &e.state
     cdef Sample sample
-    s.line.estimated = evaluation.estimated
+    cdef bint measuring = s.phase == names.MEASURING
     cdef const double* g = evaluation.g
-    if skips_gradient(e):
+    if measuring or skips_gradient(e):
         g = NULL
+    s.line.estimated = evaluation.estimated
+    drop_previous_gradient(e)
     cdef int alarms = take_sample(e, evaluation, g, &sample)
     e.trial_written = False
     if alarms & names.INTERRUPTED:
@@ -91,47 +110,35 @@ cdef bint tell(Engine* e, const Evaluation* evaluation) noexcept nogil:
     if alarms & names.ERROR_CODE:
         s.reason = tables.OBJECTIVE_ERROR
         return True
-    cdef bint has_gradient = g != NULL
-    cdef bint finite = isfinite(sample.f) and (not has_gradient or isfinite(sample.g_g))
+    cdef bint finite = isfinite(sample.f) and (g == NULL or isfinite(sample.g_g))
     s.counters.nnonfinite += not finite
-    if s.phase == names.STARTING:
-        begin_at(e, &sample, finite, has_gradient)
-        return True
-    s.choice.silence.testing &= s.phase == names.SEARCHING
-    if s.choice.silence.testing and not passes_silence_test(e, finite and has_gradient):
-        return True
-    if not finite:
-        sample.f, sample.g_d = INFINITY, NAN
-    elif has_gradient:
-        e.settings.strategy.weigh(e, &sample)
-    if s.phase == names.ACCELERATING:
-        end_acceleration(e, &sample)
-    elif s.phase == names.CONFIRMING and not e.settings.strategy.confirm(e, &sample):
-        pass
-    elif s.phase == names.COMPLETING and finite:
-        accept(e, &sample)
+    if measuring:
+        tell_measurement(e, sample.f, evaluation.g)
+    elif s.phase == names.STARTING:
+        begin_at(e, &sample, finite, g != NULL)
     else:
-        go_on_searching(e, &sample, has_gradient)
+        take_trial(e, &sample, finite, g != NULL)
     return True
 
 
-cdef void go_on_searching(Engine* e, const Sample* sample, bint has_gradient) noexcept nogil:
+cdef inline void take_trial(Engine* e, Sample* sample, bint finite,
+                            bint has_gradient) noexcept nogil:
     cdef State* s = &e.state
-    cdef Action action = e.settings.strategy.judge(e, sample)
-    s.phase = names.SEARCHING
-    if action == ACCEPT or action == SETTLE:
-        s.line.step, s.settled = sample.step, action == SETTLE
-        if has_gradient:
-            accept(e, sample)
-        else:
-            s.held, s.phase = sample[0], names.COMPLETING
+    cdef bint tentative = s.direction.tentative and s.phase == names.SEARCHING
+    s.direction.tentative = False
+    if tentative and not passes_review(e, finite and has_gradient):
         return
-    s.counters.nsearch += s.line.trials == 1
-    free_trial_gradient(e)
-    if action == GIVE_UP:
-        s.progress.setbacks += 1
-        keep_noise_of_line(e)
-        if e.settings.one_search or is_overflowing(e):
-            fail(e, diagnose(e))
-        else:
-            e.settings.strategy.recover(e)
+    if not finite:
+        sample.f, sample.g_d = INFINITY, NAN
+    elif has_gradient:
+        if e.termination.record_value != NULL:
+            e.termination.record_value(e, sample.f)
+        consider(e, sample)
+    if s.phase == names.ACCELERATING:
+        end_acceleration(e, sample)
+    elif s.phase == names.CONFIRMING and not e.termination.confirm(e, sample):
+        pass
+    elif s.phase == names.COMPLETING and finite:
+        finish_search(e, sample)
+    else:
+        continue_search(e, sample, has_gradient)

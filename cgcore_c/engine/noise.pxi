@@ -1,8 +1,8 @@
 # What rounding and noise can hide, in f and in x.
 
 # Tuned on the test sets, and on fits whose residuals cancel.
-cdef const double NEGLIGIBLE_MOVE = 1e-11  # As a share of the length of x.
-cdef const double MOST_NOISE = 1e-4  # A larger share of f, or of its decrease, is a jump.
+cdef const double NEGLIGIBLE_MOVE = 1e-11  # As a fraction of the length of x.
+cdef const double MAX_NOISE = 1e-4  # A larger share of f, or of its decrease, is a jump.
 
 
 cdef inline double noise_of(const Engine* e, double f) noexcept nogil:
@@ -11,9 +11,9 @@ cdef inline double noise_of(const Engine* e, double f) noexcept nogil:
 
 
 cdef inline void tell_line_of_noise(Engine* e) noexcept nogil:
-    cdef double f = e.state.here.f
+    cdef double f = e.state.iterate.f
     e.state.line.noise = noise_of(e, f)
-    e.state.line.noise_cap = MOST_NOISE * max(fabs(f), e.state.progress.start_f - f)
+    e.state.line.noise_cap = MAX_NOISE * max(fabs(f), e.state.progress.start_f - f)
 
 
 cdef inline void keep_noise_of_line(Engine* e) noexcept nogil:
@@ -24,8 +24,8 @@ cdef inline void keep_noise_of_line(Engine* e) noexcept nogil:
 
 cdef inline void shrink_noise_with_f(State* s) noexcept nogil:
     # Noise that was relative to f shrinks with it. Any other will be measured again.
-    if fabs(s.here.f) < fabs(s.last.f0) and s.last.decrease > s.progress.noise:
-        s.progress.noise *= fabs(s.here.f / s.last.f0)
+    if fabs(s.iterate.f) < fabs(s.last.f0) and s.last.decrease > s.progress.noise:
+        s.progress.noise *= fabs(s.iterate.f / s.last.f0)
 
 
 cdef void set_noise(Engine* e, double noise) noexcept nogil:

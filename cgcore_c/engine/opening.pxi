@@ -1,14 +1,13 @@
 # The first trial of a search.
 
 # Tuned on the andrei and mgh suites.
-cdef const double RESTART_SHARE = 0.1  # Of the last move, which the trial after a restart takes.
-cdef const double MOST_GROWTH = 2.0  # Of a first trial over the last move.
+cdef const double RESTART_FRACTION = 0.1  # Of the last move, which the trial after a restart takes.
 # Of the mean size of f, by which hager-zhang lets f rise: Hager and Zhang (2006).
-cdef const double ALLOWED_RISE = 1e-6
+cdef const double ALLOWED_INCREASE = 1e-6
 
 
 cdef inline bint has_own_preconditioner(const Engine* e) noexcept nogil:
-    return e.v.diagonal != NULL or e.v.z != NULL and e.v.grid_room == NULL
+    return e.metrics.is_fixed
 
 
 cdef double known_step(const Engine* e, double d_d) noexcept nogil:
@@ -20,28 +19,14 @@ cdef double known_step(const Engine* e, double d_d) noexcept nogil:
     if settings.unit_first_step or settings.one_search:
         return 1.0
     if not first and e.state.last.length > 0.0:
-        return RESTART_SHARE * e.state.last.length / sqrt(d_d)
+        return RESTART_FRACTION * e.state.last.length / sqrt(d_d)
     return 1.0 if has_own_preconditioner(e) else 0.0  # M claims to be the inverse Hessian.
 
 
-cdef inline double size_of_x(Engine* e) noexcept nogil:
+cdef inline double size_of_x(const Engine* e) noexcept nogil:
     if e.state.counters.nit == 0:
         return e.state.progress.start_size
     return pass_size(&e.sweeper, e.v.x)[LARGEST]
-
-
-cdef double informed_step(const Engine* e, const Products* p, double slope,
-                          double d_d) noexcept nogil:
-    """Return a step along the new direction, from what the last search found."""
-    if e.settings.unit_first_step:
-        return 1.0
-    # One estimate expects the last decrease again, the other the last curvature.
-    cdef double step = p.step * (p.g0_d / slope)
-    cdef double same_curvature = p.step * (slope / (p.g0_d - p.g_d)) * (p.d_d / d_d)
-    if 0.0 < same_curvature < INFINITY:
-        step = e.settings.caution * sqrt(step) * sqrt(same_curvature)
-    # After a nearly exact step the slope collapses, and a longer trial could leave the basin.
-    return min(step, MOST_GROWTH * p.step * sqrt(p.d_d / d_d))
 
 
 cdef double longest_within_max_change(Engine* e) noexcept nogil:
@@ -54,8 +39,8 @@ cdef double longest_within_max_change(Engine* e) noexcept nogil:
 cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept nogil:
     """Begin a search along d, whose trial at `step` may already be written."""
     cdef State* s = &e.state
-    cdef Line* line = &s.line
-    cdef double f = s.here.f
+    cdef LineSearch* line = &s.line
+    cdef double f = s.iterate.f
     cdef long long i
     line.origin, line.d_d = Point(0.0, f, slope), d_d
     line.longest = e.settings.max_step / sqrt(d_d)
@@ -68,10 +53,10 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     line.lowest = s.progress.lowest_f
     tell_line_of_noise(e)
     # Under a large constant, the paper's allowance alone would let f climb above its start.
-    line.allowance = min(ALLOWED_RISE * s.progress.mean_size,
+    line.allowance = min(ALLOWED_INCREASE * s.progress.mean_size,
                          max(s.progress.start_f - f + line.noise, 0.0))
     line.lenient |= e.settings.lenient
-    line.probing = e.sweeper.bounds.surveyed = False
+    line.probing = False
     begin_search(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))
     e.trial_written &= line.step == step
     s.phase = names.SEARCHING

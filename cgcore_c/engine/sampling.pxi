@@ -14,7 +14,7 @@ cdef inline int take_alarms(Engine* e) noexcept nogil:
     return alarms
 
 
-cdef inline void share_news(Engine* e) noexcept nogil:
+cdef inline void exchange_news(Engine* e) noexcept nogil:
     """Join the reduction that the other ranks make after an evaluation, with no sums."""
     if e.sweeper.reduce != NULL:
         memset(e.sweeper.sums, 0, ROW_SUMS * sizeof(double))
@@ -24,7 +24,7 @@ cdef inline void share_news(Engine* e) noexcept nogil:
 cdef void withdraw(Engine* e) noexcept nogil:
     """Leave a request unanswered, without leaving other ranks waiting."""
     e.news.alarms = names.INTERRUPTED
-    share_news(e)
+    exchange_news(e)
     take_alarms(e)
     e.trial_written = False
 
@@ -34,21 +34,21 @@ cdef int take_sample(Engine* e, const Evaluation* evaluation, const double* g,
     """Fill the sample, copy g, if any, to g_trial, and return the alarms of all ranks."""
     cdef bint starting = e.state.phase == names.STARTING
     cdef const double* sums
-    cdef bint for_rules = not e.settings.memory or e.v.z != NULL or e.settings.restart
-    e.news.f = e.state.held.f if e.state.phase == names.COMPLETING else evaluation.f
+    cdef bint for_rules = not e.model.is_quasi_newton or e.v.z != NULL or e.settings.restart
+    e.news.f = e.state.accepted.f if e.state.phase == names.COMPLETING else evaluation.f
     e.news.alarms = names.ERROR_CODE if evaluation.failed else 0
     if e.sweeper.reduce != NULL and is_past_max_time(e):
         e.news.alarms |= names.OUT_OF_TIME
     cdef double step = 0.0 if starting else e.state.line.step
     sample[0] = Sample(step, NAN, NAN, NAN, NAN, NAN, NAN, False, False)
     if g == NULL:
-        share_news(e)
+        exchange_news(e)
     else:
         sums = pass_measure(&e.sweeper, g, g if starting else e.v.g, e.v.x,
                             e.v.x if starting else e.v.d, step, for_rules, e.v.g_trial)
         sample.gnorm, sample.g_d, sample.g_g = sums[LARGEST], sums[G_D], sums[G_G]
         sample.g_y, sample.y_y = sums[G_Y], sums[Y_Y]
-        sample.bent, sample.changed = sums[CLIPPED] > 0.0, sums[CHANGED] > 0.0
+        sample.projected, sample.changed = sums[CLIPPED] > 0.0, sums[CHANGED] > 0.0
     sample.f = e.news.f
     cdef int alarms = take_alarms(e)
     e.out_of_time = alarms & names.OUT_OF_TIME
@@ -65,7 +65,7 @@ cdef double gradient_norm(Engine* e, double largest, double g_g, double step) no
         return largest
     if order == 2.0 and g_g > SAFE_SQUARE and e.sweeper.bounds.lower == NULL:
         return sqrt(g_g)
-    cdef bint least = order == -INFINITY
-    cdef const double* sums = pass_power_sum(&e.sweeper, e.v.g_trial, 1.0 if least else largest,
-                                             -1.0 if least else order, e.v.x, e.v.d, step)
-    return 1.0 / sums[LARGEST] if least else largest * sums[TOTAL] ** (1 / order)
+    cdef bint minimum = order == -INFINITY
+    cdef const double* sums = pass_power_sum(&e.sweeper, e.v.g_trial, 1.0 if minimum else largest,
+                                             -1.0 if minimum else order, e.v.x, e.v.d, step)
+    return 1.0 / sums[LARGEST] if minimum else largest * sums[TOTAL] ** (1 / order)

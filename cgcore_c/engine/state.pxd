@@ -1,14 +1,19 @@
-from cgcore_c.auto.state cimport Confirmation, Recovery, Ring
-from cgcore_c.beta cimport Formula, Parameters, Products
-from cgcore_c.metrics.choice cimport Choice
-from cgcore_c.metrics.grid cimport Grid, Shape
-from cgcore_c.search.line cimport Action, Conditions, Judge, Line
+from cgcore_c.beta cimport Products
+from cgcore_c.common.arena cimport Parts
+from cgcore_c.common.iterate cimport Counters, Move, Sample
+from cgcore_c.common.measurement cimport MAX_MEASUREMENTS, Measurement
+from cgcore_c.engine.confirmation.state cimport Confirmation, NoiseWatch
+from cgcore_c.metrics.metric cimport Selection
+from cgcore_c.models.model cimport Model
+from cgcore_c.search.line cimport LineSearch
+from cgcore_c.settings.settings cimport Settings
+from cgcore_c.settings.tables cimport Reason
 from cgcore_c.vector.sweep cimport Sweeper
 
-# Checkpoints store phases and places by number, so new ones go at the end.
+# Checkpoints store these enumerations by number, so new members go at the end.
 cdef enum Phase:
     STARTING  # f and g are wanted at x.
-    ARRIVED  # At a new iterate, whose stopping tests and direction come next.
+    NEW_ITERATE  # Its stopping tests and its direction come next.
     PRECONDITIONING  # M g is wanted.
     SEARCHING
     COMPLETING  # The gradient is wanted at a step that was accepted on its value.
@@ -16,15 +21,28 @@ cdef enum Phase:
     RESTARTING  # A search failed, and the next goes along the gradient.
     FAILED
     CONFIRMING  # f and g are wanted near an iterate that seems to be the minimum.
+    MEASURING  # They are wanted at the point of a Measurement.
+    MEASURED  # That has ended, and the model is to give its direction again.
     PHASES
 
-cdef enum Place:  # Of the best point and its gradient.
+cdef enum Location:  # Of the best point and its gradient.
     NOWHERE
     AT_ITERATE
     AT_TRIAL  # x + step d, and g_trial.
     ON_LINE  # x + step d, and g_best.
     SET_ASIDE  # x_best and g_best.
-    PLACES
+    LOCATIONS
+
+cdef enum RestartCause:  # Why a direction owes nothing to earlier steps. docs/api.md lists them.
+    NO_RESTART
+    NO_STEP_YET
+    BY_RULE  # The option `restart`, or the CG model's own tests.
+    ACTIVE_SET_CHANGED
+    CONCAVE_LINE
+    NARROW_VALLEY
+    NO_DESCENT
+    FAILED_SEARCH
+    RESTART_CAUSES
 
 cdef enum Request:
     VALUE = 1  # At the trial point. Each of these three is answered by `tell`.
@@ -40,107 +58,65 @@ cdef enum Alarm:  # Bits that one rank raises for all.
     ERROR_CODE = 2
     INTERRUPTED = 4
 
-ctypedef struct Stops:
-    double gtol, grtol, ftol, xtol, f_target, norm
-    long long maxiter, maxfev
-    double max_time
-    bint confirm
-
-ctypedef struct Sample:
-    # An evaluated point, x + step d. Its y is the change from the gradient at x.
-    double step, f, gnorm
-    double g_d, g_g, g_y, y_y  # With bounds, over the variables that are free there.
-    bint bent  # A bound has stopped some variable short.
-    bint changed  # Other variables are held there than at x.
-
-ctypedef struct Heading:
-    # The direction being searched. Its products are in the metric of the preconditioner.
-    double beta, g_g, d_d
-    bint restarted
-    bint steepest
-
-ctypedef struct Move:
-    # The last iteration.
-    double f0, step, beta, slope, decrease, length
-    bint restarted, cut_short
-
-ctypedef struct Counters:
-    long long nit, nfev, njev, nrestart, nsearch, naccelerated, nnonfinite
+ctypedef struct Direction:
+    # The one being searched.
+    double beta, g_g, d_d  # The products are under M.
+    int restart  # A RestartCause.
+    bint steepest  # It is -M g, so a restart could do no better.
+    bint tentative  # The metric wants to review the first trial.
 
 ctypedef struct Progress:
     double start_f, start_gnorm, start_g_g, start_size
-    double lowest_f, least_g_g  # Of the iterates.
-    long long idle, frozen  # Iterations since either fell, and the last of them that left x alone.
-    int setbacks  # Searches in a row that failed, or gained nothing at a wall.
+    double lowest_f, min_g_g  # Of the iterates.
+    long long stalled  # Iterations since either fell,
+    long long null_steps  # and the last of them that left x alone.
+    int failed_searches  # In a row. One that gained nothing short of a non-finite value counts.
     double noise  # Of f, where a search has measured more than rounding.
-    double mean_size, mean_weight
+    double mean_size, mean_weight  # A running mean of |f|, and the sum of its weights.
 
 ctypedef struct Best:
-    int place
+    int location
     Sample sample
     double lowest_f  # Of all samples.
 
 ctypedef struct State:
-    # Plain numbers. With the vectors, they are all that a checkpoint needs.
+    # Plain numbers, which only the engine writes. Checkpoints store them by name.
     int phase, reason, failure
     bint unreported  # The driver has yet to see the last iteration.
     Counters counters
-    Sample here  # The iterate, which is x + pending d.
+    Sample iterate  # It lies at x + pending d.
     double pending
-    Sample held  # The accepted step, while COMPLETING or ACCELERATING.
-    bint settled
-    Heading heading
-    Line line
+    bint has_step  # A step along d led to it, from which the model may learn.
+    Sample accepted  # The accepted step, while COMPLETING or ACCELERATING.
+    bint settled  # The last search settled for a step that does not meet its conditions.
+    Direction direction
+    LineSearch line
     Move last
     Progress progress
     Best best
-    Ring ring
-    Choice choice
-    Recovery recovery
+    int measurement  # The index of the one under way.
+    bint rescales  # The next restart measures each variable by its own size.
+    NoiseWatch watch
     Confirmation confirmation
-    bint excused  # A limit is no failure if the iterate passes a test.
-
-cdef enum:  # The rows after the matrix of the pairs' products.
-    S_G_ROW
-    S_Y_ROW
-    STRETCH_ROW  # H y over s, or 0 for a pair that was never usable.
-    GRAM_EXTRAS
+    bint unverified  # The iterate passes a test, which stands if a limit cuts its check short.
 
 ctypedef struct Vectors:
     double* x
     double* d
-    double* g
-    double* g_trial  # After an arrival, the previous gradient.
-    double* g_best
     double* trial  # Written for the objective, and never read back.
+    # Three buffers take turns in these four roles. Just one of g_trial and g_previous is set.
+    double* g  # At the iterate.
+    double* g_trial  # At the last trial. It is scratch until that is evaluated.
+    double* g_previous  # At the iterate before, until the model has learned from it.
+    double* g_best
     # These are NULL where the settings do without them.
     double* x_best
-    double* g_held
+    double* g_accepted
     double* z  # M g
-    double* z0
+    double* z_previous
     const double* diagonal  # Of M.
-    double* curvature
-    double* s_rows
-    double* y_rows
-    double* w_rows
-    bint packed  # Whether two rows of s, and of y, share a vector.
-    Py_ssize_t stride
-    double* gram  # memory + GRAM_EXTRAS rows of `memory` numbers; see auto/gram.pxi.
-    double* gram_change
-    unsigned long long* was_held  # The marks of the held variables that `gram` leaves out.
-    double* grid_room
-    Py_ssize_t grid_memory  # The first numbers of that room, which hold what it has learned.
     double* recent_f
-
-ctypedef struct Space:
-    # What the engine is told of its variables, beside the options.
-    Py_ssize_t n
-    bint preconditioned
-    const double* diagonal  # Of M, if that is one. The driver keeps it alive.
-    const double* lower  # NULL for no bounds; otherwise both sides, kept alive likewise.
-    const double* upper
-    bint one_lower, one_upper  # The side has one number for all variables.
-    Shape shape  # With no axes where a grid is out of the question, as over ranks.
+    Py_ssize_t stride  # The doubles that a vector takes.
 
 ctypedef struct Evaluation:
     double f
@@ -156,49 +132,49 @@ ctypedef struct RankNews:
 
 cdef struct Engine
 
-ctypedef struct Strategy:
-    # All that the named methods and auto do differently.
-    void (*take_stock)(Engine* e) noexcept nogil  # At a new iterate: end, or go on.
-    void (*turn)(Engine* e, const Products* p) noexcept nogil  # Open the next search.
-    void (*go_downhill)(Engine* e) noexcept nogil  # Open one that forgets all earlier ones.
-    void (*weigh)(Engine* e, const Sample* sample) noexcept nogil  # Note a finite trial.
-    Action (*judge)(Engine* e, const Sample* sample) noexcept nogil
-    # Take a trial while CONFIRMING, and return whether a search goes on from it. May be NULL.
-    bint (*confirm)(Engine* e, const Sample* sample) noexcept nogil
-    void (*recover)(Engine* e) noexcept nogil  # After a failed search.
+ctypedef struct Units:
+    # The sizes of the variables, as a guess at the Hessian's diagonal.
+    const double* diagonal  # NULL if all are alike.
+    bint guessed  # If the search fails, -g is still to be tried.
 
-ctypedef struct Settings:
-    Strategy strategy
-    Formula formula
-    Parameters parameters
-    bint projected, accelerate
-    int restart
-    double psi
-    long long restart_period
-    Judge judge
-    Conditions conditions
-    bint unit_first_step
-    int nonmonotone
-    double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
-    double max_change
-    int max_trials
-    double caution  # The share of its estimate that a rule's first trial takes.
-    bint lenient  # Every search may settle for a step that stops short of non-finite values.
-    bint probes  # A search may begin with a trial for its value alone.
-    int memory, usual_memory  # The most pairs, and those of a solve that is not stiff.
-    int metric, threads
-    bint packs_pairs, sets_best_aside
-    bint one_search  # Search along the given d, and stop.
-    double total_n  # Over all ranks.
-    double rounding  # The share of f that rounding could make of so many terms.
-    Stops stops
+ctypedef struct Strategy:
+    # The decisions in which auto and the named methods differ. Only first_step must be set.
+    void* self
+    # After a step: should the model forget all earlier ones?
+    RestartCause (*check_restart)(void* self, const Engine* e, const Products* p) noexcept nogil
+    # At a restart. The diagonal may be written to `out`.
+    Units (*units)(const Engine* e, double* out) noexcept nogil
+    double (*first_step)(const Engine* e, Units units, double slope, double d_d) noexcept nogil
+    # Should the first trial along the model's direction be for its value alone?
+    bint (*probes)(const Engine* e) noexcept nogil
+    # Return the next step of a search, which is at most the one that it proposes.
+    double (*limit_step)(const LineSearch* line) noexcept nogil
+
+ctypedef struct Termination:
+    # How a solve ends: by the caller's tests alone, or with a check of them. These are functions of
+    # the engine itself. Only the first two must be set.
+    bint (*goes_on)(Engine* e) noexcept nogil  # At a new iterate: is a direction wanted?
+    void (*give_up)(Engine* e, Reason failure) noexcept nogil
+    void (*review_direction)(Engine* e) noexcept nogil  # After the one that follows a step.
+    void (*record_value)(Engine* e, double f) noexcept nogil
+    bint (*ends_search)(const Engine* e) noexcept nogil  # Accept the last trial at once?
+    # Take a trial while CONFIRMING, and return whether a search goes on from it.
+    bint (*confirm)(Engine* e, const Sample* sample) noexcept nogil
 
 cdef struct Engine:
     Settings settings
     State state
     Vectors v
     Sweeper sweeper
-    Grid grid
+    # What settings/assembly.pxi has put together.
+    Strategy strategy
+    Termination termination
+    Model model
+    Selection* metrics
+    Measurement measurements[<int>MAX_MEASUREMENTS]
+    int measurement_count
+    Parts parts
+    # What lasts only for one run.
     RankNews news
     Py_ssize_t first_index  # Of this rank's variables, among all.
     bint trial_written

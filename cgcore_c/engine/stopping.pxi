@@ -3,8 +3,8 @@
 cdef const double VANISHED = 1e-300  # A g.g that is about to underflow.
 
 cdef enum:  # Tuned so that no named method stalls on a test problem that it would solve.
-    MOST_FROZEN = 30  # Iterations that gain nothing and leave x alone, or stand at a wall.
-    MOST_IDLE = 1000  # Iterations of any kind that gain nothing, beside two for each variable.
+    MAX_NULL_STEPS = 30  # Iterations that gain nothing and leave x alone, or failed searches.
+    MAX_STALLED = 1000  # Iterations of any kind that gain nothing, beside two for each variable.
 
 
 cdef Reason test_met_at(const Engine* e, const Sample* sample) noexcept nogil:
@@ -22,11 +22,11 @@ cdef Reason convergence(const Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     if e.settings.one_search:
         return tables.MAXITER if s.counters.nit else tables.RUNNING
-    cdef Reason reason = test_met_at(e, &s.here)
+    cdef Reason reason = test_met_at(e, &s.iterate)
     # A step that was cut short is no sign of convergence.
-    if reason != tables.RUNNING or s.here.step == 0.0 or s.last.cut_short:
+    if reason != tables.RUNNING or not s.has_step or s.last.cut_short:
         return reason
-    cdef double size = max(fabs(s.last.f0), fabs(s.here.f), 1.0)
+    cdef double size = max(fabs(s.last.f0), fabs(s.iterate.f), 1.0)
     if stops.ftol > 0.0 and fabs(s.last.decrease) <= stops.ftol * size:
         return tables.FTOL
     return tables.XTOL if stops.xtol > 0.0 and s.last.length <= stops.xtol else tables.RUNNING
@@ -52,8 +52,8 @@ cdef Reason limit_reached(const Engine* e) noexcept nogil:
 
 cdef Reason verdict_on_limits(const Engine* e) noexcept nogil:
     cdef Reason limit = limit_reached(e), met = tables.RUNNING
-    if limit != tables.RUNNING and e.state.excused:
-        met = test_met_at(e, &e.state.here)
+    if limit != tables.RUNNING and e.state.unverified:
+        met = test_met_at(e, &e.state.iterate)
     return limit if met == tables.RUNNING else met
 
 
@@ -61,8 +61,9 @@ cdef bint has_stalled(const Engine* e) noexcept nogil:
     """Tell whether the iterations have long been moving on noise alone."""
     cdef const State* s = &e.state
     return (
-        s.here.g_g < VANISHED or max(s.progress.frozen, s.progress.setbacks) > MOST_FROZEN
-        or s.progress.idle > MOST_IDLE + 2 * e.settings.total_n
+        s.iterate.g_g < VANISHED
+        or max(s.progress.null_steps, s.progress.failed_searches) > MAX_NULL_STEPS
+        or s.progress.stalled > MAX_STALLED + 2 * e.settings.total_n
     )
 
 
@@ -87,7 +88,7 @@ cdef Reason verdict_on_failure(const Engine* e) noexcept nogil:
 cdef bint has_ended(Engine* e) noexcept nogil:
     """End the solve if a test holds at the iterate."""
     e.state.reason = convergence(e)
-    if e.state.reason != tables.RUNNING and is_worse_than_start(e, e.state.here.f):
+    if e.state.reason != tables.RUNNING and is_worse_than_start(e, e.state.iterate.f):
         e.state.reason = tables.RUNNING
         fail(e, tables.PRECISION)
         return True

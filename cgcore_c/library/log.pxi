@@ -41,7 +41,7 @@ cdef inline bint is_logged(long long every, long long nit) noexcept nogil:
 
 
 cdef void log_iteration(const Solver* s, int unit) noexcept nogil:
-    cdef const names.Counters* counts = &s.engine.state.counters
+    cdef const Counters* counts = &s.engine.state.counters
     if is_logged(s.iprint, counts.nit):
         log_point(s, unit, counts.nit, counts.nfev)
 

@@ -17,8 +17,8 @@ cdef const double USUAL_C2 = 0.9  # The default of GTOL in /LB3/, which must exc
 cdef const double LEGACY_C1 = 1e-4
 
 cdef enum:
-    MOST_ASKED_PAIRS = 100
-    PAIRS_PER_ASKED = 2  # Packed, so many take the room of one whole pair.
+    MAX_ASKED_PAIRS = 100
+    PAIRS_PER_ASKED = 2  # Packed, so many take the workspace of one whole pair.
 
 cdef Solver* lbfgs_solve
 cdef Solver* cgfam_solve
@@ -33,8 +33,8 @@ cdef public void timer_(double* seconds) noexcept nogil:
 
 cdef void allow_pairs(Solver* s, int m) noexcept nogil:
     """Take the caller's m for a sign of the time and memory that an iteration may cost."""
-    cdef int asked = min(m, <int>MOST_ASKED_PAIRS)
-    s.most_pairs = PAIRS_PER_ASKED * asked
+    cdef int asked = min(m, <int>MAX_ASKED_PAIRS)
+    s.max_pairs = PAIRS_PER_ASKED * asked
     if asked > option_value(s, option_named("memory")):
         s.given.memory = asked
 
@@ -48,14 +48,14 @@ cdef Solver* new_legacy_solver(int n, const char* method, int m) noexcept nogil:
     return s
 
 
-cdef int give_flag(Solver** place, int iflag, int error_unit, const char* why) noexcept nogil:
+cdef int give_flag(Solver** slot, int iflag, int error_unit, const char* why) noexcept nogil:
     """End the solve with this flag. An error is reported on the unit if that is positive."""
     cdef char[LINE_SIZE] line
     if iflag < 0 and error_unit > 0:
         snprintf(line, LINE_SIZE, "IFLAG = %d. %s", iflag, why)
         log_text(error_unit, line)
-    free_solver(place[0])
-    place[0] = NULL
+    free_solver(slot[0])
+    slot[0] = NULL
     return iflag
 
 
@@ -81,7 +81,7 @@ cdef void write_new_iterate(Solver* s, double* x, double* f, double* g,
     if not x_is_trial or s.engine.state.settled:
         write_iterate(&s.engine, x)
         pass_copy(&s.engine.sweeper, s.engine.v.g, g)
-        f[0] = s.engine.state.here.f
+        f[0] = s.engine.state.iterate.f
     lend_trial(&s.engine, x)
 
 
@@ -201,7 +201,7 @@ cdef int step_cgfam(Solver* s, double* x, double* f, double* g, double* d, doubl
     cdef Engine* e = &s.engine
     if iflag != AT_NEW_ITERATE and tell_values(s, f[0], g):
         pass_copy(&e.sweeper, e.v.x, w)  # The pending step has yet to move it.
-        pass_copy(&e.sweeper, e.v.g_trial, gold)
+        pass_copy(&e.sweeper, e.v.g_previous, gold)
     if iflag == DONE:
         log_legacy(s, iprint, glue.cgdd_.mp, x, g)
     cdef Request request = advance_in(s, x)

@@ -2,7 +2,7 @@
 
 from libc.stdlib cimport strtod
 
-from cgcore_c.metrics.grid cimport MOST_AXES
+from cgcore_c.metrics.grid.grid cimport MAX_AXES
 
 
 cdef int option_named(const char* name) noexcept nogil:
@@ -31,10 +31,10 @@ cdef int refuse_change(Solver* s, const char* what) noexcept nogil:
 cdef int assign(Solver* s, int index, double value) noexcept nogil:
     """Set an option to a value within its range, or to NaN for its default."""
     cdef Engine changed
-    cdef double* place = numbers_of(&s.given) + index
-    if s.running and not &s.given.gtol <= place <= &s.given.max_time:
+    cdef double* slot = numbers_of(&s.given) + index
+    if s.running and not &s.given.gtol <= slot <= &s.given.max_time:
         return refuse_change(s, option_at(index).name)
-    place[0] = value
+    slot[0] = value
     if s.running:
         plan_solve(s, &changed, NULL)
         change_stops(&s.engine, &changed.settings.stops)
@@ -44,7 +44,7 @@ cdef int assign(Solver* s, int index, double value) noexcept nogil:
 cdef int refuse_choice(Solver* s, const Option* option, const char* given) noexcept nogil:
     cdef char[MESSAGE_SIZE] wanted
     cdef int i, used = snprintf(wanted, MESSAGE_SIZE, "%s must be one of", option.name)
-    for i in range(<int>option.range.most + 1):
+    for i in range(<int>option.range.maximum + 1):
         used += snprintf(wanted + used, MESSAGE_SIZE - used, " %s,", option.choices[i])
     return refuse(s, "%.400s not '%.100s'.", wanted, given)
 
@@ -80,7 +80,7 @@ cdef int set_text(Solver* s, const char* name, const char* value) noexcept nogil
     if value == NULL:
         return set_number(s, name, -1.0) if option == NULL else assign(s, index, NAN)
     if option != NULL and option.range.kind == tables.CHOICE:
-        for i in range(<int>option.range.most + 1):
+        for i in range(<int>option.range.maximum + 1):
             if not strcasecmp(value, option.choices[i]):
                 return assign(s, index, i)
         return refuse_choice(s, option, value)
@@ -121,7 +121,7 @@ cdef int set_grid(Solver* s, int ndim, const ptrdiff_t* shape) noexcept nogil:
     cdef int i
     if s.running:
         return refuse_change(s, "The grid")
-    if not 0 <= ndim < MOST_AXES or ndim and shape == NULL:
+    if not 0 <= ndim < MAX_AXES or ndim and shape == NULL:
         return refuse(s, "A grid needs a shape of 0 to 64 axes.")
     for i in range(ndim):
         cells *= max(shape[i], 0)

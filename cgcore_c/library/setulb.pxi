@@ -5,9 +5,9 @@ from libc.string cimport strncmp
 
 cdef enum:
     TASK_SIZE = 60
-    MOST_MISSES = 3  # Within one iteration, after which the workspace is too small to go on from.
+    MAX_MISSES = 3  # Within one iteration, after which the workspace is too small to go on from.
 
-cdef enum:  # Places in isave and dsave, which Fortran counts from 1.
+cdef enum:  # Indices in isave and dsave, which Fortran counts from 1.
     UPDATES_SKIPPED = 26 - 1
     ITERATIONS = 30 - 1
     UPDATES = 31 - 1
@@ -58,7 +58,7 @@ ctypedef struct Call:
     Notes notes
 
 
-cdef inline Py_ssize_t room_in(const Call* c) noexcept nogil:
+cdef inline Py_ssize_t workspace_size(const Call* c) noexcept nogil:
     """Return the words of wa before the last iterate, where driver3 of version 3.0 reads that."""
     return (3 + 2 * <Py_ssize_t>c.m) * c.n + 11 * <Py_ssize_t>c.m * c.m
 
@@ -128,20 +128,24 @@ cdef void note_point(Call* c, const Solver* s) noexcept nogil:
     c.isave[ACTIVE] = count_active(&s.engine)
     c.isave[FREE] = c.n - c.isave[ACTIVE]
     c.dsave[G_NORM], c.dsave[F_OF_ITERATE] = answer(&s.engine).gnorm, answer(&s.engine).f
-    memcpy(c.wa + room_in(c), c.x, c.n * sizeof(double))
+    memcpy(c.wa + workspace_size(c), c.x, c.n * sizeof(double))
 
 
 cdef void note_iteration(Call* c, const Solver* s) noexcept nogil:
     cdef const State* state = &s.engine.state
+    cdef History history
+    memset(&history, 0, sizeof(History))
+    if s.engine.model.update == lbfgs_update:
+        history = (<const Lbfgs*>s.engine.model.self).history
     note_point(c, s)
-    c.isave[UPDATES_SKIPPED if state.ring.spare else UPDATES] += c.isave[ITERATIONS] > 0
+    c.isave[UPDATES_SKIPPED if history.skipped else UPDATES] += c.isave[ITERATIONS] > 0
     c.isave[ITERATIONS] = as_count(c.isave[ITERATIONS] + 1LL)
-    c.dsave[THETA] = 1.0 / state.ring.scale if state.ring.scale > 0.0 else 1.0
+    c.dsave[THETA] = 1.0 / history.scale if history.scale > 0.0 else 1.0
     c.dsave[PREVIOUS_F], c.dsave[STEP] = state.last.f0, state.last.step
     c.dsave[D_LENGTH] = state.last.length / state.last.step
     c.dsave[D_SQUARED] = c.dsave[D_LENGTH] * c.dsave[D_LENGTH]
     c.dsave[LONGEST_STEP] = max(min(state.line.longest, 1e10), state.last.step)
-    c.dsave[SLOPE], c.dsave[FIRST_SLOPE] = state.here.g_d, state.last.slope
+    c.dsave[SLOPE], c.dsave[FIRST_SLOPE] = state.iterate.g_d, state.last.slope
     if is_logged(1 if c.iprint >= 99 else c.iprint, c.isave[ITERATIONS]):
         log_point(s, STANDARD_OUTPUT, c.isave[ITERATIONS], c.isave[CALLS])
     if c.iprint > 100:
@@ -215,7 +219,7 @@ cdef void go_on(Call* c, Solver* s, bint has_values) noexcept nogil:
 
 cdef void stop_as_asked(Call* c, Solver* s) noexcept nogil:
     if c.notes.stage == AT_TRIAL and not strncmp(c.task + 6, "CPU", 3):
-        memcpy(c.x, c.wa + room_in(c), c.n * sizeof(double))
+        memcpy(c.x, c.wa + workspace_size(c), c.n * sizeof(double))
         c.f[0] = c.dsave[F_OF_ITERATE]
         if s.engine.state.phase == names.STARTING:  # The solve was lost, and its gradient with it.
             pass_fill(&s.engine.sweeper, c.g, NAN)
@@ -234,17 +238,18 @@ cdef Solver* open_solve(Call* c, bint is_new, bint* has_values) noexcept nogil:
         s.size = plan_solve(s, &counted, NULL)
         notes.keeps_copy, s.size = not was_dropped(&notes.ticket, bytes_of(s)), 0
     if s != NULL and notes.keeps_copy:
-        notes.keeps_copy = shrink_to_fit(s, room_in(c))
-    if s == NULL or (lay_out_cleared(s) if notes.keeps_copy else lay_out_solve(s)):
+        notes.keeps_copy = shrink_to_fit(s, workspace_size(c))
+    if s == NULL or lay_out_solve(s):
         refusal = refusal or <const char*>"ERROR: NOT ENOUGH MEMORY"
-    elif not (notes.keeps_copy and notes.has_copy and read_copy(s, c.wa, room_in(c))):
+    elif not (notes.keeps_copy and notes.has_copy and read_copy(s, c.wa, workspace_size(c))):
         notes.misses += not is_new
         has_values[0] = not is_new and notes.stage != AT_TRIAL
-        if start_at(s, c.wa + room_in(c) if notes.stage == AT_TRIAL else c.x):
+        if start_at(s, c.wa + workspace_size(c) if notes.stage == AT_TRIAL else c.x):
             refusal = "ERROR: X IS NOT FINITE"
-        elif notes.misses > MOST_MISSES:
+        elif notes.misses > MAX_MISSES:
             refusal = "ERROR: M IS TOO SMALL TO RESUME FROM A COPY OF WA"
-    if not (refusal or reserve_slot(&notes.ticket, <size_t>c.wa, <size_t>(c.wa + room_in(c)))):
+    if not (refusal or reserve_slot(&notes.ticket, <size_t>c.wa,
+                                    <size_t>(c.wa + workspace_size(c)))):
         refusal = "ERROR: NOT ENOUGH MEMORY"
     if refusal:
         end_call(c, NULL, refusal, NULL)
@@ -276,8 +281,8 @@ cdef void serve_call(Call* c) noexcept nogil:
     if c.notes.stage == AT_END:
         free_solver(s)
         s = NULL
-    c.notes.has_copy = s != NULL and c.notes.keeps_copy and write_copy(s, c.wa, room_in(c))
-    put_back(s, &c.notes.ticket, <size_t>c.wa, <size_t>(c.wa + room_in(c)))
+    c.notes.has_copy = s != NULL and c.notes.keeps_copy and write_copy(s, c.wa, workspace_size(c))
+    put_back(s, &c.notes.ticket, <size_t>c.wa, <size_t>(c.wa + workspace_size(c)))
 
 
 cdef public void setulb_(const int* n, const int* m, double* x, const double* l, const double* u,

@@ -10,13 +10,13 @@ from cgcore_c.vector.processor cimport HAS_AVX2, HAS_AVX512
 
 
 # No machine holds this many variables, and no count of their bytes overflows.
-cdef const double MOST_VARIABLES = 1e14
+cdef const double MAX_VARIABLES = 1e14
 
 cdef public struct cgcore_solver:
     Engine engine
     const Method* method  # NULL if the solver could not be made.
     Options given
-    double most_pairs  # That a stiff solve may grow to, if not 0.
+    double max_pairs  # That a stiff solve may grow to, if not 0.
     Py_ssize_t n
     Space space  # The solver owns its arrays.
     void* allocation
@@ -85,7 +85,7 @@ cdef Solver* new_solver(Py_ssize_t n, const char* method) noexcept nogil:
     if n < 1:
         snprintf(s.message, MESSAGE_SIZE, "n must be positive, not %td.", n)
         s.fault = CGCORE_BAD_ARGUMENT
-    elif n > MOST_VARIABLES:
+    elif n > MAX_VARIABLES:
         refuse_size(s, n)
     elif method_named(method) == NULL:
         refuse(s, "Unknown method '%.100s'; `cgcore list methods` shows them.", method)
@@ -96,6 +96,7 @@ cdef Solver* new_solver(Py_ssize_t n, const char* method) noexcept nogil:
 
 cdef void free_solver(Solver* s) noexcept nogil:
     if s != NULL:
+        release_parts(&s.engine)
         free(<void*>s.space.lower)
         free(<void*>s.space.upper)
         free(<void*>s.space.diagonal)
@@ -143,8 +144,8 @@ cdef Py_ssize_t plan_solve(Solver* s, Engine* e, double* block) noexcept nogil:
     if not resolve(s.method, s.n, is_on_grid(s), &s.given, &values, &settings, s.message):
         s.fault = CGCORE_BAD_ARGUMENT
         return 0
-    if s.most_pairs:
-        settings.memory = max(settings.usual_memory, <int>min(settings.memory, s.most_pairs))
+    if s.max_pairs:
+        settings.memory = max(settings.initial_memory, <int>min(settings.memory, s.max_pairs))
     cdef Py_ssize_t size = lay_out(e, &settings, &s.space, block), stride = e.v.stride
     if block != NULL:
         lend_gradients(e, block + size, block + size + stride, block + size + 2 * stride)
@@ -158,6 +159,8 @@ cdef int lay_out_solve(Solver* s) noexcept nogil:
     if size == 0:
         return s.fault
     s.started = s.running = False
+    release_parts(&s.engine)
+    s.engine.parts.count = 0
     if size != s.size:
         free(s.allocation)
         s.allocation, s.size = malloc((size + CACHE_LINE) * sizeof(double)), 0

@@ -24,7 +24,7 @@ ctypedef struct Stored:
     double bytes
 
 ctypedef struct Allowance:
-    double bytes, fewest, most  # It holds so many bytes, but this range of solves.
+    double bytes, fewest, maximum  # It holds so many bytes, but this range of solves.
 
 cdef Stored* store
 cdef int store_size
@@ -34,9 +34,9 @@ cdef double[2] extra_allowance  # By is_overwritten, in multiples of the first o
 cdef Stamp dropped[1 << 16]  # By serial. The lowest bit is is_overwritten.
 
 
-cdef double share_of_allowance(double bytes, bint is_overwritten) noexcept nogil:
+cdef double fraction_of_allowance(double bytes, bint is_overwritten) noexcept nogil:
     cdef Allowance a = Allowance(16e6, 1, 64) if is_overwritten else Allowance(256e6, 8, 1024)
-    return min(max(bytes / a.bytes, 1.0 / a.most), 1.0 / a.fewest)
+    return min(max(bytes / a.bytes, 1.0 / a.maximum), 1.0 / a.fewest)
 
 
 cdef void lock_store() noexcept nogil:
@@ -55,7 +55,7 @@ cdef void drop_beyond_allowance(bint is_overwritten) noexcept nogil:
         used, oldest = 0.0, NULL
         for i in range(store_size):
             if store[i].solver != NULL and store[i].is_overwritten == is_overwritten:
-                used += share_of_allowance(store[i].bytes, is_overwritten)
+                used += fraction_of_allowance(store[i].bytes, is_overwritten)
                 if oldest == NULL or store[i].last_use < oldest.last_use:
                     oldest = &store[i]
         if used <= 1.0 + extra_allowance[is_overwritten]:
@@ -117,7 +117,7 @@ cdef bint was_dropped(const Ticket* ticket, double bytes) noexcept nogil:
     cdef Stamp record = dropped[ticket.serial]
     cdef bint found = record and record >> 1 == ticket.stamp >> 1
     if found:
-        extra_allowance[record & 1] += share_of_allowance(bytes, record & 1)
+        extra_allowance[record & 1] += fraction_of_allowance(bytes, record & 1)
         dropped[ticket.serial] = 0
     unlock_store()
     return found

@@ -4,9 +4,9 @@
 from libc.math cimport M_LN2, M_PI_2, M_SQRT1_2, frexp, ldexp
 
 
-cdef inline double quarter_sine(double share) noexcept nogil:
-    """Return sin(share pi / 2), for a share from 0 to 1, by Taylor's series."""
-    cdef double x = M_PI_2 * share, total = 1.0
+cdef inline double quarter_sine(double fraction) noexcept nogil:
+    """Return sin(share pi / 2), for a fraction from 0 to 1, by Taylor's series."""
+    cdef double x = M_PI_2 * fraction, total = 1.0
     cdef int k
     for k in range(22, 0, -2):
         total = 1.0 - x * x * (1.0 / (k * (k + 1))) * total

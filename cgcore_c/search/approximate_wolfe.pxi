@@ -1,15 +1,15 @@
 # Tuned on the andrei and mgh suites, with and without noise.
-cdef const double NOISE_TEST_SHARE = 0.05  # Of a bracket, at which a trial tests it for noise.
-cdef const double NOISE_OVER_RISE = 3.0  # The noise that is assumed, beside a rise that showed it.
+cdef const double NOISE_TEST_FRACTION = 0.05  # Of a bracket, at which a trial tests it for noise.
+cdef const double NOISE_OVER_INCREASE = 3.0  # The noise assumed, over the increase that showed it.
 cdef const double CONCAVE_GROWTH = 4.0  # Of a probe whose parabola has no minimiser.
-cdef const double LEAST_OF_PROBE = 1e-3  # The next trial's step, as a multiple of the probe's,
-cdef const double MOST_OF_PROBE = 1e3  # lies between these.
+cdef const double MIN_PROBE_RATIO = 1e-3  # The next trial's step, as a multiple of the probe's,
+cdef const double MAX_PROBE_RATIO = 1e3  # lies between these.
 
 cdef enum:
     LAST_NOISE_TEST = 10  # The trials of a search, after which it tests for noise no more.
 
 
-cdef Action approximate_wolfe(Line* line, const Conditions* c, Point trial) noexcept nogil:
+cdef Action approximate_wolfe(LineSearch* line, const Conditions* c, Point trial) noexcept nogil:
     # The strong Wolfe conditions, where a value within the noise of f passes for a decrease
     # (after Hager and Zhang 2005). The noise is measured, not assumed. See docs/auto.md.
     if line.probing and line.trials == 1 and isfinite(trial.f):
@@ -27,23 +27,23 @@ cdef Action approximate_wolfe(Line* line, const Conditions* c, Point trial) noex
         return SETTLE  # Neither values nor slopes can tell a better step.
     cdef Action action = narrow(line, trial, climbed or not (level and trial.slope < 0.0))
     if action == GIVE_UP and may_rest_on_noise(line):
-        line.step = line.low.step + NOISE_TEST_SHARE * (line.high.step - line.low.step)
+        line.step = line.low.step + NOISE_TEST_FRACTION * (line.high.step - line.low.step)
         return EVALUATE
     return action
 
 
-cdef Action follow_probe(Line* line, Point probe) noexcept nogil:
+cdef Action follow_probe(LineSearch* line, Point probe) noexcept nogil:
     """Go to the minimiser of the parabola. The probe bounds nothing, in case f is no parabola."""
     cdef double step = quadratic_step(line.origin, probe)
     if not step > 0.0:
         step = CONCAVE_GROWTH * probe.step
     line.probe = probe
-    line.step = min(max(step, LEAST_OF_PROBE * probe.step), MOST_OF_PROBE * probe.step,
+    line.step = min(max(step, MIN_PROBE_RATIO * probe.step), MAX_PROBE_RATIO * probe.step,
                     line.longest)
     return EVALUATE
 
 
-cdef Action return_to_probe(Line* line, Point trial) noexcept nogil:
+cdef Action return_to_probe(LineSearch* line, Point trial) noexcept nogil:
     """Ask for the gradient at the probe, which has proved to be the best point."""
     if trial.step > line.probe.step:
         close_at(line, trial)
@@ -51,7 +51,7 @@ cdef Action return_to_probe(Line* line, Point trial) noexcept nogil:
     return EVALUATE
 
 
-cdef inline bint may_rest_on_noise(const Line* line) noexcept nogil:
+cdef inline bint may_rest_on_noise(const LineSearch* line) noexcept nogil:
     """Tell whether the bracket's far end rose against its slope, and noise is yet to be tested."""
     return (
         line.bracketed and line.high.slope < 0.0 and line.trials < LAST_NOISE_TEST
@@ -59,10 +59,10 @@ cdef inline bint may_rest_on_noise(const Line* line) noexcept nogil:
     )
 
 
-cdef inline void learn_noise(Line* line, Point trial) noexcept nogil:
-    cdef double rise = trial.f - min(line.lowest, line.low.f)
-    if line.symptoms.roughness == trial.f and line.noise < rise <= line.noise_cap:
-        line.noise = NOISE_OVER_RISE * rise
+cdef inline void learn_noise(LineSearch* line, Point trial) noexcept nogil:
+    cdef double increase = trial.f - min(line.lowest, line.low.f)
+    if line.diagnostics.roughness == trial.f and line.noise < increase <= line.noise_cap:
+        line.noise = NOISE_OVER_INCREASE * increase
         if not line.high.slope > 0.0:  # Noise alone made that bracket.
             line.bracketed = False
             line.spread = line.earlier_spread = INFINITY

@@ -1,4 +1,4 @@
-cdef Action exact(Line* line, const Conditions* c, Point trial) noexcept nogil:
+cdef Action exact(LineSearch* line, const Conditions* c, Point trial) noexcept nogil:
     # Values locate a minimiser to only half the digits, so the slope's sign decides the end.
     cdef bint level = trial.f <= line.origin.f + line.noise
     if level and flattens(line, 1e-13, trial):

@@ -1,4 +1,4 @@
-cdef Action hager_zhang(Line* line, const Conditions* c, Point trial) noexcept nogil:
+cdef Action hager_zhang(LineSearch* line, const Conditions* c, Point trial) noexcept nogil:
     # Hager and Zhang, SIAM J. Optim. 16 (2005) 170-192. Near a minimiser the slopes stay
     # accurate when the values do not, so a bound on the slope stands in for the decrease.
     cdef double slope = line.origin.slope

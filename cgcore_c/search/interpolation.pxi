@@ -22,9 +22,11 @@ cdef double cubic_step(Point a, Point b) noexcept nogil:
     # With t = 0 at a and 1 at b the cubic's slope is fall + 2 square t + 3 cube t^2. Of the two
     # forms of the root, take the one that does not cancel.
     cdef double span = b.step - a.step
-    cdef double fall = a.slope * span, above = excess(a, b), turn = (b.slope - a.slope) * span
-    cdef double scale = max(fabs(fall), fabs(above), fabs(turn))
-    cdef double square = (3.0 * above - turn) / scale, cube = (turn - 2.0 * above) / scale
+    cdef double fall = a.slope * span, above = excess(a,
+                                                      b), slope_change = (b.slope - a.slope) * span
+    cdef double scale = max(fabs(fall), fabs(above), fabs(slope_change))
+    cdef double square = (3.0 * above - slope_change) / scale
+    cdef double cube = (slope_change - 2.0 * above) / scale
     fall /= scale
     cdef double root = sqrt(square * square - 3.0 * cube * fall)
     if square >= 0.0:
@@ -36,12 +38,12 @@ cdef double interpolate(Point low, Point high, double noise) noexcept nogil:
     """Choose among the models for a bracket."""
     if isnan(high.slope):
         return quadratic_step(low, high)
-    cdef double span = high.step - low.step, turn = (high.slope - low.slope) * span
-    if high.slope > 0.0 and max(turn, fabs(high.f - low.f)) < 10.0 * noise:
+    cdef double span = high.step - low.step, slope_change = (high.slope - low.slope) * span
+    if high.slope > 0.0 and max(slope_change, fabs(high.f - low.f)) < 10.0 * noise:
         return secant_step(low, high)
     # A cubic comes back from far up a steep wall by only a third per trial. The tangent at low
     # plus a power of the distance fits such a wall.
-    cdef double power = turn / excess(low, high)
+    cdef double power = slope_change / excess(low, high)
     if power > 3.0 and high.slope > 0.0:
         return low.step + span * (low.slope / (low.slope - high.slope)) ** (1.0 / (power - 1.0))
     cdef double step = cubic_step(low, high)

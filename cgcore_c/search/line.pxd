@@ -14,7 +14,7 @@ ctypedef struct Conditions:
     bint values_only  # The search must take the same trials with or without slopes.
     double first_c2  # What approximate-wolfe asks of its first trial.
 
-ctypedef struct Symptoms:
+ctypedef struct Diagnostics:
     # What the trials have shown about the objective, for the diagnosis of a failure.
     int disagreements  # Trials in a row on which f changed by the same wrong multiple of the slope.
     int streak
@@ -22,9 +22,9 @@ ctypedef struct Symptoms:
     double rough_span  # Of the first trial that looked like noise, or 0.
     double roughness  # A value of f that no smooth function could have reached, or -inf.
     bint ran_away
-    bint walled  # A trial was not finite.
+    bint hit_nonfinite  # A trial was not finite.
 
-ctypedef struct Line:
+ctypedef struct LineSearch:
     # The engine sets these before a search.
     Point origin
     double d_d
@@ -46,6 +46,6 @@ ctypedef struct Line:
     Point probe
     double spread, earlier_spread  # Of the bracket, after the last two trials.
     int stage  # For the search to use as it likes.
-    Symptoms symptoms
+    Diagnostics diagnostics
 
-ctypedef Action (*Judge)(Line* line, const Conditions* c, Point trial) noexcept nogil
+ctypedef Action (*SearchStep)(LineSearch* line, const Conditions* c, Point trial) noexcept nogil

@@ -33,7 +33,7 @@ cdef double next_trial(Point low, Point trial, Point high, bint bracketed) noexc
     return min(max(other, trial.step + 1.1 * advance), trial.step + 4.0 * advance)
 
 
-cdef Action strong_wolfe(Line* line, const Conditions* c, Point trial) noexcept nogil:
+cdef Action strong_wolfe(LineSearch* line, const Conditions* c, Point trial) noexcept nogil:
     if not isfinite(trial.f):
         close_at(line, trial)
         return go_between(line, NAN)
@@ -47,12 +47,12 @@ cdef Action strong_wolfe(Line* line, const Conditions* c, Point trial) noexcept 
     cdef double tilt = 0.0
     if line.stage == 0 and not sufficient and trial.f <= line.low.f:
         tilt = c.c1 * line.origin.slope
-    cdef Point low = tilted(line.low, tilt), judged = tilted(trial, tilt)
-    cdef double step = next_trial(low, judged, tilted(line.high, tilt), line.bracketed)
-    if judged.f > low.f:
+    cdef Point low = tilted(line.low, tilt), compared = tilted(trial, tilt)
+    cdef double step = next_trial(low, compared, tilted(line.high, tilt), line.bracketed)
+    if compared.f > low.f:
         close_at(line, trial)
     else:
-        if judged.slope * low.slope < 0.0:
+        if compared.slope * low.slope < 0.0:
             close_at(line, line.low)
         advance_low(line, trial)
     return go_between(line, step) if line.bracketed else go_further(line, step)

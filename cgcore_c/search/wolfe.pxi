@@ -1,4 +1,4 @@
-cdef Action wolfe(Line* line, const Conditions* c, Point trial) noexcept nogil:
+cdef Action wolfe(LineSearch* line, const Conditions* c, Point trial) noexcept nogil:
     # Wolfe (1969).
     if not decreases(line, c, trial):
         return narrow(line, trial, True)

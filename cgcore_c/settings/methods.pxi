@@ -1,12 +1,12 @@
 # The tables of line searches and of methods.
 
 cdef enum:
-    MOST_METHODS = 64
-    MOST_ALIASES = 16
+    MAX_METHODS = 64
+    MAX_ALIASES = 16
 
-cdef Search search_table[<int>tables.MOST_CHOICES]
-cdef Method method_table[MOST_METHODS]
-cdef Alias alias_table[MOST_ALIASES]
+cdef Search search_table[<int>tables.MAX_CHOICES]
+cdef Method method_table[MAX_METHODS]
+cdef Alias alias_table[MAX_ALIASES]
 cdef int search_count, method_count, alias_count
 
 
@@ -26,13 +26,13 @@ cdef inline bint is_auto(const Method* method) noexcept nogil:
     return method == &method_table[0]
 
 
-cdef Search* add_search(const char* name, Judge judge, double c1, double c2, bint nonmonotone,
-                        const char* summary) noexcept nogil:
+cdef Search* add_search(const char* name, SearchStep search_step, double c1, double c2,
+                        bint nonmonotone, const char* summary) noexcept nogil:
     """A constant of NaN is one that the search does not use."""
     global search_count
     cdef Search* row = &search_table[search_count]
     search_count += 1
-    row.name, row.judge, row.summary = name, judge, summary
+    row.name, row.search_step, row.summary = name, search_step, summary
     clear_options(&row.defaults)
     row.defaults.c1, row.defaults.c2 = c1, c2
     row.defaults.nonmonotone = 1.0 if nonmonotone else NAN
@@ -57,13 +57,13 @@ cdef void define_searches() noexcept nogil:
                "strong Wolfe, trusting slopes where f is noise")
 
 
-cdef Options searching_by(Judge judge) noexcept nogil:
+cdef Options searching_by(SearchStep search_step) noexcept nogil:
     """Return the defaults of a plain method with this search."""
     cdef Options defaults
     clear_options(&defaults)
     defaults.direction, defaults.restart = <int>tables.STANDARD, <int>tables.NEVER
     defaults.accelerate, defaults.line_search = False, 0
-    while search_table[<int>defaults.line_search].judge != judge:
+    while search_table[<int>defaults.line_search].search_step != search_step:
         defaults.line_search += 1
     return defaults
 

@@ -4,9 +4,9 @@ cdef const double UNLIMITED = 4611686018427387904.0  # 2^62, which a count never
 cdef const double SMALLEST = 5e-324
 
 cdef enum:
-    MOST_OPTIONS = 64
+    MAX_OPTIONS = 64
 
-cdef Option option_table[MOST_OPTIONS]
+cdef Option option_table[MAX_OPTIONS]
 cdef Options common_defaults
 
 
@@ -44,16 +44,16 @@ cdef Option* define(double* field, const char* name, Range allowed, double defau
 
 
 cdef void add_choice(Option* option, const char* name) noexcept nogil:
-    option.range.most += 1
-    option.choices[<int>option.range.most] = name
+    option.range.maximum += 1
+    option.choices[<int>option.range.maximum] = name
 
 
-cdef inline Range reals(double least, double most, const char* wanted) noexcept nogil:
-    return Range(tables.REAL, least, most, wanted)
+cdef inline Range reals(double minimum, double maximum, const char* wanted) noexcept nogil:
+    return Range(tables.REAL, minimum, maximum, wanted)
 
 
-cdef inline Range integers(double least, double most, const char* wanted) noexcept nogil:
-    return Range(tables.INTEGER, least, most, wanted)
+cdef inline Range integers(double minimum, double maximum, const char* wanted) noexcept nogil:
+    return Range(tables.INTEGER, minimum, maximum, wanted)
 
 
 cdef void define_options() noexcept nogil:
@@ -119,7 +119,7 @@ cdef void define_options() noexcept nogil:
     define(&o.v, "v", weight, 1.0, "second weight of the scaled rules")
     define(&o.w, "w", weight, 1.0, "third weight of the scaled rules")
 
-    define(&o.memory, "memory", integers(0.0, kinds.MOST_PAIRS, "an integer from 0 to 1000"), 0.0,
+    define(&o.memory, "memory", integers(0.0, kinds.MAX_PAIRS, "an integer from 0 to 1000"), 0.0,
            "pairs that auto stores")
     option = define(&o.metric, "metric", choice, <int>tables.SCALAR, "what the pairs start from")
     add_choice(option, "learned")
@@ -148,6 +148,10 @@ cdef const char* why_out_of_range(const Method* method, int index, double value)
     elif is_option(index, &common_defaults.eta) and formula == dk and method.defaults.eta > 0.0:
         allowed = reals(0.0, nextafter(1.0, 0.0), "a number in [0, 1) for dk")
     cdef bint whole = allowed.kind == tables.REAL or value == floor(value)
-    if whole and allowed.least <= value <= allowed.most:
+    if whole and allowed.minimum <= value <= allowed.maximum:
         return NULL
     return allowed.wanted
+
+
+cdef inline const char* name_of_metric(int kind) noexcept nogil:
+    return option_table[&common_defaults.metric - numbers_of(&common_defaults)].choices[kind]

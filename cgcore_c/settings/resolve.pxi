@@ -1,9 +1,9 @@
 # From the options that a caller gave, each within its range, to the settings of an engine.
 
 cdef const double ITERATIONS_PER_VARIABLE = 200.0  # As in SciPy's CG.
-cdef const double LEAST_MAXITER = 1e4
+cdef const double MIN_MAXITER = 1e4
 # Without pairs the first trial is a guess, and conjugacy needs a nearly exact step.
-cdef const double FIRST_C2_SHARE = 0.1
+cdef const double FIRST_C2_FRACTION = 0.1
 
 
 cdef void complete_options(const Method* method, double n, bint on_grid, const Options* given,
@@ -15,7 +15,7 @@ cdef void complete_options(const Method* method, double n, bint on_grid, const O
     values[0] = common_defaults
     overlay(values, &search_table[<int>search].defaults)
     overlay(values, &method.defaults)
-    values.maxiter = max(ITERATIONS_PER_VARIABLE * n, LEAST_MAXITER)
+    values.maxiter = max(ITERATIONS_PER_VARIABLE * n, MIN_MAXITER)
     values.restart_period = max(n, 1.0)
     if is_auto(method):
         complete_auto(n, on_grid, given, search == method.defaults.line_search, values)
@@ -90,8 +90,6 @@ cdef bint resolve(const Method* method, double n, bint on_grid, const Options* g
     settle(method, n, values, s)
     if is_auto(method):
         settle_auto(given, on_grid, s)
-    else:
-        settle_published(s)
     return True
 
 
@@ -101,12 +99,13 @@ cdef void settle(const Method* method, double n, const Options* o, Settings* s) 
     s.formula, s.parameters = method.formula, Parameters(o.t, o.mu, o.eta, o.rho, o.u, o.v, o.w)
     s.projected, s.accelerate = o.direction == <int>tables.PROJECTED, o.accelerate != 0.0
     s.restart, s.psi, s.restart_period = <int>o.restart, o.psi, <long long>o.restart_period
-    s.judge, s.unit_first_step = search.judge, search.unit_first_step
+    s.search_step, s.unit_first_step = search.search_step, search.unit_first_step
     s.conditions = Conditions(o.c1, o.c2, o.shrink, search.values_only,
-                              o.c2 if o.memory else FIRST_C2_SHARE * o.c2)
+                              o.c2 if o.memory else FIRST_C2_FRACTION * o.c2)
     s.nonmonotone, s.initial_step, s.max_step = <int>o.nonmonotone, o.initial_step, o.max_step
     s.max_change, s.max_trials, s.metric = o.max_change, <int>o.max_trials, <int>o.metric
     s.memory, s.threads, s.total_n = <int>o.memory, <int>o.threads, n
+    s.step_fraction, s.sets_best_aside = 1.0, True
     s.rounding = 2.0 * (2.0 + sqrt(n)) * DBL_EPSILON
     s.stops = Stops(o.gtol, o.grtol, o.ftol, o.xtol, o.f_target, o.norm, <long long>o.maxiter,
                     <long long>o.maxfev, o.max_time, o.confirm != 0.0)

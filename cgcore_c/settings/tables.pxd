@@ -1,8 +1,8 @@
 from cgcore_c.beta cimport Formula
-from cgcore_c.search.line cimport Judge
+from cgcore_c.search.line cimport SearchStep
 
 cdef enum:
-    MOST_CHOICES = 16
+    MAX_CHOICES = 16
     MESSAGE_SIZE = 512
 
 ctypedef struct Options:
@@ -22,19 +22,19 @@ cdef enum Kind:
 
 ctypedef struct Range:
     Kind kind
-    double least, most  # Both allowed.
+    double minimum, maximum  # Both allowed.
     const char* wanted  # The range in words.
 
 ctypedef struct Option:
     const char* name
     const char* help
     Range range
-    const char* choices[MOST_CHOICES]  # NULL after the last.
+    const char* choices[MAX_CHOICES]  # NULL after the last.
 
 ctypedef struct Search:
     const char* name
     const char* summary
-    Judge judge
+    SearchStep search_step
     bint values_only, unit_first_step
     Options defaults  # Of the options that it uses.
 
@@ -48,7 +48,7 @@ ctypedef struct Alias:
     const char* name
     const char* method
 
-cdef enum Direction:
+cdef enum DirectionForm:
     STANDARD
     PROJECTED
 
@@ -57,11 +57,12 @@ cdef enum Restart:
     POWELL
     PERIODIC
 
-cdef enum Metric:
+cdef enum MetricKind:  # In the order of the option's choices.
     LEARNED
     SCALAR
     DIAGONAL
     GRID
+    METRIC_KINDS
 
 # Checkpoints store reasons by number, so new ones go at the end.
 cdef enum Reason:

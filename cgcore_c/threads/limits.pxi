@@ -7,13 +7,13 @@ from posix.strings cimport strcasecmp
 
 
 cdef enum:
-    MOST_THREADS = 256
+    MAX_THREADS = 256
     ANY_COUNT = 1 << 30
     PATH_SIZE = 4096
 
 cdef const double AFFINITY_LIFE = 1e-3  # Seconds. A short pass cannot afford the system call.
 
-cdef int default_threads, most_threads
+cdef int default_threads, max_threads
 cdef double longest_awake
 
 
@@ -69,7 +69,7 @@ cdef int count_in(const char* variable) noexcept nogil:
 
 
 cdef void read_limits() noexcept nogil:
-    global default_threads, most_threads, longest_awake
+    global default_threads, max_threads, longest_awake
     cdef char[16] policy
     policy[0] = 0
     if getenv("OMP_WAIT_POLICY"):
@@ -80,7 +80,7 @@ cdef void read_limits() noexcept nogil:
         else INFINITY
     )
     default_threads = count_in("OMP_NUM_THREADS")
-    most_threads = min(count_in("OMP_THREAD_LIMIT"), <int>MOST_THREADS) if has_threads() else 1
+    max_threads = min(count_in("OMP_THREAD_LIMIT"), <int>MAX_THREADS) if has_threads() else 1
 
 
 cpdef bint has_threads() noexcept nogil:

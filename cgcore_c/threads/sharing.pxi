@@ -8,7 +8,7 @@
 
 ctypedef void (*Task)(void* data, Py_ssize_t index, int thread) noexcept nogil
 
-ctypedef struct Share:
+ctypedef struct Portion:
     size_t first, length
     size_t claimed, helped  # Tasks that any thread has taken, and that other threads have.
     double pace  # Its thread's seconds per task.
@@ -17,15 +17,15 @@ ctypedef struct Share:
 ctypedef struct Work:
     Task task
     void* data
-    Share* shares
+    Portion* portions
     int threads
     bint backward
 
 # Tuned on solves of 2e4 to 1e6 variables on two cores, idle and busy.
 cdef const double LONE_WORK = 450_000  # Of a pass that repays waking the helpers for it alone.
 cdef const double LONGEST_GAP = 2e-3  # Between the passes of a run, which finds them awake.
-cdef const double WINNING_SHARE = 0.9  # Threads also leave the objective a colder cache.
-cdef const double MOST_GAIN = 0.03  # Seconds gained earlier that may excuse a slow call.
+cdef const double WINNING_FRACTION = 0.9  # Threads also leave the objective a colder cache.
+cdef const double MAX_GAIN = 0.03  # Seconds gained earlier that may excuse a slow call.
 cdef const double TOLERATED_LOSS = 3e-3
 # The first rest is short, since one loss may be an interrupt. It grows while no gain follows.
 cdef const double REST_PER_LOSS = 2.0
@@ -65,7 +65,7 @@ cdef void rest_if_losing(double started, double alone) noexcept nogil:
     """Note shared work that began at `started`, and that one thread would do in `alone`."""
     global gain, resting_until, longer_rest
     cdef double ended = now()
-    gain = min(gain + WINNING_SHARE * alone - (ended - started), MOST_GAIN)
+    gain = min(gain + WINNING_FRACTION * alone - (ended - started), MAX_GAIN)
     if gain > TOLERATED_LOSS:
         longer_rest = 0.0
     elif gain < -max(TOLERATED_LOSS, 4.0 * alone):  # One late thread proves little.
@@ -73,48 +73,48 @@ cdef void rest_if_losing(double started, double alone) noexcept nogil:
         gain, longer_rest = 0.0, REST_GROWTH * (REST_PER_LOSS + longer_rest)
 
 
-cdef inline void run_task(const Work* work, const Share* share, size_t place,
+cdef inline void run_task(const Work* work, const Portion* portion, size_t index,
                           int member) noexcept nogil:
-    work.task(work.data, share.first + (share.length - 1 - place if work.backward else place),
+    work.task(work.data, portion.first + (portion.length - 1 - index if work.backward else index),
               member)
 
 
-cdef void run_share(void* data, int member) noexcept nogil:
+cdef void run_portion(void* data, int member) noexcept nogil:
     cdef Work work = (<Work*>data)[0]
-    # The caller takes the last share, which an objective has most likely left in its cache.
-    cdef int own = work.threads - 1 - member, turn
-    cdef Share* share = &work.shares[own]
+    # The caller takes the last portion, which an objective has most likely left in its cache.
+    cdef int own = work.threads - 1 - member, offset
+    cdef Portion* portion = &work.portions[own]
     cdef size_t wanted, claimed = 0, done = 0, _
     cdef double started = now()
-    while claimed < share.length:
-        wanted = (share.length - claimed + 1) // 2  # A claim costs as much as a short task.
-        claimed = shared_add(&share.claimed, wanted)
-        for _ in range(min(claimed, share.length), min(claimed + wanted, share.length)):
-            run_task(&work, share, done, member)
+    while claimed < portion.length:
+        wanted = (portion.length - claimed + 1) // 2  # A claim costs as much as a short task.
+        claimed = shared_add(&portion.claimed, wanted)
+        for _ in range(min(claimed, portion.length), min(claimed + wanted, portion.length)):
+            run_task(&work, portion, done, member)
             done += 1
         claimed += wanted
     cdef double spent = now() - started
     if done:
-        share.pace = spent / done
-    for turn in range(1, work.threads if member == 0 or spent > SPIN else 1):
-        share = &work.shares[(own + turn) % work.threads]
-        while shared_load(&share.claimed) < share.length > shared_add(&share.claimed, 1):
-            run_task(&work, share, share.length - 1 - shared_add(&share.helped, 1), member)
+        portion.pace = spent / done
+    for offset in range(1, work.threads if member == 0 or spent > SPIN else 1):
+        portion = &work.portions[(own + offset) % work.threads]
+        while shared_load(&portion.claimed) < portion.length > shared_add(&portion.claimed, 1):
+            run_task(&work, portion, portion.length - 1 - shared_add(&portion.helped, 1), member)
 
 
-cdef void run_on_threads(int most, Py_ssize_t count, bint backward, Task task,
+cdef void run_on_threads(int maximum, Py_ssize_t count, bint backward, Task task,
                          void* data) noexcept nogil:
-    cdef int i, threads = min(<Py_ssize_t>most, count)
+    cdef int i, threads = min(<Py_ssize_t>maximum, count)
     cdef double started = now(), pace = INFINITY
-    cdef Share shares[MOST_THREADS]
-    cdef Work work = Work(task, data, &shares[0], threads, backward)
+    cdef Portion portions[MAX_THREADS]
+    cdef Work work = Work(task, data, &portions[0], threads, backward)
     for i in range(threads):
-        shares[i].first = i * count // threads
-        shares[i].length = (i + 1) * count // threads - shares[i].first
-        shares[i].claimed, shares[i].helped, shares[i].pace = 0, 0, INFINITY
-    run_with_helpers(threads, run_share, &work, started)
+        portions[i].first = i * count // threads
+        portions[i].length = (i + 1) * count // threads - portions[i].first
+        portions[i].claimed, portions[i].helped, portions[i].pace = 0, 0, INFINITY
+    run_with_helpers(threads, run_portion, &work, started)
     for i in range(threads):
-        pace = min(pace, shares[i].pace)
-        if i < threads - 1 and shares[i].pace < INFINITY:
+        pace = min(pace, portions[i].pace)
+        if i < threads - 1 and portions[i].pace < INFINITY:
             shared_add(&helpings, 1)
     rest_if_losing(started, pace * count)

@@ -8,10 +8,10 @@
 #define HAS_THREADS 1
 #endif
 
-#define shared_load(place) __atomic_load_n(place, __ATOMIC_SEQ_CST)
-#define shared_store(place, value) __atomic_store_n(place, value, __ATOMIC_SEQ_CST)
-#define shared_swap(place, value) __atomic_exchange_n(place, value, __ATOMIC_SEQ_CST)
-#define shared_add(place, value) __atomic_fetch_add(place, value, __ATOMIC_SEQ_CST)
+#define shared_load(address) __atomic_load_n(address, __ATOMIC_SEQ_CST)
+#define shared_store(address, value) __atomic_store_n(address, value, __ATOMIC_SEQ_CST)
+#define shared_swap(address, value) __atomic_exchange_n(address, value, __ATOMIC_SEQ_CST)
+#define shared_add(address, value) __atomic_fetch_add(address, value, __ATOMIC_SEQ_CST)
 
 typedef struct {
     int cores;

@@ -23,10 +23,10 @@ cdef extern from "cgcore_c/threads/system.h" nogil:
     int sched_yield()
 
     # Sequentially consistent, on an integer of any size. The last two return the old value.
-    size_t shared_load(const void* place)
-    void shared_store(void* place, size_t value)
-    size_t shared_swap(void* place, size_t value)
-    size_t shared_add(size_t* place, Py_ssize_t change)
+    size_t shared_load(const void* address)
+    void shared_store(void* address, size_t value)
+    size_t shared_swap(void* address, size_t value)
+    size_t shared_add(size_t* address, Py_ssize_t change)
     void relax()  # For the body of a spin.
 
     const bint HAS_THREADS

@@ -13,7 +13,7 @@ cdef const double GIVE_WAY = 0.03  # A helper that was in the way sleeps at once
 cdef enum:
     OPEN = 1
     MEMBER = 2
-    MOST_TEAMS = 64
+    MAX_TEAMS = 64
     IDLE_NANOSECONDS = 100_000_000  # A helper that sleeps for this long ends.
 
 cdef struct Team:
@@ -31,9 +31,9 @@ cdef struct Team:
     char[128] after_door
     system.pthread_mutex_t mutex
     system.pthread_cond_t news
-    char is_alive[MOST_THREADS]
+    char is_alive[MAX_THREADS]
 
-cdef Team teams[MOST_TEAMS]
+cdef Team teams[MAX_TEAMS]
 cdef size_t core_quota  # In whole cores. It is read when the first helper starts.
 
 
@@ -74,8 +74,8 @@ cdef bint sleep_for_news(Team* team, size_t seen) noexcept nogil:
 
 
 cdef void* run_helper(void* number) noexcept nogil:
-    cdef Team* team = &teams[<size_t>number // MOST_THREADS]
-    cdef int member = <size_t>number % MOST_THREADS
+    cdef Team* team = &teams[<size_t>number // MAX_THREADS]
+    cdef int member = <size_t>number % MAX_THREADS
     cdef double idle_since, last_wait = 0.0, giving_way_until = 0.0
     cdef size_t seen
     while True:
@@ -104,9 +104,9 @@ cdef Team* take_team(size_t size, double time) noexcept nogil:
     cdef Team* team
     cdef int i
     key += affinity_since(time - AFFINITY_LIFE).hash
-    for i in range(2 * MOST_TEAMS):
-        team = &teams[i % MOST_TEAMS]
-        if (i >= MOST_TEAMS or shared_load(&team.key) == key) and not shared_swap(&team.taken, 1):
+    for i in range(2 * MAX_TEAMS):
+        team = &teams[i % MAX_TEAMS]
+        if (i >= MAX_TEAMS or shared_load(&team.key) == key) and not shared_swap(&team.taken, 1):
             if not team.size:
                 system.pthread_mutex_init(&team.mutex, NULL)
                 system.pthread_cond_init(&team.news, NULL)
@@ -122,10 +122,10 @@ cdef Team* take_team(size_t size, double time) noexcept nogil:
 cdef void start_helpers(Team* team) noexcept nogil:
     cdef system.pthread_t thread
     cdef double quota
-    cdef size_t member, first = (team - &teams[0]) * MOST_THREADS
+    cdef size_t member, first = (team - &teams[0]) * MAX_THREADS
     if not shared_load(&core_quota):
         quota = group_limit(False, "/sys/fs/cgroup", "/proc/self/cgroup")
-        shared_store(&core_quota, <size_t>min(max(quota, 1.0), <double>MOST_THREADS))
+        shared_store(&core_quota, <size_t>min(max(quota, 1.0), <double>MAX_THREADS))
     for member in range(1, team.size):
         if shared_swap(&team.is_alive[member], True):
             continue

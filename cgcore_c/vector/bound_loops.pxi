@@ -9,7 +9,7 @@ cdef inline void measure_in_box(
     cdef Lanes largest = no_lanes()
     cdef Py_ssize_t group, k, i
     cdef pack gradient, point, slack, free, y
-    cdef pack_mask held, stopped, clipped = no_mask(), changed = no_mask()
+    cdef pack_mask active, stopped, clipped = no_mask(), changed = no_mask()
     for group in range(g.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
@@ -17,17 +17,17 @@ cdef inline void measure_in_box(
             point = along(load_ahead(&x[0], i), step, load_ahead(&d[0], i), sides, i)
             stopped = differ(point, load(&x[i]) + step * load(&d[i]))
             slack = projected(point, gradient, sides, i)
-            held = differ(gradient, spread(0.0)) & same(slack, spread(0.0))
-            free = unless(held, gradient)
-            y = unless(held, gradient - load_ahead(&g0[0], i))
+            active = differ(gradient, spread(0.0)) & same(slack, spread(0.0))
+            free = unless(active, gradient)
+            y = unless(active, gradient - load_ahead(&g0[0], i))
             g_d.part[k] += gradient * unless(stopped, load(&d[i]))
-            g_g.part[k] += free * gradient  # So that an infinite element shows even if held.
+            g_g.part[k] += free * gradient  # So that an infinite element shows even if active.
             y_y.part[k] += y * y
             largest.part[0] = larger(magnitude(slack), largest.part[0])
             clipped |= stopped
             if for_rules:
                 g_y.part[k] += free * y
-                changed |= held ^ blocks(load(&x[i]), load(&g0[i]), sides, i)
+                changed |= active ^ blocks(load(&x[i]), load(&g0[i]), sides, i)
             if copying:
                 store_ahead(copy, i, gradient)
     sums[LARGEST] = lane_max(largest, sums[LARGEST])
@@ -42,22 +42,23 @@ cdef inline void measure_in_box(
 cdef inline void free_gradient(const double[::1] x, const double[::1] d, double step,
                                const double[::1] g, double[::1] out,
                                const Sides* sides) noexcept nogil:
-    """Mark the variables that are held at x + step d, and write g without them."""
+    """Mark the variables that are active at x + step d, and write g without them."""
     cdef Py_ssize_t k, i
-    cdef pack_mask held
+    cdef pack_mask active
     for k in range(x.shape[0] // WIDTH):
         i = k * WIDTH
-        held = blocks(along(load(&x[i]), step, load(&d[i]), sides, i), load(&g[i]), sides, i)
-        store_held(sides, i, held)
-        store(&out[i], unless(held, load(&g[i])))
+        active = blocks(along(load(&x[i]), step, load(&d[i]), sides, i), load(&g[i]), sides, i)
+        store_active(sides, i, active)
+        store(&out[i], unless(active, load(&g[i])))
 
 
-cdef inline void hold(const double[::1] v, double[::1] out, const Sides* sides) noexcept nogil:
-    """Write v without the variables that are marked as held."""
+cdef inline void mask_active(const double[::1] v, double[::1] out,
+                             const Sides* sides) noexcept nogil:
+    """Write v without the variables that are marked as active."""
     cdef Py_ssize_t k, i
     for k in range(v.shape[0] // WIDTH):
         i = k * WIDTH
-        store(&out[i], unless(load_held(sides, i), load(&v[i])))
+        store(&out[i], unless(load_active(sides, i), load(&v[i])))
 
 
 cdef inline void count_on_faces(const double[::1] x, const double[::1] d, double step,
@@ -72,38 +73,3 @@ cdef inline void count_on_faces(const double[::1] x, const double[::1] d, double
         inside = ~(blocks(point, one, sides, i) | blocks(point, -one, sides, i))
         count.part[0] += unless(inside, one)
     sums[TOTAL] += lane_sum(count)
-
-
-cdef inline double clearance_of(const double[::1] a, const double[::1] b,
-                                const Sides* sides) noexcept nogil:
-    """Return the least distance from a bound of two points in the box, or 0 if any is held."""
-    cdef Lanes nearest
-    cdef Py_ssize_t group, k, i
-    cdef unsigned char marks = 0
-    for group in range(a.shape[0] // LANES):
-        marks |= sides.held[group]
-    if marks:
-        return 0.0
-    for k in range(PACKS):
-        nearest.part[k] = spread(-INFINITY)
-    for group in range(a.shape[0] // LANES):
-        for k in range(PACKS):
-            i = group * LANES + k * WIDTH
-            nearest.part[k] = larger(nearness(load(&a[i]), load(&b[i]), sides, i), nearest.part[k])
-    return -lane_max(nearest, -INFINITY)
-
-
-cdef inline void note_clearance(const Bounds* bounds, size_t at, size_t n,
-                                double clearance) noexcept nogil:
-    """Keep it for a stretch of one or two blocks."""
-    bounds.clearance[at // kinds.PAIR_BLOCK] = clearance
-    bounds.clearance[(at + n - 1) // kinds.PAIR_BLOCK] = clearance
-
-
-cdef inline double clearance_at(const Bounds* bounds, size_t at, size_t n,
-                                double step) noexcept nogil:
-    """Return a distance that such a stretch of x + step d is known to keep from its bounds."""
-    if WIDTH == 1 or not (bounds.surveyed and 0.0 < step <= 1.0):
-        return 0.0
-    return min(bounds.clearance[at // kinds.PAIR_BLOCK],
-               bounds.clearance[(at + n - 1) // kinds.PAIR_BLOCK])

@@ -1,9 +1,9 @@
-/* Bounds, a pack at a time. A variable is held if it is at a bound and its gradient pushes it
+/* Bounds, a pack at a time. A variable is active if it is at a bound and its gradient pushes it
    out of the box. Include lanes.h first. */
 
 typedef struct {
     const double *lower, *upper;
-    unsigned char *held;
+    unsigned char *active;
 } Sides;
 
 LANE_FUNCTION pack lower_side(const Sides *sides, ptrdiff_t i) { return load(sides->lower + i); }
@@ -69,14 +69,9 @@ LANE_FUNCTION pack projected(pack x, pack g, const Sides *sides, ptrdiff_t i) {
     return smaller(larger(g, x - upper_side(sides, i)), x - lower_side(sides, i));
 }
 
-/* The distance from the nearer of two points in the box to a bound, negated. */
-LANE_FUNCTION pack nearness(pack a, pack b, const Sides *sides, ptrdiff_t i) {
-    return larger(lower_side(sides, i) - smaller(a, b), larger(a, b) - upper_side(sides, i));
-}
-
-/* `held` has a bit for each variable. */
-LANE_FUNCTION pack_mask load_held(const Sides *sides, ptrdiff_t i) {
-    unsigned long long bits = sides->held[i >> 3] >> (i & 7);
+/* `active` has a bit for each variable. */
+LANE_FUNCTION pack_mask load_active(const Sides *sides, ptrdiff_t i) {
+    unsigned long long bits = sides->active[i >> 3] >> (i & 7);
 #if WIDTH == 1
     return -(bits & 1);
 #elif WIDTH == 2
@@ -93,8 +88,8 @@ LANE_FUNCTION pack_mask load_held(const Sides *sides, ptrdiff_t i) {
 }
 
 /* The packs of a byte must be stored in order. */
-LANE_FUNCTION void store_held(const Sides *sides, ptrdiff_t i, pack_mask mask) {
+LANE_FUNCTION void store_active(const Sides *sides, ptrdiff_t i, pack_mask mask) {
     unsigned bits = lanes_in(mask);
-    unsigned char *byte = sides->held + (i >> 3);
+    unsigned char *byte = sides->active + (i >> 3);
     *byte = i & 7 ? *byte | bits << (i & 7) : bits;
 }

@@ -49,18 +49,17 @@ cdef extern from "cgcore_c/vector/bounds.h" nogil:
     ctypedef struct Sides:  # The Bounds of one block.
         const double* lower
         const double* upper
-        unsigned char* held
+        unsigned char* active
     pack along(pack x, double step, pack d, const Sides* sides, Py_ssize_t i)
     pack projected(pack x, pack g, const Sides* sides, Py_ssize_t i)
-    pack nearness(pack a, pack b, const Sides* sides, Py_ssize_t i)
     pack_mask blocks(pack x, pack v, const Sides* sides, Py_ssize_t i)
     pack_mask differ(pack a, pack b)
     pack_mask same(pack a, pack b)
     pack unless(pack_mask mask, pack a)
     pack_mask no_mask()
     unsigned lanes_in(pack_mask mask)
-    pack_mask load_held(const Sides* sides, Py_ssize_t i)
-    void store_held(const Sides* sides, Py_ssize_t i, pack_mask mask)
+    pack_mask load_active(const Sides* sides, Py_ssize_t i)
+    void store_active(const Sides* sides, Py_ssize_t i, pack_mask mask)
 
 include "loops.pxi"
 include "bound_loops.pxi"

@@ -3,16 +3,16 @@
 cdef enum:
     BOX_AXES = 3
     GROUP = 8  # Doubles in the widest register. Rows are padded to this, and buffers have it spare.
-    MOST_STAGES = 40  # 3^40 is beyond any length.
+    MAX_STAGES = 40  # 3^40 is beyond any length.
     LARGEST_BUTTERFLY = 47  # A larger prime factor is quicker as a convolution.
 
-cdef enum Edges:  # Of an axis. Checkpoints store them by number.
+cdef enum Boundary:  # Of an axis. Checkpoints store them by number.
     BOTH_FREE
     BOTH_FIXED
-    PERIODIC_EDGES
+    PERIODIC_BOUNDARY
     FIRST_FIXED
     LAST_FIXED
-    KINDS_OF_EDGES
+    BOUNDARY_KINDS
 
 cdef struct Convolution
 
@@ -20,7 +20,7 @@ ctypedef struct Fourier:
     # The plan of a complex transform.
     Py_ssize_t length
     int stages
-    Py_ssize_t radix[MOST_STAGES]
+    Py_ssize_t radix[MAX_STAGES]
     const double* roots  # The two parts of exp(-2 pi i j / length), for each j.
     const Convolution* convolutions  # One for each radix above LARGEST_BUTTERFLY, in their order.
 
@@ -32,9 +32,9 @@ cdef struct Convolution:
     const Py_ssize_t* logarithm
 
 ctypedef struct Basis:
-    # The eigenvectors of the second difference on `length` points, between these edges.
+    # The eigenvectors of the second difference on `length` points, for this boundary condition.
     Py_ssize_t length
-    Edges edges
+    Boundary boundary
     const Fourier* fourier
     const double* sines  # sin(pi j / 2 L), for j up to the length L of that transform.
 
@@ -59,7 +59,7 @@ ctypedef struct Mesh:
     Box points, knots
     const double* position[BOX_AXES]
 
-ctypedef struct Component:
+ctypedef struct Placement:
     # Where the points of a box lie in a vector of the solve.
     Py_ssize_t start
     Py_ssize_t stride[BOX_AXES]
@@ -91,7 +91,7 @@ ctypedef struct GridJob:
     Py_ssize_t first_line, stop_line  # Multiples of twice that, or the end.
     # The other passes.
     const Mesh* mesh
-    const Component* component
+    const Placement* component
     const double* s
     const double* y
     double* a  # These two are on the mesh's points, and so is `learned`.
@@ -104,7 +104,7 @@ ctypedef struct GridJob:
     double a_factor, b_factor
     # Whether a negative local scale counts as zero, and not by its size. For READ_PAIR, whether y
     # counts as zero wherever s is.
-    bint holds
+    bint masks
     bint inverts  # Whether a vector is to be multiplied by H^-1, and not by H.
-    double shift  # Added to the stiffness in H.
-    double kept_detail, kept_evidence, least_evidence
+    double shift  # Added to the eigenvalues of H^-1.
+    double kept_detail, kept_evidence, min_evidence

@@ -1,5 +1,5 @@
 # The passes of the grid metric, H = D T' B^-1 T D: local scales D around a transform T, in which
-# each mode has a stiffness B. The files metrics/grid*.pxi say how these are learned.
+# each mode has an eigenvalue B. The files in metrics/grid say how these are learned.
 
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
@@ -21,7 +21,7 @@ include "mesh_loops.pxi"
 cdef const double WIDEST_SCALE = 8.0  # The largest logarithm of a local scale.
 
 
-cdef inline void copy_row(const GridJob* job, Py_ssize_t at, Py_ssize_t place,
+cdef inline void copy_row(const GridJob* job, Py_ssize_t at, Py_ssize_t index,
                           Py_ssize_t stride) noexcept nogil:
     cdef Py_ssize_t n = job.mesh.points.length[2], j
     cdef const double* scales = job.learned + at
@@ -30,23 +30,23 @@ cdef inline void copy_row(const GridJob* job, Py_ssize_t at, Py_ssize_t place,
     cdef double* a = job.a + at
     cdef double* b = job.b
     cdef double a_factor = job.a_factor, b_factor = job.b_factor
-    cdef double of_sign = 0.5 * a_factor * job.holds, of_size = a_factor - of_sign
+    cdef double of_sign = 0.5 * a_factor * job.masks, of_size = a_factor - of_sign
     if job.kind == grids.READ_PAIR:
         for j in range(n):
-            a[j] = a_factor * s[place + j * stride] / fabs(scales[j])
+            a[j] = a_factor * s[index + j * stride] / fabs(scales[j])
         for j in range(n):
-            b[at + j] = b_factor * y[place + j * stride] * fabs(scales[j])
-        for j in range(n * job.holds):
+            b[at + j] = b_factor * y[index + j * stride] * fabs(scales[j])
+        for j in range(n * job.masks):
             b[at + j] = b[at + j] if a[j] != 0.0 else 0.0
         return
     if job.kind == grids.READ_VECTOR:
         for j in range(n):
-            a[j] = (of_sign * scales[j] + of_size * fabs(scales[j])) * s[place + j * stride]
+            a[j] = (of_sign * scales[j] + of_size * fabs(scales[j])) * s[index + j * stride]
     for j in range(n * job.inverts):
         a[j] /= scales[j] * scales[j]
     if job.kind == grids.WRITE_VECTOR:
         for j in range(n):
-            b[place + j * stride] = (of_sign * scales[j] + of_size * fabs(scales[j])) * a[j]
+            b[index + j * stride] = (of_sign * scales[j] + of_size * fabs(scales[j])) * a[j]
 
 
 cdef void copy_component(const GridJob* job) noexcept nogil:
@@ -56,44 +56,44 @@ cdef void copy_component(const GridJob* job) noexcept nogil:
     """
     cdef const Box* box = &job.mesh.points
     cdef const Py_ssize_t* stride = &job.component.stride[0]
-    cdef Py_ssize_t i, j, at = 0, place
+    cdef Py_ssize_t i, j, at = 0, index
     for i in range(box.length[0]):
         for j in range(box.length[1]):
-            place = job.component.start + i * stride[0] + j * stride[1]
+            index = job.component.start + i * stride[0] + j * stride[1]
             if job.kind != grids.WRITE_VECTOR:
                 memset(job.a + at + box.pitch - GROUP, 0, GROUP * sizeof(double))
             if job.kind == grids.READ_PAIR:
                 memset(job.b + at + box.pitch - GROUP, 0, GROUP * sizeof(double))
             if stride[2] == 1:
-                copy_row(job, at, place, 1)
+                copy_row(job, at, index, 1)
             else:
-                copy_row(job, at, place, stride[2])
+                copy_row(job, at, index, stride[2])
             at += box.pitch
 
 
 cdef double band_energies(const GridJob* job) noexcept nogil:
-    """Share out B a^2 and b^2 / B among the knots, and return a.b."""
+    """Distribute B a^2 and b^2 / B among the knots, and return a.b."""
     cdef const Mesh* mesh = job.mesh
-    cdef Py_ssize_t size = layer_size(mesh), room = layers_size(mesh), i, group, k, j
+    cdef Py_ssize_t size = layer_size(mesh), workspace = layers_size(mesh), i, group, k, j
     cdef double* of_a = job.spare
-    cdef double* of_b = of_a + room
-    cdef double* layers = of_b + room
+    cdef double* of_b = of_a + workspace
+    cdef double* layers = of_b + workspace
     cdef const double* a = job.a
     cdef const double* b = job.b
     cdef Lanes products = no_lanes()
-    cdef pack stiffness, at_a, at_b
+    cdef pack eigenvalues, at_a, at_b
     cdef Between at
     to_layers(mesh, job.table, 1.0, layers)
-    memset(of_a, 0, 2 * room * sizeof(double))
+    memset(of_a, 0, 2 * workspace * sizeof(double))
     for i in range(mesh.points.length[0]):
         at = between_layers(mesh, i)
         for group in range(size // LANES):
             for k in range(PACKS):
                 j = group * LANES + k * WIDTH
-                stiffness, at_a, at_b = blend(layers + j, at), load(a + j), load(b + j)
+                eigenvalues, at_a, at_b = blend(layers + j, at), load(a + j), load(b + j)
                 products.part[k] += at_a * at_b
-                deposit(of_a + j, at, at_a * at_a * stiffness)
-                deposit(of_b + j, at, at_b * at_b / stiffness)
+                deposit(of_a + j, at, at_a * at_a * eigenvalues)
+                deposit(of_b + j, at, at_b * at_b / eigenvalues)
         a += size
         b += size
     from_layers(mesh, of_b, job.b_sums)
@@ -101,7 +101,7 @@ cdef double band_energies(const GridJob* job) noexcept nogil:
     return lane_sum(products)
 
 
-cdef void use_stiffness(const GridJob* job) noexcept nogil:
+cdef void use_eigenvalues(const GridJob* job) noexcept nogil:
     """Do a /= B + shift, or a *= B if it `inverts`; or a *= sqrt(B) and b /= sqrt(B)."""
     cdef Py_ssize_t size = layer_size(job.mesh), i, j
     cdef const double* layers = job.spare
@@ -129,7 +129,7 @@ cdef void use_stiffness(const GridJob* job) noexcept nogil:
 
 
 cdef void coarsen(const GridJob* job) noexcept nogil:
-    """Share out a among the knots, after squaring it in place for COARSEN_SQUARES."""
+    """Distribute a among the knots, after squaring it in place for COARSEN_SQUARES."""
     cdef Py_ssize_t size = layer_size(job.mesh), i, j
     cdef double* layers = job.spare
     cdef double* a = job.a
@@ -166,7 +166,7 @@ cdef double learn_detail(const GridJob* given) noexcept nogil:
                 word = load(job.learned + j)
                 of_a, of_b = job.a_factor * load(job.a + j), job.b_factor * load(job.b + j)
                 evidence = job.kept_evidence * lower(word) + 0.5 * (of_a + of_b)
-                evidence += job.least_evidence
+                evidence += job.min_evidence
                 change = 0.25 * (of_a - of_b) / evidence
                 detail = job.kept_detail * upper(word) + (change - blend(job.spare + j, at))
                 squares.part[k] += detail * detail
@@ -189,7 +189,7 @@ cdef inline pack near_exp(pack x) noexcept nogil:
 
 
 cdef void add_detail(const GridJob* given) noexcept nogil:
-    """Set a to the table plus a share of the detail; for SET_SCALES, set |a| to exp of that."""
+    """Set a to the table plus a fraction of the detail; for SET_SCALES, set |a| to exp of that."""
     cdef GridJob job = given[0]
     cdef Py_ssize_t size = layer_size(job.mesh), i, j
     cdef pack value
@@ -240,7 +240,7 @@ cdef double run_grid_job(const GridJob* job) noexcept nogil:
     elif job.kind == grids.BAND_ENERGIES:
         return band_energies(job)
     elif job.kind in (grids.APPLY_GAINS, grids.WHITEN):
-        use_stiffness(job)
+        use_eigenvalues(job)
     elif job.kind in (grids.COARSEN, grids.COARSEN_SQUARES):
         coarsen(job)
     elif job.kind == grids.LEARN_DETAIL:

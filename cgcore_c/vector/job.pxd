@@ -11,22 +11,22 @@ cdef enum Pass:
     PRODUCT
     MOVE
     DIRECTION
-    TURN
+    CG_DIRECTION
     MEASURE
     MEASURE_PRECONDITIONED
     PRODUCTS
     FREE_GRADIENT
-    HOLD
+    MASK
     AT_BOUNDS
     STORE_PAIR  # From here on, the passes over the pairs.
     COPY_PAIR
     SCALE_RESIDUAL
     PRECONDITION_RESIDUAL
     PROJECT_RESIDUAL
-    TURN_BY_PAIRS
+    LBFGS_DIRECTION
     PASSES
 
-# Places in a pass's results. LARGEST is a maximum; the others are sums.
+# Indices in a pass's results. LARGEST is a maximum; the others are sums.
 cdef enum:
     LARGEST = 0
     TOTAL = 1  # DOT, SIZE and POWER_SUM
@@ -45,8 +45,8 @@ cdef enum:
     S_B_S = 2
     Y_H_Y = 3
     ROW_SUMS = 8  # One for each stored pair, from here on.
-    MOST_PAIRS = 1000
-    MOST_SUMS = ROW_SUMS + MOST_PAIRS  # Any room for results has whole cache lines.
+    MAX_PAIRS = 1000
+    MAX_SUMS = ROW_SUMS + MAX_PAIRS  # Any workspace for results has whole cache lines.
 
 cdef enum:
     BLOCK = 1024  # Elements whose lanes are summed together.
@@ -58,12 +58,7 @@ ctypedef struct Bounds:
     const double* upper
     # Variable i has the element i & mask. A mask of 0 has one number, copied to fill a block.
     Py_ssize_t lower_mask, upper_mask
-    unsigned char* held  # A bit for each variable.
-    # TURN_BY_PAIRS surveys its line: for each PAIR_BLOCK, how near a bound it comes from x to
-    # x + d. Later passes need not read the bounds of a block that stays clear. No bit changes.
-    double* clearance
-    bint surveyed  # Whether those are of the present line.
-    double usual_slope  # The size that its gradients are likely to have.
+    unsigned char* active  # The marks: a bit for each variable, set if its bound is active.
 
 ctypedef struct Pairs:
     # Row i of s is a move, of y the change of the gradient, and of w that of M g.
@@ -71,7 +66,7 @@ ctypedef struct Pairs:
     double* y
     double* w
     Py_ssize_t stride
-    double* curvature  # B, the diagonal that estimates the Hessian.
+    double* diagonal  # B, the diagonal that estimates the Hessian.
     const double* weights  # Of the rows in a combination. Three zeros follow them.
     int count
     int newest, last  # `last` is the row before the newest, or the newest if it is alone.

@@ -1,4 +1,4 @@
-/* A "pack" is one vector register of doubles. Every build sums into the same eight lanes, held
+/* A "pack" is one vector register of doubles. Every build sums into the same eight lanes, active
    in as many packs as that takes, so the bits do not depend on the instruction set. */
 #include <math.h>
 #include <stddef.h>

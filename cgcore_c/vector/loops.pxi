@@ -105,9 +105,9 @@ cdef inline void direction(double[::1] d, const double[::1] g, double beta, doub
     sums[G_D] += lane_sum(g_d)
 
 
-cdef inline void turn(double[::1] x, double[::1] d, const double[::1] g, const double[::1] z,
-                      double[::1] trial, const Job* job, const Sides* sides,
-                      double* sums) noexcept nogil:
+cdef inline void cg_direction(double[::1] x, double[::1] d, const double[::1] g,
+                              const double[::1] z, double[::1] trial, const Job* job,
+                              const Sides* sides, double* sums) noexcept nogil:
     """Take the accepted step, turn d into beta d - theta z, and write the first trial."""
     cdef double taken = job.taken, beta = job.beta, theta = job.theta, step = job.step
     cdef Lanes g_d = no_lanes(), d_d = no_lanes()

@@ -4,9 +4,9 @@
 # knot of the first axis. The loops that use them do the first axis as they go.
 
 ctypedef struct Between:
-    # A point is 1 - share of the knot `below`, and `share` of the knot `above`.
+    # A point is 1 - fraction of the knot `below`, and `fraction` of the knot `above`.
     Py_ssize_t below, above
-    double share
+    double fraction
 
 ctypedef struct Axis:
     const double* position
@@ -35,25 +35,25 @@ cdef inline Py_ssize_t layers_size(const Mesh* mesh) noexcept nogil:
 
 cdef inline Between between_layers(const Mesh* mesh, Py_ssize_t j) noexcept nogil:
     cdef Between at = between(axis_of(mesh, 0), j)
-    return Between(at.below * layer_size(mesh), at.above * layer_size(mesh), at.share)
+    return Between(at.below * layer_size(mesh), at.above * layer_size(mesh), at.fraction)
 
 
 cdef inline pack blend(const double* layers, Between at) noexcept nogil:
-    return (1.0 - at.share) * load(layers + at.below) + at.share * load(layers + at.above)
+    return (1.0 - at.fraction) * load(layers + at.below) + at.fraction * load(layers + at.above)
 
 
 cdef inline void deposit(double* layers, Between at, pack value) noexcept nogil:
-    store(layers + at.below, load(layers + at.below) + (1.0 - at.share) * value)
-    store(layers + at.above, load(layers + at.above) + at.share * value)
+    store(layers + at.below, load(layers + at.below) + (1.0 - at.fraction) * value)
+    store(layers + at.above, load(layers + at.above) + at.fraction * value)
 
 
 cdef inline Between between_rows(Axis axis, Py_ssize_t j, Py_ssize_t pitch) noexcept nogil:
     cdef Between at = between(axis, j)
-    return Between(at.below * pitch, at.above * pitch, at.share)
+    return Between(at.below * pitch, at.above * pitch, at.fraction)
 
 
 cdef inline double* rows_of(const Mesh* mesh, double* layers) noexcept nogil:
-    """Return the room for a row of points at each knot of the first two axes."""
+    """Return the workspace for a row of points at each knot of the first two axes."""
     return layers + layers_size(mesh) * (mesh.points.length[1] > 1)
 
 
@@ -67,10 +67,10 @@ cdef void to_layers(const Mesh* mesh, const double* table, double padding,
     cdef Between at
     for j in range(last.points):
         at = between(last, j)
-        rest = 1.0 - at.share
+        rest = 1.0 - at.fraction
         for i in range(count):
             rows[i * pitch + j] = (rest * table[i * knot_pitch + at.below]
-                                   + at.share * table[i * knot_pitch + at.above])
+                                   + at.fraction * table[i * knot_pitch + at.above])
     for j in range(last.points, pitch):
         for i in range(count):
             rows[i * pitch + j] = padding
@@ -103,8 +103,8 @@ cdef void from_layers(const Mesh* mesh, double* layers, double* sums) noexcept n
     memset(sums, 0, mesh.knots.size * sizeof(double))
     for j in range(last.points):
         at = between(last, j)
-        rest = 1.0 - at.share
+        rest = 1.0 - at.fraction
         for i in range(count):
             value = rows[i * pitch + j]
             sums[i * knot_pitch + at.below] += rest * value
-            sums[i * knot_pitch + at.above] += at.share * value
+            sums[i * knot_pitch + at.above] += at.fraction * value

@@ -1,4 +1,4 @@
-# The passes over the pairs. Their sums leave out the variables that bounds hold.
+# The passes over the pairs. Their sums leave out the variables whose bounds are active.
 
 cdef inline bint sums_inside() noexcept nogil:
     return PACKS == 1  # Narrower builds would run out of registers for the sums.
@@ -13,17 +13,17 @@ cdef inline Row row_at(const Pairs* pairs, double* rows, int row, bint packed) n
 
 cdef inline void store_pair(
     double[::1] x, double[::1] d, double taken, const double[::1] g, const double[::1] g0,
-    const double[::1] curvature, Row s, Row y, const Four* four, FourSums* s_g, const Sides* sides,
-    const double* pushes, double* sums
+    const double[::1] diagonal, Row s, Row y, const Four* four, FourSums* s_g, const Sides* sides,
+    const double* multipliers, double* sums
 ) noexcept nogil:
     """Take the accepted step, and store the move that rounding really made.
 
-    With bounds, mark the variables that `pushes` holds, and overwrite d with the others' gradient.
+    With bounds, mark the active ones by their multipliers, and overwrite d with the free gradient.
     """
     cdef Lanes s_y = no_lanes(), s_b_s = no_lanes(), y_h_y = no_lanes()
     cdef Py_ssize_t group, k, i
     cdef pack old_x, new_x, moved, gradient, change, b
-    cdef pack_mask held
+    cdef pack_mask active
     for group in range(x.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
@@ -36,18 +36,18 @@ cdef inline void store_pair(
             moved = write_row(s, i, new_x - old_x)
             change = write_row(y, i, gradient - load_ahead(&g0[0], i))
             if sides != NULL:
-                held = blocks(new_x, load(pushes + i), sides, i)
-                store_held(sides, i, held)
-                gradient = unless(held, gradient)
+                active = blocks(new_x, load(multipliers + i), sides, i)
+                store_active(sides, i, active)
+                gradient = unless(active, gradient)
                 store(&d[i], gradient)
-                moved = unless(held, moved)
-                change = unless(held, change)
+                moved = unless(active, moved)
+                change = unless(active, change)
             if sums_inside():
                 add_products(s_g, gradient, four, k, i)
             elif four.packed:
                 ask_ahead(four.row[0], i)
                 ask_ahead(four.row[2], i)
-            b = load_ahead(&curvature[0], i)
+            b = load_ahead(&diagonal[0], i)
             s_y.part[k] += moved * change
             s_b_s.part[k] += b * moved * moved
             y_h_y.part[k] += change / b * change
@@ -71,7 +71,7 @@ cdef inline void subtract_row(Row row, double multiple, Row other, Py_ssize_t n)
 
 
 cdef inline void scale_residual(
-    const double[::1] v, double[::1] r, Row s, Row y, double[::1] curvature, const Pairs* pairs,
+    const double[::1] v, double[::1] r, Row s, Row y, double[::1] diagonal, const Pairs* pairs,
     const Four* four, FourSums* y_r, const Sides* sides, double* sums
 ) noexcept nogil:
     """Update the diagonal B with the newest pair, and write r = v / B if B is the metric."""
@@ -83,22 +83,22 @@ cdef inline void scale_residual(
     cdef Lanes y_h_y = no_lanes(), s_b_s = no_lanes()
     cdef Py_ssize_t group, k, i
     cdef pack b, s_s, y_y, inverse, residual
-    cdef pack_mask held
+    cdef pack_mask active
     for group in range(r.shape[0] // LANES):
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
-            b = load_ahead(&curvature[0], i)
+            b = load_ahead(&diagonal[0], i)
             ask_ahead(s.words, i)
             s_s = read_row(s, i) * read_row(s, i)
             y_y = read_row(y, i) * read_row(y, i)
             residual = plus_four(load_ahead(&v[0], i), four, i)
             if sides != NULL:
-                held = load_held(sides, i)
-                s_s = unless(held, s_s)
-                y_y = unless(held, y_y)
-                residual = unless(held, residual)
+                active = load_active(sides, i)
+                s_s = unless(active, s_s)
+                y_y = unless(active, y_y)
+                residual = unless(active, residual)
             b = rescale * b * larger(1.0 - b * s_s * over_s_b_s, spread(1e-8)) + y_y * over_s_y
-            store(&curvature[i], b)
+            store(&diagonal[i], b)
             if divides:
                 inverse = spread(1.0) / b
                 y_h_y.part[k] += y_y * inverse
@@ -124,7 +124,7 @@ cdef inline void finish_direction(const double[::1] x, double[::1] d, const doub
             point = load_ahead(&x[0], i)
             new_d = scale * plus_four(load_ahead(&d[0], i), four, i)
             if sides != NULL:
-                new_d = unless(load_held(sides, i) | blocks(point, -new_d, sides, i), new_d)
+                new_d = unless(load_active(sides, i) | blocks(point, -new_d, sides, i), new_d)
             g_d.part[k] += load_ahead(&g[0], i) * new_d
             d_d.part[k] += new_d * new_d
             store(&d[i], new_d)
@@ -151,7 +151,7 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
     cdef double* d = job.d + at
     if kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
-                   view(job.g0 + at, n), view(pairs.curvature + at, n), s, y, &four, &parts, sides,
+                   view(job.g0 + at, n), view(pairs.diagonal + at, n), s, y, &four, &parts, sides,
                    job.z + at, sums)
         if sums_inside():
             finish_products(&parts, 0, sums)
@@ -159,23 +159,20 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
     elif kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n))
         unpack_row(y, view(job.out + at, n))
-    elif kind == kinds.TURN_BY_PAIRS:
+    elif kind == kinds.LBFGS_DIRECTION:
         if pairs.of_last_s != 0.0:
             conjugate_row(pairs, pairs.s + at, pairs.of_last_s, n, packed)
         combine(d, rows, pairs, 4, packed, view(d, n))
         finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
                          view(job.out + at, n), job.beta, &four, sides, sums)
-        if sides != NULL and WIDTH > 1:
-            note_clearance(job.bounds, at, n,
-                           clearance_of(view(job.x + at, n), view(job.out + at, n), sides))
     elif kind == kinds.PROJECT_RESIDUAL:
         if sides != NULL:
-            hold(view(d, n), view(d, n), sides)
+            mask_active(view(d, n), view(d, n), sides)
         project(view(d, n), pairs.y + at, pairs, 0, packed, sums)
     else:
         if kind == kinds.SCALE_RESIDUAL:
             scale_residual(view(combine(job.g + at, rows, pairs, 4, packed, view(d, n)), n),
-                           view(d, n), s, y, view(pairs.curvature + at, n), pairs, &four, &parts,
+                           view(d, n), s, y, view(pairs.diagonal + at, n), pairs, &four, &parts,
                            sides, sums)
             if sums_inside():
                 finish_products(&parts, 0, sums)

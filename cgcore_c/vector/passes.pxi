@@ -93,12 +93,12 @@ cdef double pass_redirect(const Sweeper* sweeper, double* d, const double* g, do
     return sweeper.sums[G_D]
 
 
-cdef inline const double* pass_turn(
+cdef inline const double* pass_cg_direction(
     const Sweeper* sweeper, double* x, double* d, const double* g, const double* z, double taken,
     double beta, double theta, double step, double* trial
 ) noexcept nogil:
     """Do x += taken d, d = beta d - theta z and trial = x + step d. Return G_D and D_D."""
-    cdef Job job = bounded_job(sweeper, kinds.TURN)
+    cdef Job job = bounded_job(sweeper, kinds.CG_DIRECTION)
     job.x, job.d, job.g, job.z, job.out = x, d, g, z, trial
     job.taken, job.beta, job.theta, job.step = taken, beta, theta, step
     sweep(sweeper, &job, D_D + 1)
@@ -143,7 +143,7 @@ cdef inline const double* pass_measure_preconditioned(
 
 cdef inline void pass_free_gradient(const Sweeper* sweeper, const double* x, const double* d,
                                     double step, const double* g, double* out) noexcept nogil:
-    """Copy g, but for the variables that bounds hold at x + step d, and mark those."""
+    """Copy g, but for the variables that are active at x + step d, and mark those."""
     cdef Job job = bounded_job(sweeper, kinds.FREE_GRADIENT)
     job.x, job.d, job.step, job.g, job.out = <double*>x, <double*>(d if step else x), step, g, out
     if job.bounds != NULL:
@@ -152,15 +152,15 @@ cdef inline void pass_free_gradient(const Sweeper* sweeper, const double* x, con
         pass_copy(sweeper, g, out)
 
 
-cdef inline const double* pass_hold(const Sweeper* sweeper, const double* v,
-                                    double* room) noexcept nogil:
-    """Return v without the marked variables, in the room if there are bounds."""
-    cdef Job job = bounded_job(sweeper, kinds.HOLD)
+cdef inline const double* pass_mask(const Sweeper* sweeper, const double* v,
+                                    double* workspace) noexcept nogil:
+    """Return v without the marked variables, in the workspace if there are bounds."""
+    cdef Job job = bounded_job(sweeper, kinds.MASK)
     if job.bounds == NULL:
         return v
-    job.g, job.out = v, room
+    job.g, job.out = v, workspace
     sweep(sweeper, &job, 0)
-    return room
+    return workspace
 
 
 cdef Py_ssize_t count_at_bounds(const Sweeper* sweeper, const double* x, const double* d,
@@ -179,16 +179,16 @@ cdef Py_ssize_t count_at_bounds(const Sweeper* sweeper, const double* x, const d
 
 cdef inline const double* pass_store_pair(
     const Sweeper* sweeper, const Pairs* pairs, double* x, double* d, double taken,
-    const double* g, const double* g0, const double* pushes
+    const double* g, const double* g0, const double* multipliers
 ) noexcept nogil:
     """Do x += taken d and fill the newest rows, which may spoil d.
 
-    Bounds hold the variables that `pushes`, a gradient, pushes out.
+    A bound is active if the variable is on it and its multiplier, a gradient, has the right sign.
     Return S_Y, S_B_S, Y_H_Y and each s.g.
     """
     cdef Job job = bounded_job(sweeper, kinds.STORE_PAIR)
     job.pairs, job.x, job.d, job.taken, job.g, job.g0 = pairs, x, d, taken, g, g0
-    job.z = pushes
+    job.z = multipliers
     sweep(sweeper, &job, ROW_SUMS + pairs.count)
     return sweeper.sums
 
@@ -227,14 +227,14 @@ cdef inline const double* pass_precondition_residual(
 
 cdef inline const double* pass_project_residual(const Sweeper* sweeper, const Pairs* pairs,
                                                 double* r) noexcept nogil:
-    """Clear the variables of r that bounds hold, and return each y.r."""
+    """Clear the active variables of r, and return each y.r."""
     cdef Job job = bounded_job(sweeper, kinds.PROJECT_RESIDUAL)
     job.pairs, job.d, job.projects = pairs, r, True
     sweep(sweeper, &job, ROW_SUMS + pairs.count)
     return sweeper.sums
 
 
-cdef inline const double* pass_turn_by_pairs(
+cdef inline const double* pass_lbfgs_direction(
     const Sweeper* sweeper, const Pairs* pairs, double* x, double* d, const double* g,
     double scale, double* trial
 ) noexcept nogil:
@@ -242,7 +242,7 @@ cdef inline const double* pass_turn_by_pairs(
 
     Return G_D and D_D.
     """
-    cdef Job job = bounded_job(sweeper, kinds.TURN_BY_PAIRS)
+    cdef Job job = bounded_job(sweeper, kinds.LBFGS_DIRECTION)
     job.pairs, job.x, job.d, job.g, job.beta, job.out = pairs, x, d, g, scale, trial
     sweep(sweeper, &job, D_D + 1)
     return sweeper.sums

@@ -11,6 +11,19 @@ cdef inline double upper_bound(const Bounds* bounds, Py_ssize_t i) noexcept nogi
     return INFINITY if bounds.lower == NULL else bounds.upper[i & bounds.upper_mask]
 
 
+cdef inline Py_ssize_t words_of_marks(Py_ssize_t n) noexcept nogil:
+    return n // 64 + 1
+
+
+cdef bint has_active_bounds(const Sweeper* sweeper) noexcept nogil:
+    """Tell whether any of this rank's variables is marked."""
+    cdef Py_ssize_t word
+    for word in range(words_of_marks(sweeper.n) if sweeper.bounds.lower != NULL else 0):
+        if (<const unsigned long long*>sweeper.bounds.active)[word]:
+            return True
+    return False
+
+
 cdef inline const double* reduced(const Sweeper* sweeper, int count) noexcept nogil:
     if sweeper.reduce != NULL:
         sweeper.reduce(sweeper.context, sweeper.sums, count)

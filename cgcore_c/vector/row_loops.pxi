@@ -64,7 +64,7 @@ cdef inline void add_products(FourSums* sums, pack value, const Four* four, Py_s
 
 
 cdef inline void finish_products(const FourSums* parts, int first, double* sums) noexcept nogil:
-    """Add all four, since the sums have room for whole cache lines."""
+    """Add all four, since the sums fill whole cache lines."""
     cdef int j
     for j in range(4):
         sums[ROW_SUMS + first + j] += lane_sum(parts.of[j])

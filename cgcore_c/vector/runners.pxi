@@ -2,7 +2,7 @@
 # for a few variables the way to a loop costs as much as the loop.
 
 cdef inline Sides sides_at(const Bounds* b, Py_ssize_t at) noexcept nogil:
-    return Sides(b.lower + (at & b.lower_mask), b.upper + (at & b.upper_mask), b.held + at // 8)
+    return Sides(b.lower + (at & b.lower_mask), b.upper + (at & b.upper_mask), b.active + at // 8)
 
 
 cdef inline void run_measure_block(const Job* job, Py_ssize_t at, Py_ssize_t n, bint copying,
@@ -22,9 +22,9 @@ cdef inline void run_form(kinds.Pass kind, const Job* job, Py_ssize_t at, Py_ssi
                           const Sides* sides, double* sums) noexcept nogil:
     if kind == kinds.MOVE:
         move(view(job.x + at, n), view(job.d + at, n), job.step, view(job.out + at, n), sides)
-    elif kind == kinds.TURN:
-        turn(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n), view(job.z + at, n),
-             view(job.out + at, n), job, sides, sums)
+    elif kind == kinds.CG_DIRECTION:
+        cg_direction(view(job.x + at, n), view(job.d + at, n), view(job.g + at, n),
+                     view(job.z + at, n), view(job.out + at, n), job, sides, sums)
     elif kind == kinds.POWER_SUM:
         power_sum(view(job.g + at, n), job.unit, job.power, job.x + at, job.d + at, job.step,
                   sides, sums)
@@ -53,42 +53,17 @@ cdef void run_move(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) no
     run_either(kinds.MOVE, job, at, n, sums)
 
 
-cdef void run_turn(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    run_either(kinds.TURN, job, at, n, sums)
-
-
-cdef bint measures_in_the_clear(const Job* job, Py_ssize_t at, Py_ssize_t n,
-                                double* sums) noexcept nogil:
-    """Measure without the bounds, unless the gradient's projection might reach one."""
-    cdef double clearance = clearance_at(job.bounds, at, n, job.step)
-    cdef double[Y_Y + 1] own = [0.0, 0.0, 0.0, 0.0, 0.0]
-    cdef int i
-    if not clearance > job.bounds.usual_slope:
-        return False
-    run_form(kinds.MEASURE, job, at, n, NULL, own)
-    if not own[LARGEST] <= clearance:
-        return False
-    sums[LARGEST] = max(sums[LARGEST], own[LARGEST])
-    for i in range(LARGEST + 1, Y_Y + 1):
-        if job.for_rules or i != G_Y:
-            sums[i] += own[i]
-    return True
+cdef void run_cg_direction(const Job* job, Py_ssize_t at, Py_ssize_t n,
+                           double* sums) noexcept nogil:
+    run_either(kinds.CG_DIRECTION, job, at, n, sums)
 
 
 cdef void run_measure(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    if WIDTH == 1 or job.bounds == NULL or not measures_in_the_clear(job, at, n, sums):
-        run_either(kinds.MEASURE, job, at, n, sums)
+    run_either(kinds.MEASURE, job, at, n, sums)
 
 
 cdef void run_store_pair(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
-    cdef Sides sides
-    if job.bounds != NULL:
-        sides = sides_at(job.bounds, at)
-        if not clearance_at(job.bounds, at, n, job.taken) > 0.0:
-            run_form(kinds.STORE_PAIR, job, at, n, &sides, sums)
-            return
-        memset(sides.held, 0, n // 8)
-    run_form(kinds.STORE_PAIR, job, at, n, NULL, sums)
+    run_either(kinds.STORE_PAIR, job, at, n, sums)
 
 
 cdef void run_scale_residual(const Job* job, Py_ssize_t at, Py_ssize_t n,
@@ -96,9 +71,9 @@ cdef void run_scale_residual(const Job* job, Py_ssize_t at, Py_ssize_t n,
     run_either(kinds.SCALE_RESIDUAL, job, at, n, sums)
 
 
-cdef void run_turn_by_pairs(const Job* job, Py_ssize_t at, Py_ssize_t n,
-                            double* sums) noexcept nogil:
-    run_either(kinds.TURN_BY_PAIRS, job, at, n, sums)
+cdef void run_lbfgs_direction(const Job* job, Py_ssize_t at, Py_ssize_t n,
+                              double* sums) noexcept nogil:
+    run_either(kinds.LBFGS_DIRECTION, job, at, n, sums)
 
 
 cdef void run_in_box(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
@@ -109,7 +84,7 @@ cdef void run_in_box(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) 
     elif job.kind == kinds.AT_BOUNDS:
         count_on_faces(view(job.x + at, n), view(job.d + at, n), job.step, &sides, sums)
     else:
-        hold(view(job.g + at, n), view(job.out + at, n), &sides)
+        mask_active(view(job.g + at, n), view(job.out + at, n), &sides)
 
 
 cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
@@ -141,14 +116,14 @@ cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
 cdef BlockRunner runner_of(kinds.Pass kind) noexcept nogil:
     if kind == kinds.MOVE:
         return run_move
-    if kind == kinds.TURN:
-        return run_turn
+    if kind == kinds.CG_DIRECTION:
+        return run_cg_direction
     if kind == kinds.MEASURE:
         return run_measure
     if kind == kinds.STORE_PAIR:
         return run_store_pair
     if kind == kinds.SCALE_RESIDUAL:
         return run_scale_residual
-    if kind == kinds.TURN_BY_PAIRS:
-        return run_turn_by_pairs
-    return run_in_box if kind in (kinds.FREE_GRADIENT, kinds.AT_BOUNDS, kinds.HOLD) else run_other
+    if kind == kinds.LBFGS_DIRECTION:
+        return run_lbfgs_direction
+    return run_in_box if kind in (kinds.FREE_GRADIENT, kinds.AT_BOUNDS, kinds.MASK) else run_other

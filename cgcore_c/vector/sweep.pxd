@@ -1,9 +1,9 @@
 from cgcore_c.vector.job cimport Bounds
 
 cdef enum:
-    MOST_SEGMENTS = 256
+    MAX_SEGMENTS = 256
 
-# Combines `count` results over the ranks that share a vector.
+# Combines `count` results over the ranks that fraction a vector.
 ctypedef void (*Reduction)(void* context, double* sums, int count) noexcept nogil
 
 ctypedef struct Sweeper:
@@ -11,7 +11,7 @@ ctypedef struct Sweeper:
     int threads
     double work  # Of a usual pass, in elements of a plain one.
     double* sums  # The results of the last pass.
-    double* partial_sums  # Room for MOST_SEGMENTS times as many; only threads need it.
+    double* partial_sums  # MAX_SEGMENTS times as many; only threads need it.
     Reduction reduce  # NULL unless the vectors are split over ranks.
     void* context
     Bounds bounds

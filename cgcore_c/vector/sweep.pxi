@@ -42,7 +42,7 @@ cdef void plan_threads(Sweeper* sweeper, double weight, int requested) noexcept 
     cdef Py_ssize_t useful = <Py_ssize_t>(sweeper.work / <double>WORK_PER_THREAD)
     if useful > 1:
         requested = requested or threads_allowed_since(now() - AFFINITY_LIFE)
-        sweeper.threads = min(useful, requested, most_threads)
+        sweeper.threads = min(useful, requested, max_threads)
 
 
 cdef inline bint takes_threads(const Sweeper* sweeper) noexcept nogil:
@@ -81,7 +81,7 @@ cdef inline void add_results(double* total, const double* part, int count) noexc
 
 cdef void run_segment(const Cut* cut, Py_ssize_t segment, double* results) noexcept nogil:
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
-    cdef double sums[MOST_SUMS]  # On the stack, so that threads share no cache line.
+    cdef double sums[MAX_SUMS]  # On the stack, so that threads share no cache line.
     cdef Py_ssize_t block = kinds.PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
     if cut.job.kind == kinds.DOT:
         block = kinds.DOT_BLOCKS * BLOCK
@@ -100,9 +100,9 @@ cdef void run_shared_segment(void* data, Py_ssize_t segment, int _thread) noexce
 cdef void run_segments(const Sweeper* sweeper, const Job* job, Py_ssize_t n,
                        int count) noexcept nogil:
     cdef Py_ssize_t i, segment
-    cdef Py_ssize_t length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MOST_SEGMENTS))
+    cdef Py_ssize_t length = SHORTEST_SEGMENT * (1 + (n - 1) // (SHORTEST_SEGMENT * MAX_SEGMENTS))
     cdef Cut cut = Cut(job, n, length, 1 + (n - 1) // length, sweeper.partial_sums, count)
-    cdef double part[MOST_SUMS]
+    cdef double part[MAX_SUMS]
     # Every other pass runs backward, so that it starts on what the last one left in the cache.
     cdef bint backward = job.kind in (kinds.MEASURE, kinds.MOVE, kinds.SCALE_RESIDUAL)
     cdef bint shared = takes_threads(sweeper)

@@ -4,7 +4,7 @@
 # With n points j and n modes k, both from 0, the modes are proportional to
 #     BOTH_FREE       cos(pi k (j + 1/2) / n)               Makhoul, IEEE Trans. ASSP 28 (1980)
 #     BOTH_FIXED      sin(pi (k + 1) (j + 1) / (n + 1))     Cooley et al., J. Sound Vib. 12 (1970)
-#     PERIODIC_EDGES  cos(2 pi k j / n) + sin(2 pi k j / n) Hartley, Proc. IRE 30 (1942)
+#     PERIODIC_BOUNDARY  cos(2 pi k j / n) + sin(2 pi k j / n) Hartley, Proc. IRE 30 (1942)
 #     FIRST_FIXED     sin(pi (2 k + 1) (j + 1) / (2 n + 1))
 #     LAST_FIXED      the same, with j counted from the end
 
@@ -43,19 +43,19 @@ cdef void before_fourier(Basis basis, bint to_modes, Rows x, Rows z) noexcept no
     cdef Py_ssize_t n = basis.length, length = basis.fourier.length, j, point
     cdef double scale = sqrt(0.5 / n), sine
     cdef Complex a
-    if basis.edges == grids.PERIODIC_EDGES:
+    if basis.boundary == grids.PERIODIC_BOUNDARY:
         for j in range(n):
             set_row(z, j, row_of(x, j))
-    elif basis.edges == grids.BOTH_FREE and to_modes:
+    elif basis.boundary == grids.BOTH_FREE and to_modes:
         for j in range(n):
             set_row(z, j, row_of(x, min(2 * j, 2 * (n - j) - 1)))
-    elif basis.edges == grids.BOTH_FREE:
+    elif basis.boundary == grids.BOTH_FREE:
         set_row(z, 0, scaled(sqrt(1.0 / n), row_of(x, 0)))
         for j in range(1, n):
             a = plus_i(row_of(x, j), row_of(x, n - j))
             set_row(z, j, minus_i(scaled(scale * basis.sines[n - j], a),
                                   scaled(scale * basis.sines[j], a)))
-    elif basis.edges == grids.BOTH_FIXED:
+    elif basis.boundary == grids.BOTH_FIXED:
         set_row(z, 0, nought())
         for j in range(1, length):
             sine = basis.sines[2 * min(j, length - j)]
@@ -65,7 +65,7 @@ cdef void before_fourier(Basis basis, bint to_modes, Rows x, Rows z) noexcept no
         # sin(pi (2 k + 1) (j + 1) / length) = (-1)^j sin(2 pi (n - k) (j + 1) / length)
         set_row(z, 0, nought())
         for j in range(n):
-            point = j if to_modes and basis.edges == grids.FIRST_FIXED else n - 1 - j
+            point = j if to_modes and basis.boundary == grids.FIRST_FIXED else n - 1 - j
             set_row(z, j + 1, scaled(alternating(j * to_modes), row_of(x, point)))
         for j in range(n + 1, length):
             set_row(z, j, nought())
@@ -75,21 +75,21 @@ cdef void after_fourier(Basis basis, bint to_modes, Rows z, Rows x) noexcept nog
     cdef Py_ssize_t n = basis.length, length = basis.fourier.length, j, point
     cdef double scale = sqrt(0.5 / length), whole = sqrt(1.0 / length)
     cdef Complex a, b, total
-    if basis.edges == grids.PERIODIC_EDGES:
+    if basis.boundary == grids.PERIODIC_BOUNDARY:
         set_row(x, 0, scaled(whole, row_of(z, 0)))
         for j in range(1, n):
             a, b = row_of(z, j), row_of(z, n - j)
             set_row(x, j, scaled(0.5 * whole, plus_i(plus(a, b), minus(a, b))))
-    elif basis.edges == grids.BOTH_FREE and to_modes:
+    elif basis.boundary == grids.BOTH_FREE and to_modes:
         set_row(x, 0, scaled(whole, row_of(z, 0)))
         for j in range(1, n):
             a, b = row_of(z, j), row_of(z, n - j)
             set_row(x, j, minus_i(scaled(scale * basis.sines[n - j], plus(a, b)),
                                   scaled(scale * basis.sines[j], minus(a, b))))
-    elif basis.edges == grids.BOTH_FREE:
+    elif basis.boundary == grids.BOTH_FREE:
         for j in range(n):
             set_row(x, j, row_of(z, n - 1 - (j >> 1) if j & 1 else j >> 1))
-    elif basis.edges == grids.BOTH_FIXED:
+    elif basis.boundary == grids.BOTH_FIXED:
         # The cosine sums are the differences between every other mode.
         total = scaled(scale, row_of(z, 0))
         set_row(x, 0, total)
@@ -100,7 +100,7 @@ cdef void after_fourier(Basis basis, bint to_modes, Rows z, Rows x) noexcept nog
                 set_row(x, 2 * j, total)
     else:
         for j in range(n):
-            point = j if not to_modes and basis.edges == grids.FIRST_FIXED else n - 1 - j
+            point = j if not to_modes and basis.boundary == grids.FIRST_FIXED else n - 1 - j
             scale = whole * alternating(point * (not to_modes))
             set_row(x, j, sine_sum(z, length, point + 1, scale))
 
@@ -148,7 +148,7 @@ cdef void scatter_lines(const Lines* lines, Py_ssize_t first, Py_ssize_t n, doub
             t += 1
 
 
-cdef inline void place_planes(Buffers buffers, Planes* z) noexcept nogil:
+cdef inline void arrange_planes(Buffers buffers, Planes* z) noexcept nogil:
     z[0] = Planes(buffers.first, buffers.first + buffers.plane)
     z[1] = Planes(buffers.first + 2 * buffers.plane, buffers.first + 3 * buffers.plane)
 
@@ -161,7 +161,7 @@ cdef void transform_batch(const GridJob* job, Py_ssize_t first, Py_ssize_t width
     cdef bint in_place = width == GROUP and lines.inner > 1
     cdef Planes z[2]
     cdef Rows x
-    place_planes(job.buffers, z)
+    arrange_planes(job.buffers, z)
     if in_place:
         x = Rows(Planes(line_at(lines, first), line_at(lines, first + width)), lines.inner)
     else:
@@ -194,7 +194,7 @@ cdef void transform_kernel(const GridJob* job) noexcept nogil:
     """Write to `a` the transform of the column in the first two planes, with its parts in turn."""
     cdef Planes z[2]
     cdef Py_ssize_t j
-    place_planes(job.buffers, z)
+    arrange_planes(job.buffers, z)
     fourier_columns(job.basis.fourier, 1, z)
     for j in range(job.basis.fourier.length):
         job.a[2 * j], job.a[2 * j + 1] = z[0].re[j], z[0].im[j]

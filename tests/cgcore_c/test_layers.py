@@ -1,7 +1,9 @@
-"""The core is one module, so only this test keeps its files in layers."""
+"""The core is one module, so only these tests keep its files in layers."""
 
 import re
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[2] / "cgcore_c"
 
@@ -16,19 +18,41 @@ def code_of(path):
     return re.sub(r'""".*?"""|#[^\n]*|"[^"\n]*"', "", path.read_text(), flags=re.S)
 
 
-FILES = [path for path in files_in_order(ROOT / "core.pyx") if path.parent.name != "threads"]
+def sources_in(folder):
+    paths = list((ROOT / folder).rglob("*.px[di]"))
+    assert paths
+    return paths
 
 
-def test_no_file_of_the_engine_calls_a_later_one():
-    later = set()
+def layer_of(path):
+    return path.relative_to(ROOT).parts[0]
+
+
+FILES = [path for path in files_in_order(ROOT / "core.pyx") if path.parent.name != "threads"][:-1]
+
+
+def test_no_layer_calls_a_later_one():
+    later = {}
     for path in reversed(FILES):
         code = code_of(path)
-        if path.parent.name in ("engine", "auto", "settings"):
-            assert not later & set(re.findall(r"(?<![\w.])(\w+)\(", code)), path.name
-        later |= set(re.findall(r"^cdef [^=(\n]*?(\w+)\(", code, re.M))
+        called = set(re.findall(r"(?<![\w.])(\w+)\(", code)) & later.keys()
+        ordered = path.parent.name in ("engine", "auto", "settings")  # Within themselves too.
+        assert not {name for name in called if ordered or later[name] != layer_of(path)}, path
+        later |= dict.fromkeys(re.findall(r"^cdef [^=(\n]*?(\w+)\(", code, re.M), layer_of(path))
 
 
-def test_the_shared_engine_never_asks_whether_the_method_is_auto():
-    for path in FILES:
-        if path.parent.name in ("engine", "search"):
-            assert not re.search(r"auto|\.recovery\b", code_of(path)), path.name
+@pytest.mark.parametrize("folder", ["common", "models", "metrics", "search"])
+def test_a_part_never_sees_the_engine(folder):
+    for path in sources_in(folder):
+        assert not re.search(r"\b(Engine|State)\b", code_of(path)), path.name
+
+
+def test_auto_only_reads_the_engine():
+    for path in sources_in("auto"):
+        assert not re.search(r"(?<!const )\b(Engine|State)\s*\*", code_of(path)), path.name
+
+
+def test_the_engine_names_no_model_and_no_metric():
+    for path in sources_in("engine"):
+        text = path.read_text()
+        assert not re.search(r"(?i)grid|pair|lbfgs|is_default", text), path.name

@@ -1,0 +1,98 @@
+# The tuned numbers of auto, in one struct that bench/ablation.py can override.
+
+cdef Tuning tuning
+
+
+cdef Tuning* tuning_in_use() noexcept nogil:
+    return &tuning
+
+
+cdef void define_tuning() noexcept nogil:
+    # L-BFGS
+    tuning.max_asymmetry = 1e-3
+    tuning.max_error_growth = 100.0
+    tuning.min_overlap = 0.01
+    tuning.max_scaling = 3.0
+    tuning.min_scaling_change = 0.02
+    tuning.scaling_noise_ratio = 1e3
+    tuning.scaling_f_fraction = 1e-5
+    tuning.uses_longer_scale = 1.0
+    tuning.ill_conditioned_ratio = 25.0
+    tuning.min_metric_fraction = 0.1
+    # The number of pairs
+    tuning.initial_bytes = 1e5
+    tuning.max_bytes = 4194304.0
+    tuning.max_pairs = 100.0
+    tuning.min_pairs = 6.0
+    tuning.min_packed_pairs = 4.0
+    tuning.packing_size = 8e3
+    tuning.lean_size = 1e6
+    tuning.pairless_size = 1e7
+    # The line search
+    tuning.lbfgs_c2 = 0.9
+    tuning.cg_c2 = 0.3
+    tuning.cg_step_fraction = 0.7
+    tuning.first_step_fraction = 0.4
+    tuning.parabolic = 1e-6
+    tuning.step_limit = 0.1
+    # Restarts
+    tuning.valley_cosine = 0.01
+    tuning.overshoot_ratio = 1e3
+    tuning.valley_steps = 5.0
+    tuning.concavity_ratio = 3.0
+    # The choice of metric
+    tuning.loss_decay = 0.8
+    tuning.head_start = 0.3
+    tuning.switching_margin = 0.15
+    tuning.slight_margin = 0.8
+    tuning.margin_per_loss = 0.6
+    tuning.poor_fit = 5.0
+    tuning.poor_fit_bias = 1.0
+    tuning.training_updates = 8.0
+    tuning.weak_detections = 3.0
+    tuning.max_defeats = 4.0
+    tuning.retry_factor = 4.0
+    tuning.updates_per_skip = 16.0
+    tuning.max_skipped_pairs = 3.0
+    # The test for a grid
+    tuning.first_test_on_line = 6.0
+    tuning.first_test_if_uncoupled = 150.0
+    tuning.early_pairs = 2.0
+    tuning.strong_contrast = 0.3
+    tuning.chance_contrast = 2.2
+    tuning.smooth_contrast = 1.8
+    tuning.line_contrast = 3.0
+    tuning.nearness = 1.0
+    tuning.uncoupled = 1.001
+    tuning.even = -15.0
+    tuning.hardly_alike = -1.3
+    tuning.unalike = -0.5
+    tuning.opposed = 0.3
+    tuning.far_lag = 12.0
+    # The grid metric under bounds
+    tuning.release_fraction = 0.7
+    tuning.inner_tolerance = 0.25
+    tuning.inner_shift = 0.05
+    tuning.max_inner_steps = 6.0
+    # What the grid metric learns
+    tuning.max_fixed_reviews = 3.0
+    tuning.boundary_pairs = 4.0
+    tuning.boundary_period = 3.0
+    tuning.close_fit = 0.01
+    tuning.boundary_decay = 0.7
+    tuning.harmless_excess = 0.01
+    tuning.kept_after_switch = 0.1
+    tuning.local_range = 0.005
+    tuning.boundary_handicap = 0.1
+    tuning.empty_line = 1e-3
+    tuning.detail_threshold = 0.025
+    tuning.threshold_power = 0.3
+    tuning.local_decay = 0.85
+    tuning.min_local_evidence = 0.15
+    tuning.fine_detail_decay = 0.97
+    tuning.max_fine_range = 300.0
+    tuning.band_decay = 0.5
+    tuning.min_band_evidence = 1e-6
+    tuning.smoothing = 5.0
+    tuning.max_smoothed_step = 1.0
+    tuning.faint_component = 0.01

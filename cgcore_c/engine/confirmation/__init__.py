@@ -1,0 +1,1 @@
+"""The checks that end a solve of auto."""

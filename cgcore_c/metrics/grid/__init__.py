@@ -1,0 +1,1 @@
+"""The metric of variables that fill a grid."""

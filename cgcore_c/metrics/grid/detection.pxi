@@ -1,0 +1,76 @@
+# A test, far cheaper than a transform, of whether x is a grid. Differences between neighbours make
+# y rougher than s, and a blur makes it smoother. The *contrast* along an axis is the logarithm of
+# y's roughness over that of s.
+
+from cgcore_c.metrics.metric cimport WEAK_EVIDENCE
+
+cdef const double MIN_ROUGHNESS = 1e-8  # Keeps the logarithm finite.
+
+
+cdef bint seems_uncoupled(Py_ssize_t n, const double* s, const double* y) noexcept nogil:
+    """Tell whether nearly every variable's own term of s.y is positive."""
+    cdef double total = 0.0, size = 0.0
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += s[i] * y[i]
+        size += fabs(s[i] * y[i])
+    return size < tuning.uncoupled * total
+
+
+cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) noexcept nogil:
+    """Compare the squares of the differences along an axis with the sums'. Noise gives 0."""
+    cdef Py_ssize_t span = grid.box.length[axis] * grid.stride[axis]
+    cdef Py_ssize_t spans = grid.components * points_in(&grid.box) // span
+    cdef double sums[2]
+    cdef GridJob job
+    job.lines, job.a_sums = Lines(<double*>v, spans, lag * grid.stride[axis], span), &sums[0]
+    run_on_grid(&job, grids.ROUGHNESS)
+    cdef double minimum = MIN_ROUGHNESS * (sums[0] + sums[1])
+    return plain_log((sums[0] + minimum) / (sums[1] + minimum))
+
+
+cdef double contrast_along(const Grid* grid, const double* s, const double* y, int axis,
+                           double minimum, bint early) noexcept nogil:
+    """Return the contrast, or 0 unless it is above the minimum and comes from neighbours."""
+    # Similar blocks show a contrast too, but are just as alike at a distance. The metric would fit
+    # their pairs well, and yet lose by making the blocks differ.
+    cdef double of_s = log_roughness(grid, s, axis, 1), of_y = log_roughness(grid, y, axis, 1)
+    cdef int far = <int>tuning.far_lag
+    if grid.box.length[axis] <= far:
+        far = SHORTEST_AXIS - 1
+    if not fabs(of_y - of_s) > minimum:
+        return 0.0
+    cdef double distant = log_roughness(grid, s if of_s < of_y else y, axis, far)
+    if distant > min(of_s, of_y) + tuning.nearness:
+        return of_y - of_s
+    # An early step is still as even, as spiky or as noisy as the load.
+    if early and (of_s < tuning.even or distant > tuning.unalike or (
+        of_y > tuning.opposed and log_roughness(grid, y, axis, far) > tuning.hardly_alike
+    )):
+        return of_y - of_s
+    return 0.0
+
+
+cdef Evidence grid_metric_detect(void* data, const Iterate* at, const Pair* pair) noexcept nogil:
+    cdef const Grid* grid = &(<GridMetric*>data).grid
+    cdef double minimum = 0.0, chance, contrast
+    cdef bint blurred = True
+    cdef int axis
+    if has_one_axis(grid):
+        if not contrast_along(grid, pair.s, pair.y, 2, tuning.line_contrast, False) or (
+            pair.number < tuning.first_test_if_uncoupled
+            and seems_uncoupled(at.sweeper.n, pair.s, pair.y)
+        ):
+            return NO_EVIDENCE
+        return WEAK_EVIDENCE
+    for axis in range(BOX_AXES):
+        if grid.box.length[axis] > 1:
+            chance = tuning.chance_contrast / sqrt(grid.box.length[axis])
+            contrast = contrast_along(grid, pair.s, pair.y, axis, tuning.strong_contrast + chance,
+                                      pair.number <= tuning.early_pairs)
+            if contrast > 0.0:
+                return STRONG_EVIDENCE
+            minimum, blurred = min(minimum, contrast + chance), blurred and contrast < 0.0
+    if blurred:
+        return STRONG_EVIDENCE
+    return WEAK_EVIDENCE if minimum < -tuning.smooth_contrast else NO_EVIDENCE

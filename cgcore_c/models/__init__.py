@@ -1,0 +1,1 @@
+"""The models of the inverse Hessian, which give the directions."""

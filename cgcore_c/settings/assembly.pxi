@@ -1,0 +1,41 @@
+# Putting a solve together: the engine, a model, the metrics, a strategy and a termination test.
+
+cdef Strategy auto_strategy(Arena* arena, const Settings* settings) noexcept nogil:
+    cdef Valley valley = Valley(0, 0)
+    cdef Part part = Part("valley", &valley, clear_valley, archive_valley, NULL)
+    cdef Strategy strategy = Strategy(add_part(arena, part, sizeof(Valley)), auto_check_restart,
+                                      auto_units, auto_first_step, NULL, auto_limit_step)
+    if settings.probes and not settings.memory:
+        strategy.probes = auto_probes
+    return strategy
+
+
+cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
+                        double* first) noexcept nogil:
+    """Set up a solve in a block, best aligned to 64 bytes, and return its size in doubles.
+
+    With a block of NULL this only counts. `lend_gradients`, `lend_trial` and `start` must follow.
+    """
+    cdef Arena arena = open_engine(e, settings, space, first)
+    cdef Selection metrics = new_selection(settings, space)
+    cdef bint has_z
+    add_grid_metric(&arena, &metrics, settings, space)
+    e.metrics = add_selection(&arena, &metrics)
+
+    if settings.memory:
+        e.model, has_z = lbfgs_model(&arena, settings, space, e.metrics), lbfgs_needs_z(space)
+    else:
+        e.model, has_z = cg_model(), space.preconditioned or metrics.count
+
+    if settings.is_default:
+        e.strategy, e.termination = auto_strategy(&arena, settings), confirmed_termination()
+    else:
+        e.strategy, e.termination = published_strategy(), plain_termination()
+    reserve_engine(e, &arena, space, has_z, ROW_SUMS + settings.memory,
+                   1.0 + 0.75 * settings.initial_memory)
+    return arena.used
+
+
+cdef const char* metric_name(const Engine* e) noexcept nogil:
+    """Return the kind of metric in use."""
+    return <const char*>"preconditioner" if e.metrics.is_fixed else name_of_metric(e.metrics.kind)
