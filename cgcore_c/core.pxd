@@ -4,6 +4,7 @@ from cgcore_c.auto.tuning cimport Tuning
 from cgcore_c.common.archive cimport Archive
 from cgcore_c.common.iterate cimport Sample
 from cgcore_c.engine.state cimport Engine, Evaluation, Request, State
+from cgcore_c.metrics.cholesky.factor cimport Factor, FactorBudget, SparseMatrix
 from cgcore_c.metrics.grid.grid cimport Grid, Shape
 from cgcore_c.settings.settings cimport Settings, Space, Stops
 from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
@@ -89,3 +90,13 @@ cdef void grid_apply(Grid* grid, const Sweeper* sweeper, const double* v, bint m
                      bint inverts, double shift, double* out) noexcept nogil
 cdef void grid_transform(Grid* grid, const Sweeper* sweeper, const int* boundary, bint to_modes,
                          double* v) noexcept nogil
+
+# The sparse factorisation on its own.
+cdef FactorBudget usual_budget(const SparseMatrix* a) noexcept nogil
+cdef void factor_analyse(Factor* f, const SparseMatrix* a, FactorBudget budget) noexcept nogil
+cdef void factor_compute(Factor* f, const SparseMatrix* a, const unsigned char* left_out,
+                         double least_shift) noexcept nogil
+cdef void factor_solve(Factor* f, const double* v, double* out) noexcept nogil
+cdef void factor_multiply(const Factor* f, const SparseMatrix* a, const double* v,
+                          double* out) noexcept nogil
+cdef void factor_release(Factor* f) noexcept nogil

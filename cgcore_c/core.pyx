@@ -44,6 +44,7 @@ include "vector/sweep.pxi"
 include "vector/passes.pxi"
 include "vector/plain_loops.pxi"
 
+include "metrics/cholesky/factor.pxi"
 include "beta.pxi"
 include "search/searching.pxi"
 

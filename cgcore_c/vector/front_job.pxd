@@ -19,7 +19,7 @@ ctypedef struct Supernodes:
     # In postorder, so that their pivots are 0 to n - 1 in turn.
     Py_ssize_t n, count
     Supernode* node
-    # For each, the rows of its strips from number pivots // 8 on. In place of a pivot or of
+    # For each, the rows of its strips from number pivots // 8 on. For a pivot or for
     # padding, element i of a strip has the row n + i.
     int* row
     Py_ssize_t rows

@@ -1,10 +1,12 @@
 # What a pass is asked to do. The loops give each pass's formula.
 
+from cgcore_c.vector.front_job cimport FrontJob
 from cgcore_c.vector.grid_job cimport GridJob
 
 
 cdef enum Pass:
     GRID  # Whole, and not in blocks.
+    FRONT  # Likewise.
     DOT
     SIZE
     POWER_SUM
@@ -90,6 +92,7 @@ ctypedef struct Job:
     double unit, power
     const Pairs* pairs
     const GridJob* grid
+    const FrontJob* front
     bint projects
     bint for_rules  # With bounds, whether G_Y and CHANGED are wanted.
     const Bounds* bounds  # NULL for a pass that takes no notice of them.

@@ -111,6 +111,8 @@ cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
         run_pair_block(kinds.PRECONDITION_RESIDUAL, job, at, n, False, NULL, sums)
     elif job.kind == kinds.GRID and WIDTH > 1:
         sums[0] = run_grid_job(job.grid)
+    elif job.kind == kinds.FRONT and WIDTH > 1:
+        sums[0] = run_front_job(job.front)
 
 
 cdef BlockRunner runner_of(kinds.Pass kind) noexcept nogil:

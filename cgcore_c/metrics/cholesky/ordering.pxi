@@ -80,7 +80,7 @@ cdef void fill_graph(Graph* graph, const SparseMatrix* a, const int* order,
 
 
 cdef void compact_lists(Graph* graph) noexcept nogil:
-    """Close the gaps. Each list is found by a negative number put in place of its first entry."""
+    """Close the gaps. Each list is found by a negative number that replaces its first entry."""
     cdef int i, at = 0, stop = graph.used
     cdef Vertex* v
     for i in range(graph.n):
@@ -179,7 +179,7 @@ cdef inline void update_variable(Graph* graph, int i, int pivot, int buckets) no
         graph.vertex[pivot].degree += v.weight
         graph.tree.parent[i], v.weight, v.length = pivot, 0, 0
         return
-    # There is room, since the list has lost the pivot or one of the pivot's elements.
+    # It fits, since the list has lost the pivot or one of the pivot's elements.
     entries[kept] = entries[elements]
     entries[elements] = pivot
     v.elements, v.length, v.degree = elements + 1, kept + 1, min(v.degree, outside)

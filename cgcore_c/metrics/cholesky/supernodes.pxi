@@ -90,7 +90,7 @@ ctypedef struct Symbolic:
     Py_ssize_t* cursor
 
 
-cdef void place_pivots(Factor* f, Tree* tree, const int* number, Symbolic* s) noexcept nogil:
+cdef void order_pivots(Factor* f, Tree* tree, const int* number, Symbolic* s) noexcept nogil:
     """Start the supernodes, and change f.position to the order of elimination."""
     cdef Supernode* nodes = f.supernodes.node
     cdef int at, front, node, i, first = 0
@@ -181,7 +181,7 @@ cdef bint find_supernodes(Factor* f, const SparseMatrix* a, Pool* scratch, int* 
     if scratch.failed or f.memory.failed:
         return False
     number_in_postorder(tree, order, s.owner)
-    place_pivots(f, tree, order, &s)
+    order_pivots(f, tree, order, &s)
     invert_order(f.position, a.n, order)
     permute_pattern(a, order, f.position, &s.rows)
     memset(s.cursor, 0, tree.count * sizeof(Py_ssize_t))
