@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cgcore._options.domain import domain_of
-from cgcore._options.lbfgsb import translated
+from cgcore._options.lbfgsb import for_method, settle
 from cgcore._result import Result
 from cgcore._solve.ranks import Team
 from cgcore._solve.session import open_session
@@ -40,8 +40,8 @@ def minimize(
     args : tuple
         Passed to `fun` and `jac`.
     method : str, optional
-        A name from `METHODS`, in any letter case. None, ``"CG"`` and ``"L-BFGS-B"`` mean
-        ``"auto"``, and the last also takes SciPy's `maxcor`, `maxfun` and `maxls`.
+        A name from `METHODS`, in any letter case. None and SciPy's ``"CG"``, ``"L-BFGS-B"``,
+        ``"BFGS"`` and ``"TNC"`` mean ``"auto"``, and take the options that they have in SciPy.
     jac : callable, bool or {"2-point", "3-point", "cs"}, optional
         The gradient, or a scheme of differences. None means "2-point": forward differences,
         whose result central ones confirm. A compiled objective brings its own gradient.
@@ -53,7 +53,7 @@ def minimize(
     constraints
         Refused, since ignoring them would give a wrong answer.
     tol : float, optional
-        Sets the option `gtol`, unless that is given.
+        Sets the option `gtol`, unless that is given; for ``"L-BFGS-B"`` and ``"TNC"``, `ftol` too.
     callback : callable, optional
         ``callback(x)`` or ``callback(intermediate_result)``, after each iteration. Raising
         StopIteration ends the solve.
@@ -82,18 +82,23 @@ def minimize(
         comm = options.get("comm")
     if comm is None:
         check_unconstrained(hess, hessp, constraints)
-        merged = _merge(options, more_options, tol, bounds, method)
+        solved_by, merged = for_method(method, _merge(options, more_options, tol, bounds))
     else:
         with Team(comm).together():
             check_unconstrained(hess, hessp, constraints)
-            merged = _merge(options, more_options, tol, bounds, method)
+            solved_by, merged = for_method(method, _merge(options, more_options, tol, bounds))
     if not isinstance(fun, FunctionType):
         merged |= domain_of(fun, merged)
-    return open_session(x0, method, merged).run(fun, jac, args, callback, {})
+    result = open_session(x0, solved_by, merged).run(fun, jac, args, callback, {})
+    if method is not None and method.lower() == "l-bfgs-b":
+        settle(result, merged.get("ftol"))
+    return result
 
 
 def check_unconstrained(hess: Any, hessp: Any, constraints: Any) -> None:
-    if not (constraints is None or (isinstance(constraints, (tuple, list)) and not constraints)):
+    if not (
+        constraints is None or (isinstance(constraints, (tuple, list, dict)) and not constraints)
+    ):
         raise ValueError("cgcore cannot honour constraints. Use a penalty, or another solver.")
     if hess is not None or hessp is not None:
         name = "hessp" if hess is None else "hess"
@@ -102,10 +107,8 @@ def check_unconstrained(hess: Any, hessp: Any, constraints: Any) -> None:
 
 
 def _merge(
-    options: Any, keywords: dict[str, Any], tol: float | None, bounds: Any, method: object
+    options: Any, keywords: dict[str, Any], tol: float | None, bounds: Any
 ) -> dict[str, Any]:
-    if isinstance(method, str) and method.lower() == "l-bfgs-b":
-        return translated(_merge(options, keywords, tol, bounds, None))
     if bounds is not None:
         keywords["bounds"] = bounds
     if tol is not None:

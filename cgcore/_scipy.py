@@ -13,8 +13,8 @@ from cgcore._layout import Layout
 from cgcore._minimize import minimize
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._options.bounds import Box, read_bounds
-from cgcore._options.checks import NOT_NEGATIVE
-from cgcore._options.lbfgsb import translated
+from cgcore._options.checks import NOT_NEGATIVE, real
+from cgcore._options.lbfgsb import settle, translated
 from cgcore._options.table import OPTIONS, resolve
 from cgcore._result import Result, summary
 from cgcore._solve.watcher import takes_result
@@ -34,6 +34,7 @@ _TASKS = {
     "maxfev": "STOP: TOTAL NO. OF F,G EVALUATIONS EXCEEDS LIMIT",
     "callback": "STOP: CALLBACK REQUESTED HALT",
 }
+_NUMBER = real("a number", lambda _: True)
 
 
 class _Default(float):
@@ -66,8 +67,8 @@ def scipy_method(
     scipy.optimize.OptimizeResult
         With the fields of `Result`, and cgcore's own message as `advice`.
     """
-    method, tol, disp = (options.pop(name, None) for name in ("method", "tol", "disp"))
     options = translated(options)
+    method, tol, disp = (options.pop(name, None) for name in ("method", "tol", "disp"))
     if unknown := [name for name in options if name not in OPTIONS]:
         _warn(f"Unknown solver options: {', '.join(unknown)}")
     known = {name: value for name, value in options.items() if name in OPTIONS}
@@ -80,6 +81,8 @@ def scipy_method(
     result = minimize(
         fun, x0, args, method, jac, None, None, box, constraints, tol, callback, known
     )
+    if method is None:
+        settle(result, known.get("ftol"))
     if box is not None and not (jac is True or callable(jac) or isinstance(fun, CompiledObjective)):
         # Differences cannot move a variable whose bounds are equal.
         result.jac.reshape(-1)[np.broadcast_to(box.lower == box.upper, result.x.size)] = np.nan
@@ -186,6 +189,8 @@ def fmin_l_bfgs_b(
         1 at a limit, and 2 otherwise.
     """
     start = np.ravel(x0)
+    if np.ndim(x0) > 1 and not approx_grad:
+        func, fprime = _with_flat_gradient(func, fprime, np.shape(x0))
     result = scipy_method(
         func,
         start,
@@ -195,7 +200,7 @@ def fmin_l_bfgs_b(
         callback=callback,
         maxcor=m,
         ftol=NOT_NEGATIVE("factr", factr) * sys.float_info.epsilon,
-        gtol=NOT_NEGATIVE("pgtol", pgtol),
+        gtol=max(_NUMBER("pgtol", pgtol), 0.0),
         eps=epsilon if approx_grad and epsilon is not _EPSILON else None,
         maxfun=maxfun,
         maxiter=maxiter,
@@ -209,6 +214,22 @@ def fmin_l_bfgs_b(
         "warnflag": min(result.status, 2),
     }
     return result.x, result.fun, report
+
+
+def _with_flat_gradient(func: Any, fprime: Any, shape: tuple[int, ...]) -> tuple[Any, Any]:
+    """Let the gradient have the shape of x0, although the function is given a flat x."""
+
+    def flat(g: Any) -> Any:
+        return np.ravel(g) if np.shape(g) == shape else g
+
+    def together(*arguments: Any) -> Any:
+        returned = func(*arguments)
+        is_pair = isinstance(returned, tuple | list) and len(returned) > 1
+        return (returned[0], flat(returned[1])) if is_pair else returned
+
+    if callable(fprime):
+        return func, lambda *arguments: flat(fprime(*arguments))
+    return together if callable(func) and not isinstance(func, CompiledObjective) else func, fprime
 
 
 def _spread(args: Any) -> Any:

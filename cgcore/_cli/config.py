@@ -29,10 +29,12 @@ def execute(arguments: argparse.Namespace) -> int:
         cause = note.read_text().strip() if note.exists() else f"{folder} lacks it."
         raise OSError(f"This installation has no libcgcore. {cause}")
     search = [f"-L{folder}", f"-Wl,-rpath,{folder}"]
+    if "," in str(folder):  # At which -Wl would split it.
+        search[1:] = ["-Xlinker", "-rpath", "-Xlinker", str(folder)]
     answers = {
-        "cflags": shlex.quote(f"-I{folder}"),
-        "libs": shlex.join([*search, "-lcgcore"]),
-        "legacy-libs": shlex.join([*search, "-lcgcore_legacy"]),
+        "cflags": _joined([f"-I{folder}"]),
+        "libs": _joined([*search, "-lcgcore"]),
+        "legacy-libs": _joined([*search, "-lcgcore_legacy"]),
         "libdir": str(folder),
         "fortran-source": str(folder / "cgcore.f90"),
     }
@@ -41,3 +43,8 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         print(*(f"--{name:16}{answer}" for name, answer in answers.items()), sep="\n")
     return 0
+
+
+def _joined(flags: list[str]) -> str:
+    """Quote only flags with blanks, which then serve make and eval: $(...) keeps any quotes."""
+    return " ".join(flag if len(flag.split()) == 1 else shlex.quote(flag) for flag in flags)

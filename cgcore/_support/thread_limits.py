@@ -1,5 +1,6 @@
 """Letting threadpoolctl limit the threads as it does OpenMP's, whichever is imported first."""
 
+import re
 import sys
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -19,7 +20,9 @@ def register() -> None:
 
 
 def _add_controller(threadpoolctl: Any) -> None:
-    if not (hasattr(threadpoolctl, "register") and core.has_threads()):  # It came with 3.2.
+    # Before 3.3 it ignores check_symbols, and would take any module named core for this one.
+    version = re.findall(r"\d+", getattr(threadpoolctl, "__version__", ""))
+    if [int(part) for part in version[:2]] < [3, 3] or not core.has_threads():
         return
 
     class Controller(threadpoolctl.LibController):  # type: ignore[misc]

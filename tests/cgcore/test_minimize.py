@@ -227,7 +227,7 @@ class TestArguments:
         ("arguments", "words"),
         [
             ({"fun": 3}, "fun must be"),
-            ({"method": "BFGS"}, "Unknown method"),
+            ({"method": "Nelder-Mead"}, "Unknown method"),
             ({"method": len}, "method must be"),
             ({"bounds": [(0, 1)] * 5}, "bounds"),
             ({"constraints": {"type": "eq"}}, "constraints"),
