@@ -23,7 +23,7 @@ from cgcore_c.drivers.loop import COUNTERS, Rows
 from cgcore_c.drivers.tables import OUTCOMES, REASONS
 from cgcore_c.drivers.workspace import Variables, Workspace
 
-_ONE_SOLVE_ONLY = ("comm", "history", "return_all", "checkpoint", "workers")
+_ONE_SOLVE_ONLY = ("comm", "history", "return_all", "trace", "checkpoint", "workers")
 
 
 def minimize_many(

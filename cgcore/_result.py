@@ -102,6 +102,8 @@ class Result(Record):
     history : dict of arrays or None
         With ``history=True``: ``f``, ``gnorm`` and ``nfev`` after each iteration, and its
         ``step``, ``beta``, ``slope`` and ``restarted``.
+    trace : dict of arrays
+        Only with ``trace=True``: why each iteration restarted, and the state of the model.
     """
 
     __slots__ = ()

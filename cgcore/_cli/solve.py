@@ -12,6 +12,7 @@ from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, complain
 from cgcore._options.domain import domain_of
 from cgcore._options.methods import find_method
 from cgcore._options.table import OPTIONS, resolve
+from cgcore._solve import trace
 from cgcore.batch._decks.advice import WITHOUT_EFFECT
 from cgcore.batch._reports.figures import check_picture
 
@@ -59,7 +60,8 @@ def execute(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name, None) for name in OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
     for name in filter(options.get, WITHOUT_EFFECT):
-        complain(WITHOUT_EFFECT[name])
+        if name != "trace":
+            complain(WITHOUT_EFFECT[name])
     try:
         settings = resolve(method, problem.n, options)
     except TypeError as error:
@@ -73,6 +75,8 @@ def execute(arguments: argparse.Namespace) -> int:
         result = solver._session.run(problem, None, (), None, {})
     except (OSError, MemoryError) as error:
         raise Failed(f"The solve broke off: {error}") from None
+    if "trace" in result:
+        print(trace.as_table(result.trace), end="\n\n")
     lines = {
         "problem": problem.id,
         "n": problem.n,
@@ -83,6 +87,7 @@ def execute(arguments: argparse.Namespace) -> int:
         **{title: getattr(result.stats, name) for name, title in _COUNTERS.items()},
         **({"metric": result.stats.metric} if method == "auto" else {}),
         **({"active": result.stats.nactive} if box else {}),
+        "kernels": cgcore.build_info().instruction_set,
         "seconds": f"{result.stats.seconds:.4f}",
         "message": result.message,
     }

@@ -70,6 +70,7 @@ OPTIONS: dict[str, Option] = {
     "comm": Option(None, checks.anything, None, "the MPI communicator that x is split over"),
     "history": Option(bool, checks.flag, False, "record every iteration"),
     "return_all": Option(bool, checks.flag, False, "keep every iterate"),
+    "trace": Option(bool, checks.flag, False, "record what the solver decides at each iteration"),
     **WATCHING,
     "eps": Option(float, checks.step_sizes, None, "absolute step of finite differences"),
     "finite_diff_rel_step": Option(float, checks.step_sizes, None, "their relative step"),

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 # Options in which ranks may differ, because no decision depends on them.
-_LOCAL = {"comm", "threads", "progress", "disp", "history", "return_all", "workers"}
+_LOCAL = {"comm", "threads", "progress", "disp", "history", "return_all", "trace", "workers"}
 _BY_PRESENCE = {"checkpoint", "preconditioner"}
 # Errors that the other ranks raise as the same kind, so that one handler serves all.
 _SHARED_KINDS = (ValueError, TypeError, FileNotFoundError, OSError, MemoryError)

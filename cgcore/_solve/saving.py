@@ -18,6 +18,7 @@ from cgcore._differences.estimates import Estimates
 from cgcore._layout import layout_of
 from cgcore._options import checks, table
 from cgcore._options.bounds import Box, read_bounds
+from cgcore._solve import trace
 from cgcore._solve.ranks import Team, together
 from cgcore._solve.solve import Solve
 from cgcore._support import atomic
@@ -60,6 +61,7 @@ def capture(solve: Solve) -> Contents:
         "ranks": 1 if team is None else team.size,
         "seconds": driver.seconds,
         "asked": solve.asked,
+        "trace": solve.trace and list(solve.trace),
         "differences": solve.estimates and dict(vars(solve.estimates)),
     }
     return Contents(setup, state, arrays)
@@ -181,6 +183,8 @@ def _fill(
     if solve.iterates is not None:
         like, iterates = solve.layout.template, arrays["iterates"]
         solve.iterates[:] = iterates.astype(like.dtype).reshape(len(iterates), *like.shape)
+    if solve.trace is not None:
+        solve.trace[:] = trace.checked(setup["trace"])
     if not 0 <= setup["seconds"] < math.inf:
         raise ValueError("its time is not valid")
     driver.seconds = solve.saved_at = setup["seconds"]

@@ -13,6 +13,7 @@ from cgcore._options.domain import split_domain
 from cgcore._options.preconditioner import Preconditioner, prepare
 from cgcore._options.table import Resolved, resolve
 from cgcore._result import Result, result_of
+from cgcore._solve import trace
 from cgcore._solve.ranks import Team
 from cgcore._support.capacity import check_capacity, too_large
 from cgcore_c.drivers.loop import Driver
@@ -27,6 +28,7 @@ class Solve:
     team: Team | None = None
     preconditioner: Preconditioner | None = None
     iterates: list[NDArray[Any]] | None = None
+    trace: list[list[Any]] | None = None
     estimates: Estimates | None = None  # If the gradients so far came from differences.
     owner: str | None = None  # Written into checkpoints, so that a batch knows its own.
     asked = False  # Whether a point from `ask` awaits its `tell`.
@@ -48,6 +50,8 @@ class Solve:
             raise ValueError("x0 must be finite, but it holds NaN or an infinity.")
         if values["history"]:
             driver.keep_history()
+        if values["trace"]:
+            self.trace = []
         if values["return_all"]:
             self.iterates = [driver.iterate(False)[0]]
 
@@ -89,4 +93,6 @@ class Solve:
             result["message"] = explained(result.message, result.reason, result.status, *fault)
         if self.iterates is not None:
             result["allvecs"] = list(self.iterates)
+        if self.trace is not None:
+            result["trace"] = trace.as_columns(self.trace)
         return result

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from cgcore._result import Result
-from cgcore._solve import saving
+from cgcore._solve import saving, trace
 from cgcore._solve.solve import Solve
 from cgcore._support.extras import require
 
@@ -26,7 +26,9 @@ if sys.version_info >= (3, 14):
 
 
 def needs_watcher(options: Mapping[str, Any]) -> bool:
-    return bool(options["checkpoint"] or options["progress"] or options["return_all"])
+    return bool(
+        options["checkpoint"] or options["progress"] or options["return_all"] or options["trace"]
+    )
 
 
 def takes_result(callback: Any) -> bool:
@@ -67,7 +69,7 @@ class Watcher:
             self._path = os.path.join(os.getcwd(), options["checkpoint"])  # fun may change folder.
             self._save_every = options["checkpoint_every"]
             self._save_seconds = options["checkpoint_seconds"]
-        each = callback is not None or solve.iterates is not None or solve.team is not None
+        each = any(part is not None for part in (callback, solve.iterates, solve.trace, solve.team))
         self.every: int = 1 if each else self._save_every
         self.period: float = min(_GLANCE, self._save_seconds)
 
@@ -119,6 +121,8 @@ class Watcher:
             self._show(solve)
         if solve.iterates is not None:
             solve.iterates.append(driver.iterate(False)[0])
+        if solve.trace is not None:
+            solve.trace.append(trace.row_of(driver))
         if self._callback is None:
             return False
         x, f, gnorm, g = driver.iterate(self._with_result)

@@ -20,6 +20,7 @@ ctypedef struct Move:
     # The last iteration. f0 and the slope are those at its start.
     double f0, step, beta, slope, decrease, length
     bint restarted, cut_short
+    int restart  # The RestartCause of its direction.
 
 ctypedef struct Counters:
     long long nit, nfev, njev, nrestart, nsearch, naccelerated, nnonfinite

@@ -64,7 +64,7 @@ cdef void accept_step(Engine* e, const Sample* sample) noexcept nogil:
     cdef bint restarted = s.direction.restart > names.NO_STEP_YET
     s.last = Move(s.iterate.f, sample.step, s.direction.beta, s.line.origin.slope,
                   s.iterate.f - sample.f, sample.step * sqrt(s.line.d_d), restarted,
-                  is_cut_short(e, sample))
+                  is_cut_short(e, sample), s.direction.restart)
     s.iterate, s.pending, s.has_step = sample[0], sample.step, True
     e.v.g, e.v.g_previous, e.v.g_trial = e.v.g_trial, e.v.g, NULL
     s.counters.nit += 1

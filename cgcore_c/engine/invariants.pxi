@@ -2,18 +2,18 @@
 
 cdef extern from * nogil:
     """
-    #ifdef CGCORE_CHECKED
+    #ifdef CGCORE_INVARIANTS
     #include <stdio.h>
     #include <stdlib.h>
-    #define IS_CHECKED 1
+    #define CHECKS_INVARIANTS 1
     #define invariant(holds, what) \\
         ((holds) ? (void)0 : (fprintf(stderr, "cgcore: not true: %s\\n", what), abort()))
     #else
-    #define IS_CHECKED 0
+    #define CHECKS_INVARIANTS 0
     #define invariant(holds, what) ((void)(holds), (void)(what))
     #endif
     """
-    const bint IS_CHECKED
+    const bint CHECKS_INVARIANTS
     void invariant(bint holds, const char* what)
 
 
@@ -40,10 +40,10 @@ cdef bint is_coherent(const Engine* e, const State* s) noexcept nogil:
 
 
 cdef inline void check_invariants(const Engine* e) noexcept nogil:
-    """Abort the checked build if one is broken. Other builds do nothing."""
+    """Abort the debug or the checked build if one is broken. Other builds do nothing."""
     cdef const State* s = &e.state
     cdef const Vectors* v = &e.v
-    if not IS_CHECKED:
+    if not CHECKS_INVARIANTS:
         return
     invariant(is_coherent(e, s), "the state is coherent")
     invariant(v.g_trial == NULL or v.g_previous == NULL, "a gradient has one role")

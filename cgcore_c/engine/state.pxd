@@ -33,7 +33,7 @@ cdef enum Location:  # Of the best point and its gradient.
     SET_ASIDE  # x_best and g_best.
     LOCATIONS
 
-cdef enum RestartCause:  # Why a direction owes nothing to earlier steps. docs/api.md lists them.
+cdef enum RestartCause:  # Why a direction owes nothing to earlier steps. The trace names them.
     NO_RESTART
     NO_STEP_YET
     BY_RULE  # The option `restart`, or the CG model's own tests.

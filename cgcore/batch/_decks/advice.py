@@ -33,12 +33,13 @@ METHOD_ADVICE = {
 
 _NO_DIFFERENCES = "has no effect: it is a step of finite differences, and the gradient is exact."
 _NOT_KEPT = "has no effect, since only the end of a solve is reported."
-# Options of the solver that neither a deck nor a command can use.
+# Options of the solver that a deck cannot use.
 WITHOUT_EFFECT = {
     "eps": f"eps {_NO_DIFFERENCES} For a tolerance, as in CG+ and L-BFGS, set gtol.",
     "finite_diff_rel_step": f"finite_diff_rel_step {_NO_DIFFERENCES}",
     "history": f"history {_NOT_KEPT}",
     "return_all": f"return_all {_NOT_KEPT}",
+    "trace": f"trace {_NOT_KEPT} 'cgcore solve --trace' prints one.",
 }
 
 

@@ -18,7 +18,7 @@ Setting = Scalar | tuple[int, ...]
 
 PERIODS = ("checkpoint_seconds", "checkpoint_every")
 # These watch a solve and do not change it.
-OBSERVING = frozenset([*WATCHING, "history", "return_all"])
+OBSERVING = frozenset([*WATCHING, "history", "return_all", "trace"])
 
 
 @dataclass(eq=False)
