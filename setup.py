@@ -16,7 +16,9 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
-CHECKED = os.environ.get("CGCORE_CHECKED") == "1"
+CHECKED = os.environ.get("CGCORE_CHECKED") in ("1", "thread")
+RACE_CHECKED = os.environ.get("CGCORE_CHECKED") == "thread"
+DEBUG = os.environ.get("CGCORE_DEBUG") == "1"
 THREADED = os.environ.get("CGCORE_OPENMP") != "0"
 INSTRUCTION_SETS = {
     "cgcore_c.vector.avx2": "-mavx2 -mfma",
@@ -27,7 +29,10 @@ INSTRUCTION_SETS = {
 ARITHMETIC = ["-ffp-contract=off", "-fno-wrapv"]
 OPTIMISED = ["-O3", "-g0", *ARITHMETIC, "-fno-math-errno", "-Wno-unused-function"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-SANITIZED = ["-O1", "-g1", *ARITHMETIC, "-DCGCORE_CHECKED", *SANITIZERS]
+if RACE_CHECKED:
+    SANITIZERS = ["-fsanitize=thread"]
+SANITIZED = ["-O1", "-g1", *ARITHMETIC, "-DCGCORE_CHECKED", "-DCGCORE_INVARIANTS", *SANITIZERS]
+DEBUGGED = ["-O1", "-g", *ARITHMETIC, "-DCGCORE_INVARIANTS", "-Wno-unused-function"]
 
 INTERFACES = [Path("cgcore_c/library/cgcore.h"), Path("cgcore_c/library/cgcore.f90")]
 # The linker can then drop the parts of these modules that need Python.
@@ -62,7 +67,10 @@ class BuildExtensions(build_ext):
     """Give each module the flags that this compiler and processor can take."""
 
     def run(self) -> None:
+        self.force = self.force or DEBUG
         super().run()
+        if DEBUG:
+            return
         folder = Path(self.get_ext_fullpath("cgcore_c.core")).with_name("lib")
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
@@ -106,7 +114,7 @@ class BuildExtensions(build_ext):
         self.parallel = self.parallel or os.cpu_count()
         on_x86 = platform.machine().lower() in ("x86_64", "amd64")
         for extension in self.extensions:
-            compile_flags = list(SANITIZED if CHECKED else OPTIMISED)
+            compile_flags = list(SANITIZED if CHECKED else DEBUGGED if DEBUG else OPTIMISED)
             link_flags = list(SANITIZERS) if CHECKED else []
             wide = INSTRUCTION_SETS.get(extension.name)
             if wide and on_x86 and self.accepts(wide, "int probe;\n"):
@@ -154,6 +162,7 @@ def extensions() -> list[Extension]:
             depends=[header.as_posix() for header in headers],
         )
         for source in sorted(Path("cgcore_c").rglob("*.pyx"))
+        if source.stem == "core" or not DEBUG  # The others have no invariants.
     ]
 
 

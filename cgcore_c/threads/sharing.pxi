@@ -51,26 +51,29 @@ cpdef size_t count_helpings() noexcept nogil:
 
 cdef bint threads_pay(double work) noexcept nogil:
     """Tell whether to share a pass that takes as long as a plain one on so many elements."""
-    global last_pass, passes_in_run
-    cdef double time = now()
-    passes_in_run = passes_in_run + 1.0 if time < last_pass + LONGEST_GAP else 1.0
-    last_pass = time
+    cdef double time = now(), passes = 1.0
+    if time < system.shared_read(&last_pass) + LONGEST_GAP:
+        passes += system.shared_read(&passes_in_run)
+    system.shared_write(&passes_in_run, passes)
+    system.shared_write(&last_pass, time)
     # A longer pass both dwarfs the cost of waking the helpers and repays it sooner.
     return never_rests or (
-        time >= resting_until and passes_in_run * work * work >= LONE_WORK * LONE_WORK
+        time >= system.shared_read(&resting_until) and passes * work * work >= LONE_WORK * LONE_WORK
     )
 
 
 cdef void rest_if_losing(double started, double alone) noexcept nogil:
     """Note shared work that began at `started`, and that one thread would do in `alone`."""
-    global gain, resting_until, longer_rest
-    cdef double ended = now()
-    gain = min(gain + WINNING_FRACTION * alone - (ended - started), MAX_GAIN)
-    if gain > TOLERATED_LOSS:
-        longer_rest = 0.0
-    elif gain < -max(TOLERATED_LOSS, 4.0 * alone):  # One late thread proves little.
-        resting_until = ended + min(-gain * (REST_PER_LOSS + longer_rest), LONGEST_REST)
-        gain, longer_rest = 0.0, REST_GROWTH * (REST_PER_LOSS + longer_rest)
+    cdef double ended = now(), rest = system.shared_read(&longer_rest)
+    cdef double total = system.shared_read(&gain) + WINNING_FRACTION * alone - (ended - started)
+    if total > TOLERATED_LOSS:
+        rest = 0.0
+    elif total < -max(TOLERATED_LOSS, 4.0 * alone):  # One late thread proves little.
+        rest += REST_PER_LOSS
+        system.shared_write(&resting_until, ended + min(-total * rest, LONGEST_REST))
+        total, rest = 0.0, REST_GROWTH * rest
+    system.shared_write(&gain, min(total, MAX_GAIN))
+    system.shared_write(&longer_rest, rest)
 
 
 cdef inline void run_task(const Work* work, const Portion* portion, size_t index,

@@ -13,6 +13,17 @@
 #define shared_swap(address, value) __atomic_exchange_n(address, value, __ATOMIC_SEQ_CST)
 #define shared_add(address, value) __atomic_fetch_add(address, value, __ATOMIC_SEQ_CST)
 
+/* For an estimate that any calling thread may overwrite. A lost update costs only time. */
+static inline double shared_read(const double *address) {
+    double value;
+    __atomic_load(address, &value, __ATOMIC_RELAXED);
+    return value;
+}
+
+static inline void shared_write(double *address, double value) {
+    __atomic_store(address, &value, __ATOMIC_RELAXED);
+}
+
 typedef struct {
     int cores;
     size_t hash;

@@ -25,6 +25,8 @@ cdef extern from "cgcore_c/threads/system.h" nogil:
     # Sequentially consistent, on an integer of any size. The last two return the old value.
     size_t shared_load(const void* address)
     void shared_store(void* address, size_t value)
+    double shared_read(const double* address)
+    void shared_write(double* address, double value)
     size_t shared_swap(void* address, size_t value)
     size_t shared_add(size_t* address, Py_ssize_t change)
     void relax()  # For the body of a spin.
