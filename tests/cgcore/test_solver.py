@@ -87,14 +87,14 @@ def test_a_tighter_tolerance_goes_on_and_the_same_one_costs_nothing():
 
 @pytest.mark.parametrize("call", [1, 2, 9])
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ArithmeticError])
-def test_it_goes_on_after_an_exception(call, error, options, expected):
+def test_a_solver_goes_on_after_an_exception(call, error, options, expected):
     solver, fun = Solver(START, **options), Recorded(rosenbrock, call, error)
     with pytest.raises(error):
         solver.run(fun, True)
     assert_same_solve(solver.run(fun, True), expected)
 
 
-def test_it_goes_on_after_its_callback_has_stopped_it_or_raised(options, expected):
+def test_a_solver_goes_on_after_its_callback_has_stopped_it_or_raised(options, expected):
     solver = Solver(START, **options)
     stop, fail = Recorded(len, 2, StopIteration), Recorded(len, 2, OSError)
     assert solver.run(rosenbrock, True, callback=stop).reason == "callback"

@@ -2,7 +2,7 @@ import pytest
 
 import cgcore
 from cgcore_c import core
-from cgcore_c.drivers import builds
+from cgcore_c.drivers import builds, tables
 
 
 @pytest.fixture
@@ -11,6 +11,14 @@ def restless_threads():
     core.allow_rests(False)
     yield
     core.allow_rests(True)
+
+
+@pytest.fixture
+def tune():
+    """Override tuned numbers of auto for one test."""
+    usual = tables.get_tuning()
+    yield lambda **changes: tables.set_tuning(usual | changes)
+    tables.set_tuning(usual)
 
 
 @pytest.fixture

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from objectives import Recorded
-from scipy.interpolate import CubicHermiteSpline
 from tracing import positive_definite
 
 import cgcore
@@ -17,56 +16,58 @@ SUITES = cgcore.problems.SUITES
 
 
 def times_inverse_hessian(g, pairs, first_inverse):
-    """Apply the BFGS update H <- (I - s y'/s.y) H (I - y s'/s.y) + t s s'/s.y by recursion."""
+    """Apply the BFGS update H <- (I - s y'/s.y) H (I - y s'/s.y) + s s'/s.y by recursion."""
     if not pairs:
         return first_inverse * g
-    s, y, t = pairs[-1]
+    s, y = pairs[-1]
     inner = times_inverse_hessian(g - y * (s @ g) / (s @ y), pairs[:-1], first_inverse)
-    return inner + s * (t * s @ g - y @ inner) / (s @ y)
-
-
-def conjugated(s, y, pairs, growth):
-    """Return the pair as stored, by the rule of docs/auto.md, and the growth of its errors."""
-    if pairs:
-        s0, y0, _ = pairs[-1]
-        a, b = s @ y0 / (s0 @ y0), s0 @ y / (s0 @ y0)
-        rest = (s - a * s0) @ (y - b * y0)
-        growth = (s @ y + (s @ y - rest) * growth) / rest
-        if 0 < rest < 0.99 * (s @ y) and growth < 100 and (a - b) ** 2 * (s0 @ y0) < 1e-3 * rest:
-            return (s - a * s0, y - b * y0), growth
-    return (s, y), 1
-
-
-def stretch(f0, slope0, f, slope):
-    """Return a line's mean curvature over that of its cubic at the end, within auto's limits."""
-    cubic = CubicHermiteSpline([0, 1], [f0, f], [slope0, slope])
-    share = cubic(1, nu=2) / (slope - slope0)
-    telling = min(f0 - f, slope - slope0) > 1e-5 * abs(f)
-    fits = telling and slope0 < f - f0 < slope and abs(share - 1) > 0.02
-    return 1 / np.clip(share, 1 / 3, 3) if fits else 1.0
+    return inner + s * (s @ g - y @ inner) / (s @ y)
 
 
 @pytest.mark.parametrize("metric", ["scalar", "diagonal"])
 @pytest.mark.parametrize("memory", [1, 2, 3, 5, 6, 9])
 @pytest.mark.parametrize(("n", "tolerance"), [(21, 1e-8), (8003, 1e-4)], ids=["whole", "packed"])
-def test_pairs_give_the_direction_of_the_bfgs_matrix(n, tolerance, memory, metric):
+def test_uncorrected_pairs_give_the_direction_of_textbook_lbfgs(n, tolerance, memory, metric, tune):
+    tune(max_asymmetry=-np.inf, max_scaling=1, uses_longer_scale=0)
     problem = cgcore.problems.get("gen-rosenbrock", n)
     solver = cgcore.Solver(problem.x0, memory=memory, metric=metric)
-    x, g, pairs, curvature, growth = problem.x0, problem(problem.x0)[1], [], np.ones(n), 1
-    for count in range(1, 16):
+    x, g, pairs, diagonal = problem.x0, problem(problem.x0)[1], [], np.ones(n)
+    for _ in range(15):
         solver.step(problem)
-        t = stretch(problem(x)[0], g @ (solver.x - x), solver.f, solver.g @ (solver.x - x))
         s, y, x, g = solver.x - x, solver.g - g, solver.x, solver.g
-        pair, growth = conjugated(s, y, pairs if memory > 1 else [], growth)
-        pairs = [*pairs, (*pair, t)][-memory:]
-        if metric == "diagonal":
-            curvature *= y @ (y / curvature) / (s @ y)
-            curvature += y * y / (s @ y) - (curvature * s) ** 2 / (s @ (curvature * s))
-        scale = s @ (curvature * s) / (s @ y) if count <= memory else s @ y / (y @ (y / curvature))
-        d = -times_inverse_hessian(g, pairs, scale / curvature)
+        pairs = [*pairs, (s, y)][-memory:]
+        if metric == "diagonal":  # Gilbert and Lemarechal's update.
+            diagonal *= y @ (y / diagonal) / (s @ y)
+            diagonal += y * y / (s @ y) - (diagonal * s) ** 2 / (s @ (diagonal * s))
+        d = -times_inverse_hessian(g, pairs, s @ y / (y @ (y / diagonal)) / diagonal)
         assert_allclose(solver.d, d, rtol=0, atol=tolerance * np.max(np.abs(d)))
         if n == 21:  # Whole pairs are right in every element, however small.
             assert_allclose(solver.d, d, rtol=1e-7, atol=1e-10)
+
+
+@pytest.mark.parametrize("start", [1.6, 2.0, 3.0])
+def test_biggs_scaling_gives_newtons_step_on_a_cubic(start):
+    solver = cgcore.Solver([start])
+    solver.step(lambda x: (x[0] ** 3 / 3 - x[0], x * x - 1), True)
+    assert_allclose(solver.d, -solver.g / (2 * solver.x), rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("copies", "tolerance"), [(1, 1e-10), (2001, 1e-4)], ids=["whole", "packed"]
+)
+def test_on_a_quadratic_two_conjugate_pairs_both_keep_their_secant_equation(copies, tolerance):
+    """Two steps span a plane, and H is then the exact inverse on it, however inexact they were."""
+    hessian = np.array([[2.0, 1.0], [1.0, 9.0]])
+
+    def fg(x):
+        g = (x.reshape(-1, 2) @ hessian).ravel()
+        return x @ g / 2, g
+
+    solver = cgcore.Solver(np.tile([3.0, 1.0], 2 * copies), metric="scalar", gtol=0)
+    solver.step(fg, True)
+    solver.step(fg, True)
+    assert np.abs(solver.x).max() > 0.1
+    assert_allclose(solver.x + solver.d, 0, atol=tolerance)
 
 
 def test_conjugate_pairs_end_on_a_quadratic_in_about_n_calls():
@@ -99,7 +100,7 @@ def test_auto_is_invariant_to_the_scales_of_f_and_x(id, n):
             assert_array_equal(scaled.x / of_x, plain.x)
 
 
-def test_it_stops_soon_after_its_steps_are_lost_in_rounding():
+def test_auto_stops_soon_after_its_steps_are_lost_in_rounding():
     repeats = []
     for id in SUITES["mgh"]:
         problem = cgcore.problems.get(id)
@@ -119,7 +120,7 @@ def test_without_pairs_the_rule_is_that_of_dai_and_kou():
 
 
 @pytest.mark.parametrize("id", [*SUITES["andrei35"], *SUITES["sun-liu"], *SUITES["mgh"]])
-def test_it_solves_the_standard_problems(id):
+def test_auto_solves_the_standard_problems(id):
     problem = cgcore.problems.get(id, 120 if id in SUITES["andrei35"] else None)
     result = cgcore.minimize(problem, problem.x0, gtol=1e-6, maxfev=2000)
     if id == "mgh-meyer":  # Its gradient is mostly rounding at the minimum, so f decides.
@@ -189,7 +190,7 @@ def test_a_parabola_that_ends_does_not_mislead_the_probes():
     assert_allclose(result.x, 0, atol=1e-10)
 
 
-def test_it_comes_down_to_the_floor_of_a_valley_that_runs_to_infinity():
+def test_auto_comes_down_to_the_floor_of_a_valley_that_runs_to_infinity():
     def fg(x):  # A fit of a + b c^t, which improves for ever as a and -b grow.
         t = np.arange(1.0, 4.0)
         residuals = x[0] + x[1] * x[2] ** t - [0.032, 0.056, 0.099]

@@ -36,7 +36,7 @@ SHAPES = [(53,), (1, 40), (40, 1), (11, 13), (5, 7, 6), (9, 8, 2), (3, 19), (5, 
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_it_is_symmetric_and_positive_definite_whatever_it_learned(shape):
+def test_the_grid_metric_is_symmetric_and_positive_definite_whatever_it_learned(shape):
     h = inverse_of(taught(shape, rough(shape), 12)[0], shape)
     assert_allclose(h, h.T, rtol=0, atol=1e-13 * abs(h).max())
     assert np.linalg.eigvalsh(h)[0] > 0
@@ -59,7 +59,7 @@ def test_the_misfit_is_that_of_the_metric_before_it_learns(shape):
 
 
 @pytest.mark.parametrize("edges", list(itertools.product(EDGES, repeat=2)), ids="/".join)
-def test_it_learns_the_inverse_of_an_anisotropic_laplacian_between_any_edges(edges):
+def test_the_grid_metric_learns_an_anisotropic_laplacian_with_any_boundaries(edges):
     def multiply(s):
         return laplacian(s, edges, (1.0, 7.0)) + 0.02 * s
 

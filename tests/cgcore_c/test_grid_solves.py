@@ -162,7 +162,7 @@ def test_a_string_that_touches_in_many_places_is_solved_in_few_calls():
     assert_allclose(np.minimum(fg(result.x)[1], result.x), 0, atol=2e-6)
 
 
-def test_so_is_a_cable_on_rough_ground():
+def test_a_cable_on_rough_ground_is_solved_in_few_calls():
     ground = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=4000), 5)
 
     def fg(u):
@@ -173,7 +173,7 @@ def test_so_is_a_cable_on_rough_ground():
     solve(fg, np.ones(4000), bounds=optimize.Bounds(ground), metric="grid", grtol=1e-5, maxfev=150)
 
 
-def test_so_is_the_dual_of_an_isotonic_regression():
+def test_the_dual_of_an_isotonic_regression_is_solved_in_few_calls():
     data = np.linspace(0, 10, 4000) + np.random.default_rng(0).normal(size=4000)
 
     def fg(u):

@@ -27,7 +27,7 @@ def test_a_penalty_on_the_sum_costs_few_calls(n, calls):
     [{}, {"memory": 0}, {"method": "hz"}, {"method": "scaled-ba1"}, {"line_search": "armijo"}],
 )
 def test_no_trial_moves_a_variable_further_than_max_change(options, bounds):
-    solver = cgcore.Solver(START, max_change=0.05, bounds=bounds, maxiter=150, **options)
+    solver = cgcore.Solver(START, max_change=0.05, bounds=bounds, **options)
     solver.tell(*rosenbrock(solver.ask()))
     changes = []
     while not solver.done:
@@ -35,7 +35,7 @@ def test_no_trial_moves_a_variable_further_than_max_change(options, bounds):
         changes.append(np.max(np.abs(trial - solver.x)))
         solver.tell(*rosenbrock(trial))
     assert 0.0499 < max(changes) <= 0.05
-    assert solver.result.success or "method" in options
+    assert solver.result.success
 
 
 def test_max_trials_ends_a_search():

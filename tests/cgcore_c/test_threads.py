@@ -277,5 +277,7 @@ def test_the_quota_is_the_tightest_of_the_enclosing_groups(tmp_path, membership,
         ),
     ],
 )
-def test_so_is_the_limit_on_memory(tmp_path, membership, files, size):
+def test_the_limit_on_memory_is_the_tightest_of_the_enclosing_groups(
+    tmp_path, membership, files, size
+):
     assert limit_of(tmp_path, True, membership, files) == size

@@ -77,13 +77,15 @@ def test_a_program_gives_the_bits_of_python(programs, from_python, language, way
 
 
 @pytest.mark.parametrize("name", ["baseline", "avx2", "nonsense"])
-def test_so_does_each_instruction_set(programs, from_python, monkeypatch, name):
+def test_the_library_gives_pythons_bits_on_each_instruction_set(
+    programs, from_python, monkeypatch, name
+):
     monkeypatch.setenv("CGCORE_ISA", name)
     assert output_of(programs["C"], "reverse", input=INPUT).splitlines() == from_python
 
 
 @pytest.mark.skipif("CGCORE_FOREIGN_SOLVES" not in os.environ, reason=".ci/aarch64 runs this")
-def test_so_does_another_processor(from_python):
+def test_the_library_gives_pythons_bits_on_another_processor(from_python):
     lines = output_of(*os.environ["CGCORE_FOREIGN_SOLVES"].split(), input=INPUT).splitlines()
     assert list(zip(CASES, lines, strict=True)) == list(zip(CASES, from_python, strict=True))
 
