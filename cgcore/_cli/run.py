@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import dataclasses
 import logging
 import signal
 import sys
@@ -38,6 +39,7 @@ def execute(arguments: argparse.Namespace) -> int:
     deck = read_deck(sys.stdin.buffer if arguments.deck == "-" else arguments.deck)
     for note in deck.notes:
         complain(note)
+    deck = dataclasses.replace(deck, notes=())  # So that run_deck does not repeat them.
     try:
         require_csv(deck, arguments.csv)
     except ValueError as error:

@@ -12,7 +12,7 @@ NUMBER_START = re.compile(r"[+\-\u2212\u2013]?\.?\d|\*+$")
 
 _CELL = re.compile(rf"[^{BLANK},;]+")
 _LINE = re.compile(r".+")
-_COMMENT = re.compile(rf"(?<![^{BLANK},;])(?!{MISSING_CELL.pattern})[#!%].*", re.I)
+COMMENT = re.compile(rf"(?<![^{BLANK},;])(?!{MISSING_CELL.pattern})[#!%].*", re.I)
 _QUOTED = re.compile(
     r"""(?<![^\s,;])(["'])[ \t]*+([+-]?[0-9.,]++[0-9a-z+-]*+|[+-]?inf\w*+|)[ \t]*+\1(?![^\s,;])""",
     re.I,
@@ -22,7 +22,6 @@ _WORD = re.compile(r"[^\W\d]{2}|[-=`]{3}|^[^0-9]+$")
 _FRACTION = re.compile(r"(?<![0-9.])[0-9]*\.[0-9]+(?![0-9.])")
 _REMARK_COLUMN = re.compile(r"""([ \t]*+[^\s,;]++)[ \t,;]++(["']?[^\W\d].*)""")
 _SEPARATORS = " \t,;"
-_UNNAMED_INDEX = re.compile(r'(?:"")?[,;\t]"?(?:0|[^\W\d][^,;\t]*)"?')
 _ROWS_EXAMINED = 1000
 
 
@@ -30,10 +29,8 @@ def without_titles(text: Text, notes: list[str]) -> Text:
     """Blank the lines before the first number. Every line keeps its number."""
     content, end, place = text.content, 0, Place(text.name)
     titles: list[str] = []
-    is_indexed = False
     for line in _LINE.finditer(content):
-        is_indexed = bool(_UNNAMED_INDEX.fullmatch(line[0])) and _numbered(content, line.end())
-        if is_indexed or (_is_remark(line[0]) if titles else _is_text(line[0])):
+        if _is_remark(line[0]) if titles else is_text(line[0]):
             place = place if titles else Place(text.name, content.count("\n", 0, line.start()) + 1)
             titles.append(line[0].strip())
         elif _CELL.search(line[0].replace('""', "")):
@@ -41,46 +38,40 @@ def without_titles(text: Text, notes: list[str]) -> Text:
         elif '"' in line[0]:  # An empty cell, which is a missing value unless a title follows.
             continue
         end = line.end()
-        if is_indexed:
-            break
     if not titles:
         return text
     last = f" to {excerpt(titles[-1])}" if len(titles) > 1 else ""
     notes.append(place.describe(f"Skipped {excerpt(titles[0])}{last} as a title."))
-    body = content[end:]
-    if is_indexed:  # As pandas and R write a column.
-        notes.append(Place(text.name).describe("Skipped the first column, as row numbers."))
-        body = re.sub(r'(?m)^"?[0-9]+"?[,;\t]', "", body)
-    return text._replace(content="\n" * content.count("\n", 0, end) + body)
+    return text._replace(content="\n" * content.count("\n", 0, end) + content[end:])
 
 
 def _is_remark(line: str) -> bool:
     """Whether a line is a comment, or text that cannot be a value with a slip in it."""
-    if _COMMENT.match(line.lstrip()):
+    if COMMENT.match(line.lstrip()):
         return True
     words = sum(bool(_WORD.search(cell)) for cell in _CELL.findall(line))
-    return _is_text(line) and words > bool(_FRACTION.search(line))
+    return is_text(line) and words > bool(_FRACTION.search(line))
 
 
-def _is_text(line: str) -> bool:
+def is_text(line: str) -> bool:
     """Whether a line begins with a word, and is not a row whose first cell lacks its value."""
     words = (cell[0].strip("'\"[]()") for cell in _CELL.finditer(line.replace('""', "")))
     first = next(words, "0")
-    if _is_number(first) or (first.startswith("/") and not first.startswith("//")):
+    if is_number(first) or (first.startswith("/") and not first.startswith("//")):
         return False
     if MISSING_CELL.fullmatch(first):
-        return not all(_is_number(word) or MISSING_CELL.fullmatch(word) for word in words)
+        return not all(is_number(word) or MISSING_CELL.fullmatch(word) for word in words)
     return True
 
 
-def _is_number(word: str) -> bool:
+def is_number(word: str) -> bool:
     return bool(NUMBER_START.match(word)) or parse_real(word.partition("/")[0]) is not None
 
 
 def bare_numbers(text: Text, n: int | None, notes: list[str]) -> Text:
     """Remove comments, closing remarks, the quotes of numbers, and empty rows and columns."""
     written = text.content.split("\n")
-    lines = _QUOTED.sub(_unquoted, _COMMENT.sub("", text.content)).split("\n")
+    lines = _QUOTED.sub(_unquoted, COMMENT.sub("", text.content)).split("\n")
     filled = [i for i, line in enumerate(lines) if _CELL.search(line)]
     while filled and _is_remark(last := lines[filled[-1]]):
         place = Place(text.name, filled[-1] + 1)
@@ -101,7 +92,7 @@ def bare_numbers(text: Text, n: int | None, notes: list[str]) -> Text:
 
 def _has_remark(line: str) -> bool:
     match = _REMARK_COLUMN.fullmatch(line)
-    return match is not None and _is_text(match[2]) and not _FRACTION.search(match[2])
+    return match is not None and is_text(match[2]) and not _FRACTION.search(match[2])
 
 
 def _unquoted(match: re.Match[str]) -> str:
@@ -130,9 +121,9 @@ def _drop_empty_margins(lines: list[str], filled: list[int]) -> None:
 
 def describe_extra_numbers(text: Text) -> str:
     """Name a pattern of numbers that are probably not part of the vector, or return ""."""
-    if _numbered(text.content, 0):
+    if _numbered(text.content):
         return "The first column looks like row numbers"
-    first = next(_rows(text.content, 0), [""])
+    first = next(_rows(text.content), [""])
     count = _whole(first[0])
     if count is not None and count > 1 and text.content.lstrip().startswith(first[0]):
         rest = _CELL.findall(text.content)[1:]
@@ -143,15 +134,15 @@ def describe_extra_numbers(text: Text) -> str:
     return ""
 
 
-def _rows(content: str, start: int) -> Iterator[list[str]]:
-    rows = (_CELL.findall(line[0][:1000]) for line in _LINE.finditer(content, start))
+def _rows(content: str) -> Iterator[list[str]]:
+    rows = (_CELL.findall(line[0][:1000]) for line in _LINE.finditer(content))
     return itertools.islice(filter(None, rows), _ROWS_EXAMINED)
 
 
-def _numbered(content: str, start: int) -> bool:
+def _numbered(content: str) -> bool:
     """Whether there are several rows, each with its number and more, counting from 0 or 1."""
     first, count = None, 0
-    for count, cells in enumerate(_rows(content, start), 1):
+    for count, cells in enumerate(_rows(content), 1):
         number = parse_real(cells[0].strip('"'))
         first = number if count == 1 else first
         if len(cells) < 2 or first is None or first not in (0, 1) or number != first + count - 1:

@@ -27,6 +27,8 @@ from cgcore.batch._fortran.layouts import (
     without_titles,
 )
 from cgcore.batch._fortran.limits import MAX_REPEAT
+from cgcore.batch._fortran.octave import without_octave_structure
+from cgcore.batch._fortran.tables import without_labels
 from cgcore.batch._fortran.text import Lines, Text
 
 # A slash ends the list, unless it is part of a word such as n/a.
@@ -76,7 +78,8 @@ def read_vector(text: Text, n: int | None, notes: list[str], *, bound: bool = Fa
 
     A `bound` may be infinite, and is either one number or exactly n.
     """
-    body = without_titles(text, notes)
+    body = without_labels(without_octave_structure(text), n, notes, is_exact=bound)
+    body = without_titles(body, notes)
     title = " after its title" if body is not text else ""
     if (plain := _read_plain(body.content)) is None:
         body = bare_numbers(body, n, notes)

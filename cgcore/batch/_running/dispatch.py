@@ -42,7 +42,7 @@ def run_deck(
     """Check a deck as `check_deck` does, then solve each of its runs in a separate process.
 
     Called from the main thread, it holds back SIGTERM and Ctrl-C until the running solves are
-    saved. Warnings go to the logger ``cgcore.batch``.
+    saved. Warnings, the deck's `notes` among them, go to the logger ``cgcore.batch``.
 
     Parameters
     ----------
@@ -75,6 +75,8 @@ def run_deck(
     if executor is not None and jobs != 1:
         raise ValueError("Give either jobs or executor, not both.")
     require_deck(deck)
+    for note in deck.notes:
+        _log.warning("%s", note)
     require_csv(deck, csv)
     path = None if csv is None else Path(csv)
     stop = StopRequest(None if executor is None else _shared_folder(deck, path))

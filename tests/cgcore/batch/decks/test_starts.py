@@ -90,7 +90,7 @@ def test_what_a_start_file_skips_is_noted(deck_of):
     ("content", "n", "pattern"),
     [
         ("1 1.5\n2 -2\n3 300\n", 6, "row numbers"),
-        ("i,x\n0,1.5\n1,-2.0\n2,30.0\n", 6, "row numbers"),
+        ("0\n7\n3\n", 3, "header that pandas writes"),
         ("1.0E+00 7 8\n2.0E+00 7 8\n", 6, "row numbers"),
         ("3\n1\n-2\n300\n", 4, "a count"),
         ("3 1.5 -2 300\n", 4, "a count"),
