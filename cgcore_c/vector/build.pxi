@@ -67,6 +67,7 @@ include "row_loops.pxi"
 include "pair_loops.pxi"
 include "grid_loops.pxi"
 include "front_loops.pxi"
+include "triangle_loops.pxi"
 include "runners.pxi"
 
 BUILD = PyCapsule_New(<void*>runner_of, "Build", NULL)

@@ -2,11 +2,13 @@
 
 from cgcore_c.vector.front_job cimport FrontJob
 from cgcore_c.vector.grid_job cimport GridJob
+from cgcore_c.vector.triangle_job cimport TriangleJob
 
 
 cdef enum Pass:
     GRID  # Whole, and not in blocks.
     FRONT  # Likewise.
+    TRIANGLE  # Likewise.
     DOT
     SIZE
     POWER_SUM
@@ -93,6 +95,7 @@ ctypedef struct Job:
     const Pairs* pairs
     const GridJob* grid
     const FrontJob* front
+    const TriangleJob* triangle
     bint projects
     bint for_rules  # With bounds, whether G_Y and CHANGED are wanted.
     const Bounds* bounds  # NULL for a pass that takes no notice of them.

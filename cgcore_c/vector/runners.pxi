@@ -113,6 +113,8 @@ cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
         sums[0] = run_grid_job(job.grid)
     elif job.kind == kinds.FRONT and WIDTH > 1:
         sums[0] = run_front_job(job.front)
+    elif job.kind == kinds.TRIANGLE and WIDTH > 1:
+        run_triangle_job(job.triangle)
 
 
 cdef BlockRunner runner_of(kinds.Pass kind) noexcept nogil:
