@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy
 from Cython.Build import cythonize
+from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
@@ -19,6 +20,7 @@ from setuptools.errors import CompileError, LinkError
 CHECKED = os.environ.get("CGCORE_CHECKED") in ("1", "thread")
 RACE_CHECKED = os.environ.get("CGCORE_CHECKED") == "thread"
 DEBUG = os.environ.get("CGCORE_DEBUG") == "1"
+C_FOLDER = Path("build/checked" if CHECKED else "build/cython")
 THREADED = os.environ.get("CGCORE_OPENMP") != "0"
 INSTRUCTION_SETS = {
     "cgcore_c.vector.avx2": "-mavx2 -mfma",
@@ -151,6 +153,17 @@ class BuildExtensions(build_ext):
         return True
 
 
+def drop_outdated_c() -> None:
+    """Cython misses `from cgcore_c cimport core` as a dependency, and would keep stale structs."""
+    core = create_dependency_tree().all_dependencies("cgcore_c/core.pxd")
+    newest = max(map(os.path.getmtime, core))
+    for source in Path("cgcore_c").rglob("*.pyx"):
+        generated = C_FOLDER / source.with_suffix(".c")
+        uses_core = "from cgcore_c cimport core" in source.read_text()
+        if uses_core and generated.exists() and generated.stat().st_mtime < newest:
+            generated.unlink()
+
+
 def extensions() -> list[Extension]:
     headers = [header for header in Path("cgcore_c").rglob("*.h") if header.parent.name != "lib"]
     return [
@@ -166,11 +179,12 @@ def extensions() -> list[Extension]:
     ]
 
 
+drop_outdated_c()
 setup(
     cmdclass={"build_ext": BuildExtensions},
     ext_modules=cythonize(
         extensions(),
-        build_dir="build/checked" if CHECKED else "build/cython",
+        build_dir=str(C_FOLDER),
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
