@@ -6,7 +6,7 @@ from counting import relative_case
 
 import cgcore
 
-from . import atoms, curves, fits, grids, nongrids, penalties, published
+from . import atoms, curves, fits, grids, noisy, nongrids, penalties, published
 
 
 def _written(functions, **tolerance):
@@ -41,6 +41,7 @@ SETS = {
     "nongrids": _written(nongrids.ALL),
     "penalties": penalties.ALL,
 }
+SETS["noisy"] = noisy.versions_of(SETS["mgh"] | SETS["bounded-fits"])
 BUDGETS = dict.fromkeys(SETS, 10_000) | {
     "cutest": 2000,
     "cutest-bounded": 1000,

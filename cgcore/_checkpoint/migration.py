@@ -37,7 +37,7 @@ _ARRAYS_SINCE_5 = {
 _PARTS_SINCE_5 = {
     "lbfgs": {name: name for name in ("begun", "count", "newest", "wrapped", "scale")}
     | {"rows": "capacity", "spare": "skipped", "stiff": "ill_conditioned"}
-    | {"novelty": "metric_fraction", "growth": "error_growth"},
+    | {"novelty": "metric_fraction"},
     "selection": {"kind": "kind", "pairs": "pairs"}
     | {"scalar": "scalar_loss", "diagonal": "diagonal_loss"},
     "selection.grid": {"next_look": "next_pair", "signs": "detections", "trying": "on_trial"}

@@ -40,4 +40,4 @@ cdef void settle_auto(const Options* given, bint on_grid, Settings* s) noexcept 
     s.step_fraction, s.lenient = tuning.cg_step_fraction, True
     s.probes = s.search_step == approximate_wolfe
     s.packed = s.total_n > tuning.packing_size
-    s.sets_best_aside = s.memory or s.nonmonotone > 1 or s.total_n <= tuning.lean_size
+    s.sets_best_aside = s.memory or s.nonmonotone > 1 or s.total_n <= tuning.pairless_size

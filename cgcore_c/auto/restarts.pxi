@@ -13,9 +13,7 @@ cdef bint count_valley_step(Valley* valley, const Engine* e) noexcept nogil:
     cdef double fall = -line.origin.slope / sqrt(line.d_d)
     if e.state.progress.null_steps or fall > tuning.valley_cosine * sqrt(e.state.iterate.g_g):
         return False
-    cdef bint overshot = line.bracketed and (
-        line.high.f - line.origin.f > tuning.overshoot_ratio * line.high.step * -line.origin.slope
-    )
+    cdef bint overshot = line.bracketed and line.high.f > line.origin.f
     valley.steps += overshot or fall <= e.settings.stops.gtol
     if valley.steps < ldexp(tuning.valley_steps, valley.restarts):
         return False

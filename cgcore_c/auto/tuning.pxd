@@ -2,26 +2,25 @@
 
 ctypedef struct Tuning:
     # L-BFGS
-    double max_asymmetry, max_error_growth, min_overlap, max_scaling, min_scaling_change
-    double scaling_noise_ratio, scaling_f_fraction, uses_longer_scale, ill_conditioned_ratio
+    double max_asymmetry, min_overlap, max_scaling
+    double scaling_f_fraction, uses_longer_scale, ill_conditioned_ratio
     double min_metric_fraction
     # The number of pairs
     double initial_bytes, max_bytes, max_pairs, min_pairs, min_packed_pairs, packing_size
-    double lean_size, pairless_size
+    double pairless_size
     # The line search
     double lbfgs_c2, cg_c2, cg_step_fraction, first_step_fraction, parabolic, step_limit
     # Restarts
-    double valley_cosine, overshoot_ratio, valley_steps, concavity_ratio
+    double valley_cosine, valley_steps, concavity_ratio
     # The choice of metric
-    double loss_decay, head_start, switching_margin, slight_margin, margin_per_loss, poor_fit
-    double poor_fit_bias, training_updates, weak_detections, max_defeats, retry_factor
+    double loss_decay, head_start, candidate_penalty
+    double training_updates, weak_detections, max_defeats
     double updates_per_skip, max_skipped_pairs
     # The test for a grid
-    double first_test_on_line, first_test_if_uncoupled, early_pairs, strong_contrast
-    double chance_contrast, smooth_contrast, line_contrast, nearness, uncoupled, even
-    double hardly_alike, unalike, opposed, far_lag
+    double first_test_on_line, first_test_if_uncoupled, early_pairs
+    double min_contrast, line_contrast, nearness, uncoupled
     # The grid metric under bounds
-    double release_fraction, inner_tolerance, inner_shift, max_inner_steps
+    double inner_tolerance, inner_shift, max_inner_steps
     # What the grid metric learns
     double max_fixed_reviews, boundary_pairs, boundary_period, close_fit, boundary_decay
     double harmless_excess, kept_after_switch, local_range, boundary_handicap, empty_line

@@ -10,11 +10,8 @@ cdef Tuning* tuning_in_use() noexcept nogil:
 cdef void define_tuning() noexcept nogil:
     # L-BFGS
     tuning.max_asymmetry = 1e-3
-    tuning.max_error_growth = 100.0
     tuning.min_overlap = 0.01
     tuning.max_scaling = 3.0
-    tuning.min_scaling_change = 0.02
-    tuning.scaling_noise_ratio = 1e3
     tuning.scaling_f_fraction = 1e-5
     tuning.uses_longer_scale = 1.0
     tuning.ill_conditioned_ratio = 25.0
@@ -26,7 +23,6 @@ cdef void define_tuning() noexcept nogil:
     tuning.min_pairs = 6.0
     tuning.min_packed_pairs = 4.0
     tuning.packing_size = 8e3
-    tuning.lean_size = 1e6
     tuning.pairless_size = 1e7
     # The line search
     tuning.lbfgs_c2 = 0.9
@@ -37,40 +33,26 @@ cdef void define_tuning() noexcept nogil:
     tuning.step_limit = 0.1
     # Restarts
     tuning.valley_cosine = 0.01
-    tuning.overshoot_ratio = 1e3
     tuning.valley_steps = 5.0
     tuning.concavity_ratio = 3.0
     # The choice of metric
     tuning.loss_decay = 0.8
     tuning.head_start = 0.3
-    tuning.switching_margin = 0.15
-    tuning.slight_margin = 0.8
-    tuning.margin_per_loss = 0.6
-    tuning.poor_fit = 5.0
-    tuning.poor_fit_bias = 1.0
+    tuning.candidate_penalty = 0.6
     tuning.training_updates = 8.0
     tuning.weak_detections = 3.0
     tuning.max_defeats = 4.0
-    tuning.retry_factor = 4.0
     tuning.updates_per_skip = 16.0
     tuning.max_skipped_pairs = 3.0
     # The test for a grid
     tuning.first_test_on_line = 6.0
     tuning.first_test_if_uncoupled = 150.0
     tuning.early_pairs = 2.0
-    tuning.strong_contrast = 0.3
-    tuning.chance_contrast = 2.2
-    tuning.smooth_contrast = 1.8
+    tuning.min_contrast = 4.0
     tuning.line_contrast = 3.0
     tuning.nearness = 1.0
     tuning.uncoupled = 1.001
-    tuning.even = -15.0
-    tuning.hardly_alike = -1.3
-    tuning.unalike = -0.5
-    tuning.opposed = 0.3
-    tuning.far_lag = 12.0
     # The grid metric under bounds
-    tuning.release_fraction = 0.7
     tuning.inner_tolerance = 0.25
     tuning.inner_shift = 0.05
     tuning.max_inner_steps = 6.0

@@ -1,8 +1,10 @@
 # The choice of metric. Each is scored on a pair before it learns from it; see metric.pxd.
 #
 # The scalar and the diagonal metric are scored on every pair. A candidate is dear, so it is tried
-# only where its structure test succeeds. Those tests grow rarer as the solve goes on, and rarer
-# still after a try that failed.
+# only where its structure test succeeds. After a failed test or try at pair k, the next is at 2 k.
+#
+# The lowest running mean of the loss wins, but a candidate's is raised by a penalty in proportion to
+# it. One that fits poorly also scatters clusters of eigenvalues, which the loss misses.
 
 cdef inline double running_mean(double mean, double loss) noexcept nogil:
     return tuning.loss_decay * mean + (1.0 - tuning.loss_decay) * loss
@@ -30,9 +32,7 @@ cdef inline bint competes(const Selection* self) noexcept nogil:
 
 
 cdef inline bint prefers_scalar(const Selection* self) noexcept nogil:
-    # Where even the diagonal fits poorly it may be noise, as under a large penalty.
-    cdef double bias = tuning.poor_fit_bias * (self.diagonal_loss > tuning.poor_fit)
-    return self.scalar_loss < self.diagonal_loss + bias
+    return self.scalar_loss < self.diagonal_loss
 
 
 cdef void restart_selection(Selection* self, bint has_units) noexcept nogil:
@@ -122,24 +122,18 @@ cdef double update_candidate(Candidate* candidate, const Iterate* at,
     return score.loss
 
 
-cdef void rank_candidate(Candidate* candidate, bint in_use, long long number, double loss,
+cdef void rank_candidate(Candidate* candidate, long long number, double loss,
                          double rival) noexcept nogil:
     """Set its loss against that of the better free metric, and end a try that keeps losing."""
-    cdef double needed = 0.0 if in_use else tuning.switching_margin
-    cdef bint is_trained = candidate.updates > tuning.training_updates
+    cdef double penalty = tuning.candidate_penalty * (candidate.updates > tuning.training_updates)
     if candidate.updates > 1:  # Before the first, it knew nothing.
         candidate.margin = running_mean(candidate.margin, rival - loss)
         candidate.loss = running_mean(candidate.loss, loss)
-    if is_trained:
-        # A metric that fits poorly also scatters clusters of eigenvalues, which the score misses.
-        needed += tuning.margin_per_loss * candidate.loss
-    candidate.leads = candidate.margin > needed
-    if candidate.leads and is_trained and candidate.margin < tuning.slight_margin:
-        candidate.next_pair = number + 1 + <long long>tuning.max_skipped_pairs
+    candidate.leads = candidate.margin > penalty * candidate.loss
     candidate.defeats = 0 if candidate.leads else candidate.defeats + 1
     if candidate.defeats >= tuning.max_defeats or not candidate.on_trial:
         end_try(candidate)
-        candidate.detections, candidate.next_pair = 0, <long long>tuning.retry_factor * number
+        candidate.detections, candidate.next_pair = 0, 2 * number
 
 
 cdef void train_candidates(Selection* self, const Iterate* at, Pair pair,
@@ -162,8 +156,7 @@ cdef void train_candidates(Selection* self, const Iterate* at, Pair pair,
                 rival = secant_loss(sums.s_s, sums.y_y, sums.s_y)
             else:
                 rival = secant_loss(sums.s_b_s, sums.y_h_y, sums.s_y)
-            rank_candidate(candidate, candidate.leads, pair.number,
-                           update_candidate(candidate, at, &pair), rival)
+            rank_candidate(candidate, pair.number, update_candidate(candidate, at, &pair), rival)
 
 
 cdef inline void choose_metric(Selection* self) noexcept nogil:

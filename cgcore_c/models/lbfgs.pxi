@@ -29,7 +29,7 @@ cdef bint lbfgs_reset(void* data, const Iterate* at, const Scratch* scratch, con
                       Proposal* proposal) noexcept nogil:
     cdef Lbfgs* self = <Lbfgs*>data
     cdef double* b = self.pairs.diagonal
-    self.history = History(0, 0, self.history.capacity, False, False, False, 1.0, 1.0, 0.0, 0.0)
+    self.history = History(0, 0, self.history.capacity, False, False, False, 1.0, 0.0, 0.0)
     self.begun = True
     forget_pending_changes(self)
     restart_selection(self.metrics, diagonal != NULL)

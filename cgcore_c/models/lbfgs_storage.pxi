@@ -22,7 +22,6 @@ cdef void lbfgs_archive(void* data, Archive* archive) noexcept nogil:
     archive_flag(archive, "wrapped", &h.wrapped)
     archive_flag(archive, "ill_conditioned", &h.ill_conditioned)
     archive_real(archive, "metric_fraction", &h.metric_fraction)
-    archive_real(archive, "error_growth", &h.error_growth)
     archive_real(archive, "scale", &h.scale)
     archive_real(archive, "curvature", &h.curvature)
     archive.failed |= h.scale != 0.0 and h.count == 0

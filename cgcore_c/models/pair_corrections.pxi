@@ -8,11 +8,8 @@ cdef inline double biggs_scaling(const Iterate* at) noexcept nogil:
     cdef double slope = sample.step * sample.g_d, s_y = slope - sample.step * at.last.slope
     cdef double gap = at.last.decrease + slope  # Of the old f above the new tangent.
     cdef double at_end = 6.0 * gap - 2.0 * s_y, limit = tuning.max_scaling
-    cdef double resolved = max(tuning.scaling_noise_ratio * at.line.noise,
-                               tuning.scaling_f_fraction * fabs(sample.f))
-    if sample.projected or min(s_y, at.last.decrease) <= resolved or not (
-        0.0 < gap < s_y and fabs(at_end - s_y) > tuning.min_scaling_change * s_y
-    ):
+    cdef double resolved = tuning.scaling_f_fraction * fabs(sample.f)  # Less may be noise.
+    if sample.projected or min(s_y, at.last.decrease) <= resolved or not 0.0 < gap < s_y:
         return 1.0
     return s_y / min(max(at_end, s_y * (1.0 / limit)), s_y * limit)
 
@@ -29,15 +26,12 @@ cdef inline void conjugate_newest(Lbfgs* self, double s_y, double s_y_last) noex
     cdef double over_last = gram_row(self, last)[last], s_last_y = gram_row(self, last)[newest]
     cdef double of_s = s_y_last * over_last, of_y = s_last_y * over_last
     cdef double rest = s_y - of_s * s_last_y  # s.y of the conjugate pair.
-    cdef double growth = (s_y + (s_y - rest) * self.history.error_growth) / rest
     cdef double asymmetry = (of_s - of_y) * (s_y_last - s_last_y)  # 0 on a quadratic.
-    self.history.error_growth = 1.0
     if last == newest or not (
-        0.0 < rest < (1.0 - tuning.min_overlap) * s_y and growth < tuning.max_error_growth
-        and asymmetry < tuning.max_asymmetry * rest
+        0.0 < rest < (1.0 - tuning.min_overlap) * s_y and asymmetry < tuning.max_asymmetry * rest
     ):
         return
-    pairs.of_last_s, pairs.of_last_y, self.history.error_growth = of_s, of_y, growth
+    pairs.of_last_s, pairs.of_last_y = of_s, of_y
     for i in range(pairs.count):
         gram_row(self, i)[newest] = gram_row(self, newest)[i] = (
             0.0 if i == last else gram_row(self, newest)[i] - of_y * gram_row(self, last)[i]

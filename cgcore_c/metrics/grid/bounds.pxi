@@ -12,7 +12,7 @@ cdef inline void release_along(const Iterate* at, Py_ssize_t i, Py_ssize_t strid
                                Py_ssize_t length, double decay, double* multipliers) noexcept nogil:
     """From a bound whose multiplier has the wrong sign, release the next ones that it outweighs."""
     cdef int side = side_of(at, i)
-    cdef double excess = -side * tuning.release_fraction * at.g[i], multiplier
+    cdef double excess = -side * at.g[i], multiplier
     cdef Py_ssize_t _
     for _ in range(length):
         i += stride

@@ -29,48 +29,41 @@ cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) 
     return plain_log((sums[0] + minimum) / (sums[1] + minimum))
 
 
-cdef double contrast_along(const Grid* grid, const double* s, const double* y, int axis,
-                           double minimum, bint early) noexcept nogil:
+cdef double contrast_along(const Grid* grid, const Pair* pair, int axis,
+                           double minimum) noexcept nogil:
     """Return the contrast, or 0 unless it is above the minimum and comes from neighbours."""
-    # Similar blocks show a contrast too, but are just as alike at a distance. The metric would fit
-    # their pairs well, and yet lose by making the blocks differ.
-    cdef double of_s = log_roughness(grid, s, axis, 1), of_y = log_roughness(grid, y, axis, 1)
-    cdef int far = <int>tuning.far_lag
-    if grid.box.length[axis] <= far:
-        far = SHORTEST_AXIS - 1
+    cdef double of_s = log_roughness(grid, pair.s, axis, 1)
+    cdef double of_y = log_roughness(grid, pair.y, axis, 1)
     if not fabs(of_y - of_s) > minimum:
         return 0.0
-    cdef double distant = log_roughness(grid, s if of_s < of_y else y, axis, far)
-    if distant > min(of_s, of_y) + tuning.nearness:
+    if pair.number <= tuning.early_pairs:  # The first steps are as even or as noisy as the load.
         return of_y - of_s
-    # An early step is still as even, as spiky or as noisy as the load.
-    if early and (of_s < tuning.even or distant > tuning.unalike or (
-        of_y > tuning.opposed and log_roughness(grid, y, axis, far) > tuning.hardly_alike
-    )):
-        return of_y - of_s
-    return 0.0
+    # Similar blocks show a contrast too, but are just as alike at a distance. The metric would fit
+    # their pairs well, and yet lose by making the blocks differ.
+    cdef double distant = log_roughness(grid, pair.s if of_s < of_y else pair.y, axis,
+                                        SHORTEST_AXIS - 1)
+    return of_y - of_s if distant > min(of_s, of_y) + tuning.nearness else 0.0
 
 
 cdef Evidence grid_metric_detect(void* data, const Iterate* at, const Pair* pair) noexcept nogil:
     cdef const Grid* grid = &(<GridMetric*>data).grid
-    cdef double minimum = 0.0, chance, contrast
+    cdef double contrast
     cdef bint blurred = True
     cdef int axis
     if has_one_axis(grid):
-        if not contrast_along(grid, pair.s, pair.y, 2, tuning.line_contrast, False) or (
+        # Only the local scales can help uncoupled variables, which repays a try only in the end.
+        if not contrast_along(grid, pair, 2, tuning.line_contrast) or (
             pair.number < tuning.first_test_if_uncoupled
             and seems_uncoupled(at.sweeper.n, pair.s, pair.y)
         ):
             return NO_EVIDENCE
         return WEAK_EVIDENCE
+    # y must be rougher on some axis, or smoother on all. A short axis shows more by chance.
     for axis in range(BOX_AXES):
         if grid.box.length[axis] > 1:
-            chance = tuning.chance_contrast / sqrt(grid.box.length[axis])
-            contrast = contrast_along(grid, pair.s, pair.y, axis, tuning.strong_contrast + chance,
-                                      pair.number <= tuning.early_pairs)
+            contrast = contrast_along(grid, pair, axis,
+                                      tuning.min_contrast / sqrt(grid.box.length[axis]))
             if contrast > 0.0:
                 return STRONG_EVIDENCE
-            minimum, blurred = min(minimum, contrast + chance), blurred and contrast < 0.0
-    if blurred:
-        return STRONG_EVIDENCE
-    return WEAK_EVIDENCE if minimum < -tuning.smooth_contrast else NO_EVIDENCE
+            blurred &= contrast < 0.0
+    return STRONG_EVIDENCE if blurred else NO_EVIDENCE
