@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from cgcore._support.interrupts import unmasked
+from cgcore._support.interrupts import deferred, unmasked
 
 _FLAGS = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW
 
@@ -35,7 +35,13 @@ def draft_of(path: str, tag: str = "") -> str:
 
 @contextlib.contextmanager
 def replacing(path: str) -> Iterator[BinaryIO]:
-    """Yield a file that takes the place of `path` if the block succeeds."""
+    """Yield a file that takes the place of `path` if the block succeeds. Ctrl-C waits for it."""
+    with deferred(), _replacing(path) as file:
+        yield file
+
+
+@contextlib.contextmanager
+def _replacing(path: str) -> Iterator[BinaryIO]:
     check_writable(path)
     target = os.path.realpath(path)
     draft, descriptor = _claim_draft(target)

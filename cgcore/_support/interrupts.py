@@ -1,8 +1,11 @@
 """Keeping Ctrl-C what it is, in code whose cleanup fails once it has been interrupted."""
 
 import contextlib
+import signal
 import sys
+import threading
 from collections.abc import Iterator
+from types import FrameType
 
 
 @contextlib.contextmanager
@@ -20,4 +23,30 @@ def unmasked() -> Iterator[None]:
             earlier = earlier.__context__
         if earlier is None or earlier is handled_outside:
             raise
-        raise earlier from None
+        try:
+            raise earlier from None
+        finally:
+            del earlier  # Or a cycle through this frame keeps the interrupted objects alive.
+
+
+@contextlib.contextmanager
+def deferred() -> Iterator[None]:
+    """Let Ctrl-C take effect when the block has ended, or at once if it is pressed again."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    is_pending = False
+
+    def defer(number: int, frame: FrameType | None) -> None:
+        nonlocal is_pending
+        if not (is_pending := not is_pending):
+            handler(number, frame)
+
+    try:
+        signal.signal(signal.SIGINT, defer)
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if is_pending:
+            handler(signal.SIGINT, None)

@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+import signal
 import sys
 
 import numpy as np
@@ -70,3 +71,22 @@ def test_an_error_in_a_save_that_follows_an_interrupt_stays_an_error(tmp_path, m
     except KeyboardInterrupt:
         with pytest.raises(OSError, match="No space"):
             cgcore.Solver(np.zeros(3)).save(tmp_path / "solve.npz")
+
+
+@pytest.mark.parametrize(("presses", "saved"), [(1, [1, 1]), (2, [0, 0])])
+def test_ctrl_c_waits_for_a_save_unless_it_is_pressed_again(tmp_path, monkeypatch, presses, saved):
+    cgcore.Solver(np.zeros(2)).save(path := tmp_path / "solve.npz")
+    savez, before = np.savez, signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def interrupted(*args, **fields):
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+        savez(*args, **fields)
+
+    monkeypatch.setattr(np, "savez", interrupted)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cgcore.Solver(np.ones(2)).save(path)
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert cgcore.Solver.load(path).x.tolist() == saved
