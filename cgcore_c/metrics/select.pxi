@@ -3,8 +3,8 @@
 # The scalar and the diagonal metric are scored on every pair. A candidate is dear, so it is tried
 # only where its structure test succeeds. After a failed test or try at pair k, the next is at 2 k.
 #
-# The lowest running mean of the loss wins, but a candidate's is raised by a penalty in proportion to
-# it. One that fits poorly also scatters clusters of eigenvalues, which the loss misses.
+# The lowest running mean of the loss wins, but a candidate pays a penalty in proportion to its own.
+# One that fits poorly also scatters clusters of eigenvalues, which the loss misses.
 
 cdef inline double running_mean(double mean, double loss) noexcept nogil:
     return tuning.loss_decay * mean + (1.0 - tuning.loss_decay) * loss
