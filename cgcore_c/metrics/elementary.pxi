@@ -29,6 +29,7 @@ cdef double plain_log(double x) noexcept nogil:
 
 cdef inline double rough_log(double x) noexcept nogil:
     """Return log |x| to about 0.006. It is finite whatever x is."""
+    # With plain_log, a solve in two variables with a compiled objective takes a third longer.
     cdef long long bits
     memcpy(&bits, &x, sizeof(bits))
     cdef double fraction = (bits & (1LL << 52) - 1) / <double>(1LL << 52)

@@ -6,7 +6,6 @@
 
 cdef extern from * nogil:
     int lowest_bit "__builtin_ctzll" (unsigned long long marks)
-    void prefetch "__builtin_prefetch" (const void* address)
 
 cdef enum:
     BATCH = 32  # Of the variables whose marks have changed, that are read together.
@@ -17,8 +16,7 @@ ctypedef struct Batch:
     # Variables whose terms are added together. Spare entries have the sign 0.
     Py_ssize_t index[BATCH]
     double sign[BATCH]
-    Py_ssize_t line[BATCH]  # One index in each cache line.
-    int count, lines
+    int count
 
 ctypedef struct Changes:
     const Lbfgs* model
@@ -63,12 +61,6 @@ cdef inline bint gather_row(const Pairs* pairs, const double* rows, int row, con
     return gather(words_of(pairs, rows, row), ~0ULL << 32 * pairs.packed, 0, batch, out)
 
 
-cdef inline void fetch(const double* words, const Batch* batch) noexcept nogil:
-    cdef int k
-    for k in range(batch.lines):
-        prefetch(words + batch.line[k])
-
-
 cdef inline double batch_product(const double* a, const double* b, int count) noexcept nogil:
     cdef double[4] lanes = [0.0, 0.0, 0.0, 0.0]
     cdef int four, k
@@ -78,9 +70,8 @@ cdef inline double batch_product(const double* a, const double* b, int count) no
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 
-cdef void add_terms(const Changes* changes, Batch* batch, const Batch* later,
-                    double* change) noexcept nogil:
-    """Empty the batch into the matrix. The later one's elements reach the cache meanwhile."""
+cdef void add_terms(const Changes* changes, Batch* batch, double* change) noexcept nogil:
+    """Empty the batch into the matrix."""
     cdef const Pairs* pairs = &changes.model.pairs
     cdef int i, j, k, row, width = pairs.count
     cdef double* y = change + width * width
@@ -89,20 +80,17 @@ cdef void add_terms(const Changes* changes, Batch* batch, const Batch* later,
         batch.index[batch.count], batch.sign[batch.count] = batch.index[0], 0.0
         batch.count += 1
     gather(changes.at.g_previous, ~0ULL, 0, batch, y + (width - 1) * BATCH)
-    fetch(changes.at.g_previous, later)
     for j in range(width - 1):
         gather_row(pairs, pairs.y, older_row(pairs, j), batch, y + j * BATCH)
     for i in range(width - 1):
         row = older_row(pairs, i)
-        fetch(words_of(pairs, pairs.y, row), later)
-        fetch(words_of(pairs, pairs.s, row), later)
         if not gather_row(pairs, pairs.s, row, batch, s):
             continue
         for k in range(batch.count):
             s[k] *= batch.sign[k]
         for j in range(i, width):
             change[i * width + j] += batch_product(s, y + j * BATCH, batch.count)
-    batch.count = batch.lines = 0
+    batch.count = 0
 
 
 cdef inline unsigned long long word_of_marks(const unsigned char* marks) noexcept nogil:
@@ -118,14 +106,12 @@ cdef void collect_part(void* data, Py_ssize_t part, int _thread) noexcept nogil:
     cdef const Changes* changes = <const Changes*>data
     cdef const Lbfgs* self = changes.model
     cdef const unsigned char* active = changes.at.sweeper.bounds.active
-    cdef Py_ssize_t word, index, last = -1, n = self.n, words = words_of_marks(n)
+    cdef Py_ssize_t word, n = self.n, words = words_of_marks(n)
     cdef double* change = self.gram_change + part * size_of_change(self.memory)
     cdef unsigned long long marks, changed
     cdef int bit
-    cdef Batch[2] batches
-    cdef Batch* full = &batches[0]
-    cdef Batch* batch = &batches[1]
-    full.count = batch.count = full.lines = batch.lines = 0
+    cdef Batch batch
+    batch.count = 0
     change[0] = 0.0
     for word in range(words * part // changes.parts, words * (part + 1) // changes.parts):
         if (<const unsigned long long*>active)[word] == self.was_active[word]:
@@ -138,20 +124,13 @@ cdef void collect_part(void* data, Py_ssize_t part, int _thread) noexcept nogil:
         while changed:
             bit = lowest_bit(changed)
             changed &= changed - 1
-            index = min(64 * word + bit, n - 1)  # A file may mark any.
-            batch.index[batch.count] = batch.line[batch.lines] = index
+            batch.index[batch.count] = min(64 * word + bit, n - 1)  # A file may mark any.
             batch.sign[batch.count] = 1 - 2 * <int>(marks >> bit & 1)
             batch.count += 1
-            batch.lines += <size_t>(index ^ last) >= CACHE_LINE
-            last = index
             if batch.count == BATCH:
-                if full.count:
-                    add_terms(changes, full, batch, change + 1)
-                full, batch = batch, full
-    if full.count:
-        add_terms(changes, full, batch, change + 1)
+                add_terms(changes, &batch, change + 1)
     if batch.count:
-        add_terms(changes, batch, full, change + 1)
+        add_terms(changes, &batch, change + 1)
 
 
 cdef bint collect_changes(const Lbfgs* self, const Iterate* at) noexcept nogil:

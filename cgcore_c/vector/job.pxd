@@ -55,7 +55,6 @@ cdef enum:
 cdef enum:
     BLOCK = 1024  # Elements whose lanes are summed together.
     PAIR_BLOCK = 512  # These stay in the first cache between the loops of a pass over the pairs.
-    DOT_BLOCKS = 128  # The most that DOT takes at once. Checked on its time from n = 3e6.
 
 ctypedef struct Bounds:
     const double* lower  # NULL if there are no bounds.

@@ -10,33 +10,6 @@ cdef inline void dot(const double[::1] a, const double[::1] b, double* total) no
     total[0] += lane_sum(a_b)
 
 
-cdef inline void dot_blocks(const double* a, const double* b, Py_ssize_t n,
-                            double* total) noexcept nogil:
-    """Sum the blocks in order, but read the two halves side by side.
-
-    One then need not wait for the other's additions, and memory serves four long streams sooner
-    than two.
-    """
-    cdef double later[kinds.DOT_BLOCKS]
-    cdef Py_ssize_t group, j, k, i, block = kinds.BLOCK, half = n // (2 * block) * block
-    cdef Lanes first, second
-    for j in range(half // block):
-        first = second = no_lanes()
-        for group in range(block // LANES):
-            for k in range(PACKS):
-                i = j * block + group * LANES + k * WIDTH
-                first.part[k] += load(a + i) * load(b + i)
-                second.part[k] += load(a + half + i) * load(b + half + i)
-        total[0] += lane_sum(first)
-        later[j] = lane_sum(second)
-    for j in range(half // block):
-        total[0] += later[j]
-    i = 2 * half
-    while i < n:
-        dot(view(a + i, min(n - i, block)), view(b + i, min(n - i, block)), total)
-        i += block
-
-
 cdef inline void size(const double[::1] a, double* sums) noexcept nogil:
     """Find the largest magnitude and the sum of squares."""
     cdef Lanes a_a = no_lanes(), largest = no_lanes()

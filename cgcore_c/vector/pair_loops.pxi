@@ -1,9 +1,5 @@
 # The passes over the pairs. Their sums leave out the variables whose bounds are active.
 
-cdef inline bint sums_inside() noexcept nogil:
-    return PACKS == 1  # Narrower builds would run out of registers for the sums.
-
-
 cdef inline Row row_at(const Pairs* pairs, double* rows, int row, bint packed) noexcept nogil:
     cdef double* words = rows + (row >> packed) * pairs.stride
     if packed:
@@ -13,7 +9,7 @@ cdef inline Row row_at(const Pairs* pairs, double* rows, int row, bint packed) n
 
 cdef inline void store_pair(
     double[::1] x, double[::1] d, double taken, const double[::1] g, const double[::1] g0,
-    const double[::1] diagonal, Row s, Row y, const Four* four, FourSums* s_g, const Sides* sides,
+    const double[::1] diagonal, Row s, Row y, const Sides* sides,
     const double* multipliers, double* sums
 ) noexcept nogil:
     """Take the accepted step, and store the move that rounding really made.
@@ -42,11 +38,6 @@ cdef inline void store_pair(
                 store(&d[i], gradient)
                 moved = unless(active, moved)
                 change = unless(active, change)
-            if sums_inside():
-                add_products(s_g, gradient, four, k, i)
-            elif four.packed:
-                ask_ahead(four.row[0], i)
-                ask_ahead(four.row[2], i)
             b = load_ahead(&diagonal[0], i)
             s_y.part[k] += moved * change
             s_b_s.part[k] += b * moved * moved
@@ -71,10 +62,10 @@ cdef inline void subtract_row(Row row, double multiple, Row other, Py_ssize_t n)
 
 
 cdef inline void scale_residual(
-    const double[::1] v, double[::1] r, Row s, Row y, double[::1] diagonal, const Pairs* pairs,
-    const Four* four, FourSums* y_r, const Sides* sides, double* sums
+    double[::1] r, Row s, Row y, double[::1] diagonal, const Pairs* pairs,
+    const Sides* sides, double* sums
 ) noexcept nogil:
-    """Update the diagonal B with the newest pair, and write r = v / B if B is the metric."""
+    """Update the diagonal B with the newest pair, and divide r by it if B is the metric."""
     # Gilbert and Lemarechal, Math. Program. 45 (1989) 407-435:
     #     B <- rescale B (1 - B s^2 / s.Bs) + y^2 / s.y.
     # The bracket can cancel to zero or less; its floor keeps B positive.
@@ -91,7 +82,7 @@ cdef inline void scale_residual(
             ask_ahead(s.words, i)
             s_s = read_row(s, i) * read_row(s, i)
             y_y = read_row(y, i) * read_row(y, i)
-            residual = plus_four(load_ahead(&v[0], i), four, i)
+            residual = load(&r[i])
             if sides != NULL:
                 active = load_active(sides, i)
                 s_s = unless(active, s_s)
@@ -104,16 +95,14 @@ cdef inline void scale_residual(
                 y_h_y.part[k] += y_y * inverse
                 s_b_s.part[k] += s_s * b
                 residual *= inverse
-            if sums_inside():
-                add_products(y_r, residual, four, k, i)
-            store_ahead(&r[0], i, residual)
+            store(&r[i], residual)
     sums[Y_H_Y] += lane_sum(y_h_y)
     sums[S_B_S] += lane_sum(s_b_s)
 
 
 cdef inline void finish_direction(const double[::1] x, double[::1] d, const double[::1] g,
-                                  double[::1] trial, double scale, const Four* four,
-                                  const Sides* sides, double* sums) noexcept nogil:
+                                  double[::1] trial, double scale, const Sides* sides,
+                                  double* sums) noexcept nogil:
     """Scale d, and write the first trial along it."""
     cdef Lanes g_d = no_lanes(), d_d = no_lanes()
     cdef Py_ssize_t group, k, i
@@ -122,7 +111,7 @@ cdef inline void finish_direction(const double[::1] x, double[::1] d, const doub
         for k in range(PACKS):
             i = group * LANES + k * WIDTH
             point = load_ahead(&x[0], i)
-            new_d = scale * plus_four(load_ahead(&d[0], i), four, i)
+            new_d = scale * load_ahead(&d[0], i)
             if sides != NULL:
                 new_d = unless(load_active(sides, i) | blocks(point, -new_d, sides, i), new_d)
             g_d.part[k] += load_ahead(&g[0], i) * new_d
@@ -144,45 +133,36 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
     cdef const Pairs* pairs = job.pairs
     cdef Row s = row_at(pairs, pairs.s + at, pairs.newest, packed)
     cdef Row y = row_at(pairs, pairs.y + at, pairs.newest, packed)
-    cdef int unsummed = 4 if sums_inside() else 0
     cdef const double* rows = (pairs.y if kind == kinds.SCALE_RESIDUAL else pairs.s) + at
-    cdef Four four = four_rows(pairs, rows, 0, 4, packed)
-    cdef FourSums parts = no_sums()
     cdef double* d = job.d + at
     if kind == kinds.STORE_PAIR:
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
-                   view(job.g0 + at, n), view(pairs.diagonal + at, n), s, y, &four, &parts, sides,
+                   view(job.g0 + at, n), view(pairs.diagonal + at, n), s, y, sides,
                    job.z + at, sums)
-        if sums_inside():
-            finish_products(&parts, 0, sums)
-        project(view(job.g + at if sides == NULL else d, n), rows, pairs, unsummed, packed, sums)
+        project(view(job.g + at if sides == NULL else d, n), rows, pairs, packed, sums)
     elif kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n))
         unpack_row(y, view(job.out + at, n))
     elif kind == kinds.LBFGS_DIRECTION:
         if pairs.of_last_s != 0.0:
             conjugate_row(pairs, pairs.s + at, pairs.of_last_s, n, packed)
-        combine(d, rows, pairs, 4, packed, view(d, n))
+        combine(d, rows, pairs, packed, view(d, n))
         finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
-                         view(job.out + at, n), job.beta, &four, sides, sums)
+                         view(job.out + at, n), job.beta, sides, sums)
     elif kind == kinds.PROJECT_RESIDUAL:
         if sides != NULL:
             mask_active(view(d, n), view(d, n), sides)
-        project(view(d, n), pairs.y + at, pairs, 0, packed, sums)
+        project(view(d, n), pairs.y + at, pairs, packed, sums)
     else:
         if kind == kinds.SCALE_RESIDUAL:
-            scale_residual(view(combine(job.g + at, rows, pairs, 4, packed, view(d, n)), n),
-                           view(d, n), s, y, view(pairs.diagonal + at, n), pairs, &four, &parts,
-                           sides, sums)
-            if sums_inside():
-                finish_products(&parts, 0, sums)
+            combine(job.g + at, rows, pairs, packed, view(d, n))
+            scale_residual(view(d, n), s, y, view(pairs.diagonal + at, n), pairs, sides, sums)
         else:
-            unsummed = 0
             move(view(job.z + at, n), view(job.z0 + at, n), -1.0,
                  view(pairs.w + pairs.newest * pairs.stride + at, n), NULL)
-            combine(job.z + at, pairs.w + at, pairs, 0, False, view(d, n))
+            combine(job.z + at, pairs.w + at, pairs, False, view(d, n))
         if job.projects:
-            project(view(d, n), pairs.y + at, pairs, unsummed, packed, sums)
+            project(view(d, n), pairs.y + at, pairs, packed, sums)
         if pairs.of_last_s != 0.0:
             conjugate_row(pairs, pairs.y + at, pairs.of_last_y, n, packed)
         if pairs.of_last_s != 0.0 and not packed and pairs.w != NULL:

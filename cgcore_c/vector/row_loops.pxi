@@ -1,6 +1,5 @@
 # Products and combinations of the stored rows, four at a time. The loops work on a block that
-# stays in the cache while the rows stream past. The other loops of a pass take the first four
-# rows themselves, so that those are read during their divisions.
+# stays in the cache while the rows stream past.
 
 ctypedef struct Four:
     const double* row[4]  # If packed, the first and third are the words of all.
@@ -81,9 +80,10 @@ cdef inline void project_four(const double[::1] v, Four four, int first,
     finish_products(&parts, first, sums)
 
 
-cdef inline void project(const double[::1] v, const double* rows, const Pairs* pairs, int first,
-                         bint packed, double* sums) noexcept nogil:
-    """Sum the product of v with each row from `first`."""
+cdef inline void project(const double[::1] v, const double* rows, const Pairs* pairs, bint packed,
+                         double* sums) noexcept nogil:
+    """Sum the product of v with each row."""
+    cdef int first = 0
     while first + 2 < pairs.count:
         project_four(v, four_rows(pairs, rows, first, 4, packed), first, sums)
         first += 4
@@ -99,13 +99,12 @@ cdef inline void combine_four(const double* v, Four four, double[::1] out) noexc
             store(&out[i], plus_four(load(v + i), &four, i))
 
 
-cdef inline const double* combine(const double* v, const double* rows, const Pairs* pairs,
-                                  int first, bint packed, double[::1] out) noexcept nogil:
-    """Return v plus the weighted rows from `first`, which is in `out` if there are any."""
+cdef inline void combine(const double* v, const double* rows, const Pairs* pairs, bint packed,
+                         double[::1] out) noexcept nogil:
+    """Write v plus the weighted rows, of which there is at least one."""
+    cdef int first = 0
     while first + 2 < pairs.count:
         combine_four(v, four_rows(pairs, rows, first, 4, packed), out)
         v, first = &out[0], first + 4
     if first < pairs.count:
         combine_four(v, four_rows(pairs, rows, first, 2, packed), out)
-        return &out[0]
-    return v

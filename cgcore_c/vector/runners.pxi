@@ -89,7 +89,7 @@ cdef void run_in_box(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) 
 
 cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
     if job.kind == kinds.DOT:
-        dot_blocks(job.g + at, job.z + at, n, sums + TOTAL)
+        dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
     elif job.kind == kinds.PRODUCTS:
         products(view(job.g + at, n), view(job.g0 + at, n), view(job.d + at, n), sums)
     elif job.kind == kinds.SIZE:

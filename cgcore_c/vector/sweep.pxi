@@ -83,8 +83,6 @@ cdef void run_segment(const Cut* cut, Py_ssize_t segment, double* results) noexc
     cdef Py_ssize_t start = segment * cut.length, stop = min(start + cut.length, cut.n)
     cdef double sums[MAX_SUMS]  # On the stack, so that threads share no cache line.
     cdef Py_ssize_t block = kinds.PAIR_BLOCK if cut.job.kind >= kinds.STORE_PAIR else BLOCK
-    if cut.job.kind == kinds.DOT:
-        block = kinds.DOT_BLOCKS * BLOCK
     clear_sums(sums, cut.count)
     while start < stop:
         run_wide[<int>cut.job.kind](cut.job, start, min(block, stop - start), sums)
