@@ -2,7 +2,7 @@
 
 # Tuned on the test sets, and on fits whose residuals cancel.
 cdef const double NEGLIGIBLE_MOVE = 1e-11  # As a fraction of the length of x.
-cdef const double MAX_NOISE = 1e-4  # A larger share of f, or of its decrease, is a jump.
+cdef const double MAX_NOISE = 1e-4  # A larger fraction of f, or of its decrease, is a jump.
 
 
 cdef inline double noise_of(const Engine* e, double f) noexcept nogil:

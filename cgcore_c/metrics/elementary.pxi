@@ -5,7 +5,7 @@ from libc.math cimport M_LN2, M_PI_2, M_SQRT1_2, frexp, ldexp
 
 
 cdef inline double quarter_sine(double fraction) noexcept nogil:
-    """Return sin(share pi / 2), for a fraction from 0 to 1, by Taylor's series."""
+    """Return sin(fraction pi / 2), for a fraction from 0 to 1, by Taylor's series."""
     cdef double x = M_PI_2 * fraction, total = 1.0
     cdef int k
     for k in range(22, 0, -2):
