@@ -77,6 +77,8 @@ include "engine/preconditioning.pxi"
 include "engine/searching.pxi"
 include "engine/machine.pxi"
 include "engine/control.pxi"
+include "engine/adoption.pxi"
+include "engine/state_archive.pxi"
 include "engine/confirmation/termination.pxi"
 
 include "auto/units.pxi"

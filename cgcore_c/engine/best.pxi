@@ -5,6 +5,8 @@ cdef void consider(Engine* e, const Sample* sample) noexcept nogil:
     """Note a finite sample whose gradient is in g_trial."""
     cdef names.Best* best = &e.state.best
     best.lowest_f = min(best.lowest_f, sample.f)
+    if e.is_elsewhere:  # Its point could not be written again.
+        return
     # Among values that differ by noise, the smaller gradient is the better point.
     cdef double band = best.lowest_f + noise_of(e, best.lowest_f)
     if sample.f <= band and (best.sample.f > band or sample.g_g <= best.sample.g_g):

@@ -178,6 +178,7 @@ cdef struct Engine:
     RankNews news
     Py_ssize_t first_index  # Of this rank's variables, among all.
     bint trial_written
+    bint is_elsewhere  # The evaluation being told is not of the point asked for; see adoption.pxi.
     bint out_of_time
     bint restored  # The state came from a checkpoint.
     double clock_origin  # The time at which the solve would have begun without its pauses.

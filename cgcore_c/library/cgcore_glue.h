@@ -32,12 +32,28 @@ static pthread_mutex_t store_mutex = PTHREAD_MUTEX_INITIALIZER;
 WEAK void _gfortran_flush_i4(int *unit);
 WEAK int _gfortran_fputc(const int *unit, char *character, size_t length);
 
-/* The COMMON blocks of L-BFGS and CG+, and the BLOCK DATA units that drivers declare EXTERNAL. */
-struct { int mp, lp; double gtol, stpmin, stpmax; } lb3_ __attribute__((aligned(16))) = {
+/* libgfortran refers to these weakly, and calls them once a program has any thread function. A
+   static link takes only what something refers to strongly, and would leave them null. */
+static inline void require_thread_functions(void) {
+    static void *const functions[] = {
+        pthread_cond_broadcast, pthread_cond_destroy, pthread_cond_init, pthread_cond_signal,
+        pthread_cond_wait, pthread_create, pthread_equal, pthread_getspecific, pthread_join,
+        pthread_key_create, pthread_key_delete, pthread_mutex_destroy, pthread_mutex_init,
+        pthread_mutex_lock, pthread_mutex_trylock, pthread_mutex_unlock, pthread_rwlock_destroy,
+        pthread_rwlock_init, pthread_rwlock_rdlock, pthread_rwlock_tryrdlock,
+        pthread_rwlock_trywrlock, pthread_rwlock_unlock, pthread_rwlock_wrlock, pthread_self,
+        pthread_setspecific
+    };
+    __asm__ volatile("" : : "r"(functions));
+}
+
+/* The COMMON blocks of L-BFGS and CG+, and the BLOCK DATA units that drivers declare EXTERNAL.
+   gfortran aligns a block for the widest vectors of its target, and the linker warns of less. */
+struct { int mp, lp; double gtol, stpmin, stpmax; } lb3_ __attribute__((aligned(64))) = {
     6, 6, 0.9, 1e-20, 1e20
 };
-struct { int mp, lp; } cgdd_ __attribute__((aligned(16))) = {6, 6};
-struct { int iter, nfun; } runinf_ __attribute__((aligned(16))) = {0, 0};
+struct { int mp, lp; } cgdd_ __attribute__((aligned(64))) = {6, 6};
+struct { int iter, nfun; } runinf_ __attribute__((aligned(64))) = {0, 0};
 WEAK void lb2_(void) {}
 WEAK void cgcd_(void) {}
 WEAK void timer_(double *seconds); /* A program may well have its own. */

@@ -26,6 +26,7 @@ cdef extern from "cgcore_c/library/cgcore_glue.h" nogil:
     int pthread_once(pthread_once_t* once, void (*function)() noexcept nogil)
     pthread_once_t library_prepared
     pthread_mutex_t store_mutex
+    void require_thread_functions()
 
     const bint HAS_GFORTRAN "(_gfortran_flush_i4 && _gfortran_fputc)"
     void flush_unit "_gfortran_flush_i4" (int* unit)

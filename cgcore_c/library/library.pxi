@@ -7,6 +7,4 @@ include "setters.pxi"
 include "interface.pxi"
 
 include "nocedal.pxi"
-include "store.pxi"
-include "resuming.pxi"
 include "setulb.pxi"

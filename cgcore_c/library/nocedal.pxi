@@ -4,6 +4,7 @@ from posix.time cimport CLOCK_PROCESS_CPUTIME_ID
 
 from cgcore_c.clock cimport seconds_on
 
+include "changed_x.pxi"
 
 cdef enum:  # The values of iflag.
     DONE = 0
@@ -22,6 +23,7 @@ cdef enum:
 
 cdef Solver* lbfgs_solve
 cdef Solver* cgfam_solve
+cdef Exchange lbfgs_exchange, cgfam_exchange
 
 
 cdef public void timer_(double* seconds) noexcept nogil:
@@ -74,17 +76,6 @@ cdef void log_legacy(const Solver* s, const int* iprint, int unit, const double*
         log_vector(unit, "G =", g, s.n)
 
 
-cdef void write_new_iterate(Solver* s, double* x, double* f, double* g,
-                            bint x_is_trial) noexcept nogil:
-    """Put the iterate in the caller's arrays, unless they hold it as the last evaluation."""
-    acknowledge(&s.engine)
-    if not x_is_trial or s.engine.state.settled:
-        write_iterate(&s.engine, x)
-        pass_copy(&s.engine.sweeper, s.engine.v.g, g)
-        f[0] = s.engine.state.iterate.f
-    lend_trial(&s.engine, x)
-
-
 cdef bint take_diagonal(Solver* s, const double* diag) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(s.n):
@@ -96,9 +87,9 @@ cdef bint take_diagonal(Solver* s, const double* diag) noexcept nogil:
 
 
 cdef int begin_lbfgs(int n, int m, const double* x, const double* diag) noexcept nogil:
-    global lbfgs_solve
+    global lbfgs_solve, lbfgs_exchange
     free_solver(lbfgs_solve)
-    lbfgs_solve = NULL
+    lbfgs_solve, lbfgs_exchange = NULL, Exchange(0, False, False, 0, False)
     if n <= 0 or m <= 0:
         return give_flag(&lbfgs_solve, BAD_INPUT, glue.lb3_.lp, "N and M must be positive.")
     cdef Solver* s = new_legacy_solver(n, "auto", m)
@@ -125,9 +116,10 @@ cdef bint passes_lbfgs_test(Solver* s, const double* x, double eps) noexcept nog
 
 
 cdef int step_lbfgs(int n, int m, double* x, double* f, double* g, const double* diag,
-                    const int* iprint, double eps, int iflag) noexcept nogil:
+                    const int* iprint, double eps, double* w, int iflag) noexcept nogil:
     cdef int refusal = begin_lbfgs(n, m, x, diag) if iflag == DONE else 0
     cdef Solver* s = lbfgs_solve
+    cdef Exchange* exchange = &lbfgs_exchange
     cdef bint iterated = False, converged = False
     if refusal:
         return refusal
@@ -137,21 +129,24 @@ cdef int step_lbfgs(int n, int m, double* x, double* f, double* g, const double*
     s.iprint = iprint[0]
     if iflag == AT_NEW_ITERATE and not take_diagonal(s, diag):
         return give_flag(&lbfgs_solve, BAD_DIAGONAL, glue.lb3_.lp, s.message)
+    if iflag == AT_NEW_ITERATE and wants_revision(s, exchange, x, f[0]):
+        return EVALUATE_AT_X
     if iflag != AT_NEW_ITERATE:
-        iterated = tell_values(s, f[0], g)
+        iterated = tell_values_at(s, exchange, x, f[0], g)
     if iflag == DONE:
         log_legacy(s, iprint, glue.lb3_.mp, x, g)
-    cdef Request request = ITERATED if iterated else advance_in(s, x)
+    cdef Request request = ITERATED if iterated else advance_at(s, exchange, x, w)
     while request == ITERATED:
-        write_new_iterate(s, x, f, g, iterated)
+        write_new_iterate(s, exchange, x, f, g, iterated)
         log_legacy(s, iprint, glue.lb3_.mp, x, g)
         converged, iterated = passes_lbfgs_test(s, x, eps), False
         if asks_diagonal and not converged:
             return AT_NEW_ITERATE
-        request = FINISHED if converged else advance(&s.engine)
+        request = FINISHED if converged else advance_at(s, exchange, x, w)
     if request != FINISHED:
         return EVALUATE_AT_X
-    write_result(s, x, f, g)
+    if not converged:
+        write_result(s, x, f, g)
     if converged or s.engine.state.reason in (tables.GTOL, tables.PRECISION) and (
         passes_lbfgs_test(s, x, max(eps, 0.0))
     ):
@@ -163,19 +158,19 @@ cdef int step_lbfgs(int n, int m, double* x, double* f, double* g, const double*
 
 cdef public void lbfgs_(const int* n, const int* m, double* x, double* f, double* g,
                         const int* diagco, double* diag, const int* iprint, const double* eps,
-                        const double* _xtol, double* _w, int* iflag) noexcept nogil:
+                        const double* _xtol, double* w, int* iflag) noexcept nogil:
     cdef glue.FloatMode mode
     enter_library(&mode)
-    iflag[0] = step_lbfgs(n[0], m[0], x, f, g, diag if diagco[0] else NULL, iprint, eps[0],
+    iflag[0] = step_lbfgs(n[0], m[0], x, f, g, diag if diagco[0] else NULL, iprint, eps[0], w,
                           iflag[0])
     glue.restore_floats(&mode)
 
 
 cdef int begin_cgfam(int n, const double* x, int irest, int method) noexcept nogil:
-    global cgfam_solve
+    global cgfam_solve, cgfam_exchange
     cdef const char** rules = ["fr", "prp", "prp+"]
     free_solver(cgfam_solve)
-    cgfam_solve = NULL
+    cgfam_solve, cgfam_exchange = NULL, Exchange(0, False, False, 0, False)
     if n <= 0 or not 1 <= method <= 3:
         return give_flag(&cgfam_solve, BAD_INPUT, glue.cgdd_.lp,
                          "N must be positive, and METHOD 1, 2 or 3.")
@@ -199,14 +194,17 @@ cdef inline int as_count(long long count) noexcept nogil:
 cdef int step_cgfam(Solver* s, double* x, double* f, double* g, double* d, double* gold,
                     const int* iprint, double* w, int iflag) noexcept nogil:
     cdef Engine* e = &s.engine
-    if iflag != AT_NEW_ITERATE and tell_values(s, f[0], g):
+    cdef Exchange* exchange = &cgfam_exchange
+    if iflag == AT_NEW_ITERATE and wants_revision(s, exchange, x, f[0]):
+        return EVALUATE_AT_X
+    if iflag != AT_NEW_ITERATE and tell_values_at(s, exchange, x, f[0], g):
         pass_copy(&e.sweeper, e.v.x, w)  # The pending step has yet to move it.
         pass_copy(&e.sweeper, e.v.g_previous, gold)
     if iflag == DONE:
         log_legacy(s, iprint, glue.cgdd_.mp, x, g)
-    cdef Request request = advance_in(s, x)
+    cdef Request request = advance_at(s, exchange, x, d)
     if request == ITERATED:
-        write_new_iterate(s, x, f, g, False)
+        write_new_iterate(s, exchange, x, f, g, False)
         pass_copy(&e.sweeper, e.v.d, d)
         glue.runinf_.iter = as_count(e.state.counters.nit)
         glue.runinf_.nfun = as_count(e.state.counters.nfev)

@@ -39,6 +39,7 @@ cdef void prepare_library() noexcept nogil:
             wide = glue.cgcore_avx512_build()
         elif HAS_AVX2:
             wide = glue.cgcore_avx2_build()
+    glue.require_thread_functions()
     use_builds(<Build>wide, <Build>glue.cgcore_scalar_build())
     prepare()
 

@@ -70,6 +70,7 @@ ctypedef struct Selection:
     int option  # The MetricKind that the caller asked for.
     int first_kind  # SCALAR or DIAGONAL, which is used until there is a pair.
     bint is_fixed  # The caller's own preconditioner leaves no choice.
+    bint is_compact  # The solve has no space for a candidate.
     int kind  # In use.
     long long pairs  # Seen so far.
     double scalar_loss, diagonal_loss  # Running means.

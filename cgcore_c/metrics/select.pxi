@@ -227,7 +227,7 @@ cdef Selection new_selection(const Settings* settings, const Space* space) noexc
     cdef Selection self
     memset(&self, 0, sizeof(Selection))
     self.option, self.is_fixed = settings.metric, space.preconditioned
-    self.first_kind = tables.DIAGONAL
+    self.first_kind, self.is_compact = tables.DIAGONAL, space.is_compact
     if space.diagonal == NULL and (settings.metric == tables.SCALAR or not settings.memory):
         self.first_kind = tables.SCALAR
     return self
@@ -235,7 +235,7 @@ cdef Selection new_selection(const Settings* settings, const Space* space) noexc
 
 cdef inline bint admits(const Selection* self, int kind) noexcept nogil:
     """Tell whether the options let a candidate of this kind take part."""
-    return not self.is_fixed and (
+    return not (self.is_fixed or self.is_compact) and (
         self.option == kind or self.option == tables.LEARNED and self.first_kind != tables.SCALAR
     )
 

@@ -45,4 +45,5 @@ ctypedef struct Space:
     const double* lower  # NULL for no bounds; otherwise both sides, kept alive likewise.
     const double* upper
     bint one_lower, one_upper  # The side has one number for all variables.
+    bint is_compact  # Its state must fit setulb's workspace, so it has no optional parts.
     Shape shape  # With no axes where a grid is out of the question, as over ranks.

@@ -102,3 +102,25 @@ def test_misuse_from_c_is_refused_and_clean_under_the_sanitizers(build):
     env = os.environ | {"ASAN_OPTIONS": "allocator_may_return_null=1"}
     finished = subprocess.run(program, capture_output=True, text=True, env=env, timeout=120)
     assert (finished.returncode, finished.stdout) == (0, ""), finished.stderr
+
+
+@plain_build
+@pytest.mark.parametrize(
+    ("source", "name", "expected"),
+    [
+        ("decay.f", "cgcore_legacy", "A, B, C =  5.0000  0.7000  0.3000"),
+        ("membrane.f90", "cgcore", "energy -4.556636"),
+    ],
+)
+def test_a_fully_static_fortran_program_ends_well(build, source, name, expected):
+    module = [LIBDIR / "cgcore.f90"] * source.endswith("f90")
+    flags = "-static -lm -pthread"
+    program = build("gfortran", *module, EXAMPLES / source, LIBDIR / f"lib{name}.a", flags)
+    assert expected in output_of(program)
+
+
+@plain_build
+@pytest.mark.parametrize("target", ["", "-march=native"])
+def test_the_common_blocks_are_aligned_as_gfortran_wants(require, tmp_path, target):
+    sources = HERE / "nocedal.f", LIBDIR / "libcgcore_legacy.a"
+    assert output_of(require("gfortran"), *target.split(), *sources, cwd=tmp_path) == ""

@@ -129,9 +129,11 @@ def test_cgfam_refuses_bad_input_and_a_zero_gradient(capfd, n, method, iflag, en
     assert iflag == end and f"IFLAG = {end}" in capfd.readouterr().out
 
 
-@pytest.mark.parametrize("static", [False] + [True] * (not SANITIZED))
-def test_a_fortran_caller_shares_the_common_blocks_and_its_units(build, static):
-    library = LIBDIR / "libcgcore_legacy.a" if static else config("--legacy-libs")
+@pytest.mark.parametrize("link", ["shared"] + ["archive", "static"] * (not SANITIZED))
+def test_a_fortran_caller_shares_the_common_blocks_and_its_units(build, link):
+    library = LIBDIR / "libcgcore_legacy.a" if link == "archive" else config("--legacy-libs")
+    if link == "static":
+        library += " -static -lm -pthread -Wl,-u,_gfortran_flush_i4"
     traps = "-ffpe-trap=invalid,zero,overflow"
     program = build("gfortran", traps, Path(__file__).with_name("nocedal.f"), library)
     with open(program.parent / "output", "w") as output:  # gfortran buffers a file, but no pipe.

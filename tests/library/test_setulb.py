@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 from commands import run_python
-from linking import SANITIZED, Setulb, config, output_of
+from linking import SANITIZED, Original, Setulb, config, output_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cgcore
@@ -52,7 +52,7 @@ def step_until(caller, task, nit):
 def test_it_runs_auto_whatever_m_is(n, m):
     caller = boxed(n, m).solve()
     bounds = scipy.optimize.Bounds(caller.lower, caller.upper)
-    options = {"memory": m} if m > 4 + 4 * n else {}
+    options = {"memory": m} if m > n * n else {}
     result = cgcore.minimize(rosenbrock, start(n), jac=True, bounds=bounds, gtol=1e-6, **options)
     assert caller.outcome == (PGTOL, result.nfev, result.x.tobytes())
     assert (caller.f, caller.g.tobytes()) == (result.fun, result.jac.tobytes())
@@ -303,3 +303,76 @@ def test_the_drivers_of_debians_package_converge_unchanged(build, require, name)
     assert re.search("CONVERGENCE|THE PROJECTED GRADIENT IS SUFFICIENTLY SMALL", output)
     values = re.findall(r"f = *(\S+)|^ +\d+ +\d+ +(\S+)", output, re.M)
     assert float("".join(values[-1]).replace("D", "E")) < 1e-7
+
+
+@pytest.fixture(params=[Setulb, Original])
+def kind(request, require):
+    if request.param is Original:
+        require("lbfgsb-examples_driver1_77")
+    return request.param
+
+
+def test_during_a_search_dsave_describes_it_as_in_the_original(kind):
+    caller = step_until(kind(rosenbrock, [-1.2, 1]), "NEW_X", 3)
+    while caller.isave[29] < 12:
+        if caller.task == "NEW_X":
+            x, f, g = caller.x.copy(), float(caller.f), caller.g.copy()
+        if caller.step() and caller.task == "FG_LNSRCH":
+            d = (caller.x - x) / caller.dsave[13]
+            assert caller.dsave[1] == f
+            assert_allclose(caller.dsave[[3, 14, 15]], [np.sqrt(d @ d), g @ d, d @ d], rtol=1e-6)
+
+
+@pytest.mark.parametrize("factr", [0.0, 1e-3, 1.0])
+@pytest.mark.parametrize("offset", [0.0, -7.0, 1e9])
+@pytest.mark.parametrize("n", [4, 30])
+def test_a_factr_below_the_rounding_converges_once_f_stands_still(n, offset, factr):
+    def fg(x):
+        return rosenbrock(x)[0] + offset, rosenbrock(x)[1]
+
+    caller = Setulb(fg, np.resize([1.2, 1, 0.5, 0.3], n), factr=factr, pgtol=0.0).solve()
+    assert caller.task in (FACTR, PGTOL) and caller.f - offset <= 1e-15 * max(abs(offset), 1)
+
+
+@pytest.mark.parametrize("loose", [{"pgtol": 0.1}, {"factr": 1e13}])
+def test_a_converged_solve_goes_on_with_a_tighter_test(loose):
+    caller = Setulb(rosenbrock, [-1.2, 1], **loose).solve()
+    nit = caller.isave[29]
+    assert caller.task.startswith("CONV") and caller.f > 1e-12
+    caller.factr, caller.pgtol, caller.task = 1e3, 1e-8, "NEW_X"
+    assert caller.solve().task.startswith("CONV") and caller.f < 1e-12
+    assert caller.isave[29] > nit and caller.isave[33] == caller.calls
+
+
+def test_a_stopped_solve_goes_on(kind):
+    caller = step_until(kind(rosenbrock, [-1.2, 1]), "NEW_X", 5)
+    caller.task = "STOP"
+    assert not caller.step()
+    caller.task = "NEW_X"
+    assert caller.solve().task == PGTOL
+
+
+@pytest.mark.parametrize(("n", "m"), [(2, 5), (25, 5), (60, 10)])
+def test_the_last_iterate_is_where_driver3_of_either_version_looks(n, m):
+    caller = step_until(Setulb(rosenbrock, start(n), m), "NEW_X", 2)
+    iterate = caller.x.copy()
+    caller.step()
+    for squares in 11, 12:
+        assert_array_equal(caller.wa[3 * n + 2 * m * n + squares * m * m :][:n], iterate)
+
+
+def test_the_answer_of_a_failure_is_the_last_point_evaluated():
+    points = []
+
+    def fg(x):
+        points.append(x.copy())
+        return bowl(x)[0], -bowl(x)[1]
+
+    caller = Setulb(fg, start(4)).solve()
+    assert caller.task == ABNORMAL and bowl(points[-1])[0] == caller.f
+
+
+@pytest.mark.parametrize("calls_at_once", ["1", "3"])
+def test_70000_interleaved_solves_all_converge(build, calls_at_once):
+    program = build("gfortran", Path(__file__).with_name("many.f90"), config("--legacy-libs"))
+    assert output_of(program, "70000", calls_at_once).split() == ["70000"]

@@ -35,15 +35,19 @@ def legacy():
     return ctypes.CDLL(str(LIBDIR / "libcgcore_legacy.so"))
 
 
-def call(routine, *arguments):
-    """Pass everything by reference, as Fortran does."""
+def call(routine, *arguments, library=None):
+    """Pass everything by reference, as Fortran does, and then the lengths of setulb's texts."""
     kinds = {int: np.intc, bool: np.intc, float: np.float64}
     arrays = [np.asarray(argument, kinds.get(type(argument))) for argument in arguments]
-    getattr(legacy(), routine + "_")(*(ctypes.c_void_p(array.ctypes.data) for array in arrays))
+    pointers = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
+    lengths = [ctypes.c_size_t(60)] * 2 * (routine == "setulb")
+    getattr(ctypes.CDLL(library) if library else legacy(), routine + "_")(*pointers, *lengths)
 
 
 class Setulb:
     """A caller of setulb, with the shorter of the workspaces of versions 2.1 and 3.0."""
+
+    library = None
 
     def __init__(self, fg, x0, m=5, lower=-np.inf, upper=np.inf, factr=0.0, pgtol=1e-6, iprint=-1):
         self.fg, self.x, self.m = fg, np.array(x0, float), m
@@ -71,7 +75,8 @@ class Setulb:
         """Call setulb, evaluate if it asks, and return whether the solve goes on."""
         problem = self.n, self.m, self.x, self.lower, self.upper, self.nbd, self.f, self.g
         state = self.characters, self.iprint, self.csave, self.lsave, self.isave, self.dsave
-        call("setulb", *problem, self.factr, self.pgtol, self.wa, self.iwa, *state)
+        rest = self.factr, self.pgtol, self.wa, self.iwa, *state
+        call("setulb", *problem, *rest, library=self.library)
         if self.task.startswith("FG"):
             self.f[...], self.g[:] = self.fg(self.x)
             self.calls += 1
@@ -85,3 +90,13 @@ class Setulb:
     @property
     def outcome(self):
         return self.task, self.calls, self.x.tobytes()
+
+
+class Original(Setulb):
+    """The same caller of Debian's L-BFGS-B 3.0."""
+
+    library = "liblbfgsb.so.0"
+
+    def __init__(self, *arguments, **settings):
+        super().__init__(*arguments, **settings)
+        self.wa = np.zeros((2 * self.m + 5) * self.n + self.m * (11 * self.m + 8))
