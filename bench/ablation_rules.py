@@ -24,6 +24,7 @@ def each(sets=OPEN_SETS, options=(), has_verdicts=True, **values):
 
 
 RULES = {
+    **each(("mgh", "fits", "bounded-fits"), {"memory": "full"}, False, steps_before_matrix=1),
     **each(max_asymmetry=0, max_error_growth=inf, min_overlap=0),
     **each(max_scaling=1, min_scaling_change=0, scaling_noise_ratio=0, scaling_f_fraction=0),
     **each(uses_longer_scale=0, ill_conditioned_ratio=inf, min_metric_fraction=-inf),

@@ -58,6 +58,7 @@ cdef void reevaluate(Engine* e) noexcept nogil
 cdef void move_start(Engine* e, const double* x, double length) noexcept nogil
 cdef void shorten_trial(Engine* e, double fraction) noexcept nogil
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
+cdef bint inherit_model(Engine* e, Engine* source) noexcept nogil
 cdef void set_clock(Engine* e, double seconds) noexcept nogil
 cdef void set_noise(Engine* e, double noise) noexcept nogil
 cdef bint restore_state(Engine* e, const State* state) noexcept nogil

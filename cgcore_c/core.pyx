@@ -60,6 +60,7 @@ include "metrics/grid/metric.pxi"
 
 include "models/cg.pxi"
 include "models/lbfgs.pxi"
+include "models/dense.pxi"
 
 include "engine/invariants.pxi"
 include "engine/view.pxi"
@@ -86,6 +87,7 @@ include "auto/first_trial.pxi"
 include "auto/restarts.pxi"
 include "auto/published.pxi"
 include "auto/defaults.pxi"
+include "settings/full_memory.pxi"
 include "settings/assembly.pxi"
 
 include "settings/resolve.pxi"

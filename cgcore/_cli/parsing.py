@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from cgcore._support.spelling import suggestion
@@ -48,6 +48,10 @@ def integer(word: str) -> int:
     if not re.fullmatch(r"\s*[+-]?[0-9_]{1,30}\s*", word):
         raise argparse.ArgumentTypeError(f"{word!r} is not an integer in plain digits.")
     return int(word)
+
+
+def integer_or(name: str) -> Callable[[str], int | str]:
+    return lambda word: name if word.strip().lower() == name else integer(word)
 
 
 def shape(word: str) -> tuple[int, ...]:

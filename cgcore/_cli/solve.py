@@ -7,7 +7,7 @@ import cgcore
 from cgcore import problems
 from cgcore._cli.bounds import add_bounds, read_bounds
 from cgcore._cli.convergence import save_convergence
-from cgcore._cli.parsing import integer, real, shape
+from cgcore._cli.parsing import integer, integer_or, real, shape
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, complain
 from cgcore._options.domain import domain_of
 from cgcore._options.methods import find_method
@@ -15,6 +15,7 @@ from cgcore._options.table import OPTIONS, resolve
 from cgcore._solve import trace
 from cgcore.batch._decks.advice import WITHOUT_EFFECT
 from cgcore.batch._reports.figures import check_picture
+from cgcore_c.drivers.tables import WORDS
 
 _ARGUMENTS: dict[type, dict[str, Any]] = {
     float: {"type": real, "metavar": "X"},
@@ -49,7 +50,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         if option.kind is not None:
             flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
             text = option.help.replace("%", "%%")
-            group.add_argument(*flags, dest=name, help=text, **_ARGUMENTS[option.kind])
+            form: dict[str, Any] = {"type": integer_or(WORDS[name])} if name in WORDS else {}
+            group.add_argument(*flags, dest=name, help=text, **_ARGUMENTS[option.kind] | form)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -85,7 +87,7 @@ def execute(arguments: argparse.Namespace) -> int:
         "f": repr(float(result.fun)),
         "gnorm": f"{result.gnorm:.3e}",
         **{title: getattr(result.stats, name) for name, title in _COUNTERS.items()},
-        **({"metric": result.stats.metric} if method == "auto" else {}),
+        **({"metric": result.stats.metric} if settings.method.name == "auto" else {}),
         **({"active": result.stats.nactive} if box else {}),
         "kernels": cgcore.build_info().instruction_set,
         "seconds": f"{result.stats.seconds:.4f}",

@@ -19,6 +19,8 @@ _METHODS = {row[0]: Entry(*row) for row in tables.METHODS}
 _SPELLINGS = _METHODS | {alias: _METHODS[name] for alias, name in tables.ALIASES.items()}
 
 AUTO = _METHODS["auto"]
+# It keeps its name until n is known, which decides whether full memory fits.
+BFGS = _SPELLINGS["bfgs"] = AUTO._replace(name="bfgs")
 METHODS: tuple[str, ...] = tuple(_METHODS)
 SEARCHES = {row[0]: Entry(*row) for row in tables.SEARCHES}
 

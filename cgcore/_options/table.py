@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from cgcore._options import checks
 from cgcore._options.checks import NOT_NEGATIVE, Check
-from cgcore._options.methods import Entry, find_method
+from cgcore._options.full_memory import with_full_memory
+from cgcore._options.methods import AUTO, BFGS, Entry, find_method
 from cgcore._support.spelling import suggestion
 from cgcore_c.drivers import tables
 from cgcore_c.drivers.tables import Plan
@@ -29,7 +30,9 @@ def _engine_check(kind: type, allowed: Any, method: str | None = None) -> Check:
     if kind is str:
         return checks.one_of(allowed)
 
-    def check(name: str, value: Any) -> float:
+    def check(name: str, value: Any) -> float | str:
+        if isinstance(value, str) and value.lower() == tables.WORDS.get(name):
+            return value.lower()
         number = checks.as_number(name, value, allowed)
         if wanted := tables.why_out_of_range(method, name, number):
             raise ValueError(f"{name} must be {wanted}, not {value!r}.")
@@ -106,6 +109,8 @@ def _resolve_scalars(method: str, n: int, on_grid: bool, /, **options: Any) -> R
 
 
 def _resolve(method: Entry, n: int, on_grid: bool, options: Mapping[str, Any]) -> Resolved:
+    if method is BFGS:
+        method, options = AUTO, with_full_memory(options, n, tables.BFGS_LIMIT)
     given = _checked(method, options)
     plan = Plan(method.name, given, n, on_grid)
     values = _DEFAULTS | plan.values

@@ -10,6 +10,7 @@ from cgcore._layout import layout_of
 from cgcore._objective.faults import explained
 from cgcore._options.bounds import Box
 from cgcore._options.domain import split_domain
+from cgcore._options.full_memory import FULL, check_full_memory
 from cgcore._options.preconditioner import Preconditioner, prepare
 from cgcore._options.table import Resolved, resolve
 from cgcore._result import Result, result_of
@@ -66,16 +67,19 @@ class Solve:
         plan, layout, box = self.settings.plan, self.layout, self.domain.box
         shape = self.domain.shape if self.team is None else ()
         variables = Variables(layout.n, shape, box)
+        has_matrix = self.settings.values["memory"] == FULL
         try:
             if preconditioner is not None:
-                check_capacity(layout.n, variables.count_vectors(plan))
+                check_capacity(layout.n, variables.count_vectors(plan), has_matrix)
                 self.preconditioner = prepare(preconditioner, layout)
                 variables = Variables(layout.n, shape, box, True, self.preconditioner.diagonal)
+            has_operator = self.preconditioner is not None and self.preconditioner.diagonal is None
+            check_full_memory(self.settings.values, has_operator)
             if layout.n > _SURELY_SMALL:
-                check_capacity(layout.n, variables.count_vectors(plan))
+                check_capacity(layout.n, variables.count_vectors(plan), has_matrix)
             driver = Driver(plan, layout, variables)
         except MemoryError:
-            raise too_large(layout.n, variables.count_vectors(plan)) from None
+            raise too_large(layout.n, variables.count_vectors(plan), has_matrix) from None
         if self.preconditioner is not None:
             driver.precondition = self.preconditioner.apply
         return driver

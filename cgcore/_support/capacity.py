@@ -8,17 +8,22 @@ from cgcore_c import core
 _SURELY_FITS = 2**28
 
 
-def check_capacity(n: int, vectors: int) -> None:
-    if 8 * n * vectors > _SURELY_FITS and 8 * n * vectors > _machine_bytes():
-        raise too_large(n, vectors)
+def fits(size: int) -> bool:
+    return size <= _SURELY_FITS or size <= _machine_bytes()
 
 
-def too_large(n: int, vectors: int) -> MemoryError:
+def check_capacity(n: int, vectors: int, has_matrix: bool = False) -> None:
+    if not fits(8 * n * vectors):
+        raise too_large(n, vectors, has_matrix)
+
+
+def too_large(n: int, vectors: int, has_matrix: bool = False) -> MemoryError:
     size = 8 * n * vectors
     advice = " A smaller memory option needs less." if vectors > 10 else ""
+    held = "matrix" if has_matrix else f"{vectors} vectors"
     return MemoryError(
         f"A solve in {n} variables needs {size / 2**30:.1f} GiB ({size} bytes) for its "
-        f"{vectors} vectors, which cannot be allocated.{advice}"
+        f"{held}, which cannot be allocated.{advice}"
     )
 
 

@@ -33,11 +33,14 @@ cdef void complete_auto(double n, bint on_grid, const Options* given, bint own_s
 
 
 cdef void settle_auto(const Options* given, bint on_grid, Settings* s) noexcept nogil:
+    s.is_dense = given.memory == <int>tables.FULL_MEMORY
+    if s.is_dense:
+        s.memory = <int>tuning.steps_before_matrix
     s.is_default, s.initial_memory = True, s.memory
     if isnan(given.memory):
         s.initial_memory = min(s.memory,
                                <int>pairs_within(tuning.initial_bytes, s.total_n, on_grid))
     s.step_fraction, s.lenient = tuning.cg_step_fraction, True
     s.probes = s.search_step == approximate_wolfe
-    s.packed = s.total_n > tuning.packing_size
+    s.packed = s.total_n > tuning.packing_size and not s.is_dense
     s.sets_best_aside = s.memory or s.nonmonotone > 1 or s.total_n <= tuning.pairless_size

@@ -7,7 +7,7 @@ ctypedef struct Tuning:
     double min_metric_fraction
     # The number of pairs
     double initial_bytes, max_bytes, max_pairs, min_pairs, min_packed_pairs, packing_size
-    double pairless_size
+    double pairless_size, steps_before_matrix
     # The line search
     double lbfgs_c2, cg_c2, cg_step_fraction, first_step_fraction, parabolic, step_limit
     # Restarts

@@ -24,6 +24,9 @@ cdef void define_tuning() noexcept nogil:
     tuning.min_packed_pairs = 4.0
     tuning.packing_size = 8e3
     tuning.pairless_size = 1e7
+    # Of L-BFGS, with full memory. At 10, the fits need 23% more calls; at 100, the networks' loss
+    # is 2.5 times higher.
+    tuning.steps_before_matrix = 30.0
     # The line search
     tuning.lbfgs_c2 = 0.9
     tuning.cg_c2 = 0.3

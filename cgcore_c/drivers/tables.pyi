@@ -6,6 +6,8 @@ OPTIONS: list[tuple[str, type, Any, Any, str]]
 SEARCHES: list[tuple[str, str, dict[str, Any]]]
 METHODS: list[tuple[str, str, dict[str, Any]]]
 ALIASES: dict[str, str]
+WORDS: dict[str, str]  # What an integer option takes in place of a number, if anything.
+BFGS_LIMIT: int  # The most variables for which the name "bfgs" means full memory.
 OUTCOMES: dict[str, tuple[int, str]]  # Each reason's status and message.
 REASONS: tuple[str, ...]
 

@@ -4,7 +4,8 @@ from libc.math cimport isnan
 
 from cgcore_c cimport core
 from cgcore_c.settings.tables cimport (
-    CHOICE, FLAG, INTEGER, MESSAGE_SIZE, Method, Option, Options, numbers_of
+    CHOICE, FLAG, INTEGER, MAX_BFGS_VARIABLES, MESSAGE_SIZE, NAMED_VALUE, Method, Option, Options,
+    numbers_of
 )
 
 
@@ -29,6 +30,8 @@ cdef dict as_dict(const Options* options):
             values[name] = text(option.choices[<int>number])
         elif option.range.kind == FLAG:
             values[name] = number != 0.0
+        elif option.range.kind == INTEGER and number == <int>NAMED_VALUE:
+            values[name] = WORDS[name]
         else:
             values[name] = <long long>number if option.range.kind == INTEGER else <object>number
     return values
@@ -38,7 +41,9 @@ cdef int read_options(const Method* method, dict values, Options* options) excep
     """Take those of the values that are the engine's, which must have been checked."""
     core.clear_options(options)
     for name, value in values.items():
-        if name in OPTION_INDICES:
+        if name in WORDS and value == WORDS[name]:
+            numbers_of(options)[<int>OPTION_INDICES[name]] = <int>NAMED_VALUE
+        elif name in OPTION_INDICES:
             if isinstance(value, str):
                 value = choices_of(core.option_at(OPTION_INDICES[name])).index(value)
             if core.why_out_of_range(method, OPTION_INDICES[name], value) != NULL:
@@ -48,7 +53,7 @@ cdef int read_options(const Method* method, dict values, Options* options) excep
 
 
 cdef const Method* method_named(str name) except NULL:
-    return core.method_at(METHOD_INDICES[name])
+    return core.method_at(METHOD_INDICES[ALIASES.get(name, name)])
 
 
 def why_out_of_range(str method, str name, double value):
@@ -85,6 +90,8 @@ cdef class Plan:
 
 cdef dict OPTION_INDICES = {}, METHOD_INDICES = {}
 OPTIONS, SEARCHES, METHODS, ALIASES, OUTCOMES = [], [], [], {}, {}
+WORDS = {}  # What an integer option takes in place of a number, if anything.
+BFGS_LIMIT = MAX_BFGS_VARIABLES
 
 
 cdef int read_tables() except -1:
@@ -98,6 +105,8 @@ cdef int read_tables() except -1:
         option = core.option_at(i)
         kind = (float, int, bool, str)[<int>option.range.kind]
         allowed = choices_of(option) if kind is str else text(option.range.wanted)
+        if kind is int and option.choices[0] != NULL:
+            WORDS[name] = text(option.choices[0])
         OPTIONS.append((name, kind, allowed, defaults.get(name), text(option.help)))
     while core.search_at(len(SEARCHES)) != NULL:
         search = core.search_at(len(SEARCHES))

@@ -87,6 +87,11 @@ cdef class Workspace:
             cnp.PyArray_CopyInto(self.view(self.block, e.v.d), d)
         return core.start(e)
 
+    def inherit_model(self, Workspace source not None):
+        """Start from the dense model of a solve that is over, and return whether it had one."""
+        source.renew_scratch()
+        return core.inherit_model(&self.engine, &source.engine)
+
     def set_stops(self, Plan plan not None):
         core.change_stops(&self.engine, &plan.settings.stops)
 

@@ -60,7 +60,9 @@ cdef void next_direction(Engine* e, double g_g, double g_y, double y_y) noexcept
     cdef RestartCause cause = names.NO_RESTART
     s.direction.g_g = g_g
     if not s.has_step:
-        restart(e, names.NO_STEP_YET)
+        # Only a model that was taken over from another solve has a direction at the start.
+        if s.counters.nit or not (e.model.is_quasi_newton and follow_model(e, NULL)):
+            restart(e, names.NO_STEP_YET)
         return
     if e.strategy.check_restart != NULL:
         cause = e.strategy.check_restart(e.strategy.self, e, &products)

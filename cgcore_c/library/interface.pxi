@@ -132,6 +132,12 @@ cdef double option_value(const Solver* s, int index) noexcept nogil:
     return numbers_of(&values)[index]
 
 
+cdef inline bint is_given_as_word(const Solver* s, int index) noexcept nogil:
+    return option_at(index).range.kind == tables.INTEGER and (
+        numbers_of(&s.given)[index] == <int>tables.NAMED_VALUE
+    )
+
+
 cdef double number_named(const Solver* s, const char* name) noexcept nogil:
     if not strcasecmp(name, "status"):
         return status_of(s)
@@ -146,7 +152,9 @@ cdef double number_named(const Solver* s, const char* name) noexcept nogil:
     cdef int index = option_named(name)
     if index < 0:
         return result_named(s, name)
-    return NAN if option_at(index).range.kind == tables.CHOICE else option_value(s, index)
+    if option_at(index).range.kind == tables.CHOICE or is_given_as_word(s, index):
+        return NAN
+    return option_value(s, index)
 
 
 cdef public double cgcore_get(const Solver* s, const char* name) noexcept nogil:
@@ -181,6 +189,8 @@ cdef const char* text_named(const Solver* s, const char* name) noexcept nogil:
     if s.started and not strcasecmp(name, "metric"):
         return metric_name(&s.engine)
     cdef int index = option_named(name)
+    if index >= 0 and is_given_as_word(s, index):
+        return option_at(index).choices[0]
     if index < 0 or option_at(index).range.kind != tables.CHOICE or isnan(option_value(s, index)):
         return NULL
     return option_at(index).choices[<int>option_value(s, index)]

@@ -87,7 +87,11 @@ cdef int set_text(Solver* s, const char* name, const char* value) noexcept nogil
     if option != NULL and option.range.kind == tables.FLAG:
         if not (strcasecmp(value, "true") and strcasecmp(value, "false")):
             return assign(s, index, not strcasecmp(value, "true"))
+    if option != NULL and option.choices[0] != NULL and not strcasecmp(value, option.choices[0]):
+        return assign(s, index, <int>tables.NAMED_VALUE)
     cdef double number = strtod(value, &rest)
+    if (rest == value or rest[0]) and option != NULL and option.choices[0] != NULL:
+        return refuse(s, "%.100s must be a number or '%s'.", name, option.choices[0])
     if rest == value or rest[0]:
         return refuse(s, "%.100s must be a number, not '%.100s'.", name, value)
     return set_number(s, name, number)

@@ -92,6 +92,8 @@ cdef Solver* new_solver(Py_ssize_t n, const char* method) noexcept nogil:
         refuse(s, "Unknown method '%.100s'; `cgcore list methods` shows them.", method)
     else:
         s.method = method_named(method)
+        if not strcasecmp(method, "bfgs") and n <= <int>tables.MAX_BFGS_VARIABLES:
+            s.given.memory = <int>tables.FULL_MEMORY
     return s
 
 

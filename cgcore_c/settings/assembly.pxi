@@ -5,6 +5,8 @@ cdef Strategy auto_strategy(Arena* arena, const Settings* settings) noexcept nog
     cdef Part part = Part("valley", &valley, clear_valley, archive_valley, NULL)
     cdef Strategy strategy = Strategy(add_part(arena, part, sizeof(Valley)), auto_check_restart,
                                       auto_units, auto_first_step, NULL, auto_limit_step)
+    if settings.is_dense:
+        strategy.check_restart = dense_check_restart
     if settings.probes and not settings.memory:
         strategy.probes = auto_probes
     return strategy
@@ -26,6 +28,8 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
         e.model, has_z = lbfgs_model(&arena, settings, space, e.metrics), lbfgs_needs_z(space)
     else:
         e.model, has_z = cg_model(), space.preconditioned or metrics.count
+    if settings.is_dense:
+        e.model = dense_model(&arena, settings, space, e.model)
 
     if settings.is_default:
         e.strategy, e.termination = auto_strategy(&arena, settings), confirmed_termination()

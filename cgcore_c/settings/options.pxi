@@ -119,8 +119,10 @@ cdef void define_options() noexcept nogil:
     define(&o.v, "v", weight, 1.0, "second weight of the scaled rules")
     define(&o.w, "w", weight, 1.0, "third weight of the scaled rules")
 
-    define(&o.memory, "memory", integers(0.0, kinds.MAX_PAIRS, "an integer from 0 to 1000"), 0.0,
-           "pairs that auto stores")
+    option = define(&o.memory, "memory",
+                    integers(0.0, kinds.MAX_PAIRS, "an integer from 0 to 1000, or 'full'"), 0.0,
+                    "pairs that auto stores, or 'full' for a dense matrix")
+    option.choices[0] = "full"
     option = define(&o.metric, "metric", choice, <int>tables.SCALAR, "what the pairs start from")
     add_choice(option, "learned")
     add_choice(option, "scalar")

@@ -29,6 +29,7 @@ ctypedef struct Settings:
     bint lenient  # Every search may settle for a step that stops short of non-finite values.
     bint probes  # A search may begin with a trial for its value alone.
     int memory, initial_memory  # The most curvature pairs that L-BFGS may keep, and at first.
+    bint is_dense  # After that many steps the pairs become a matrix.
     bint packed  # The pairs keep 32 bits of each element.
     int metric, threads
     bint sets_best_aside

@@ -4,6 +4,9 @@ from cgcore_c.search.line cimport SearchStep
 cdef enum:
     MAX_CHOICES = 16
     MESSAGE_SIZE = 512
+    NAMED_VALUE = -1  # Of an integer option that is given as the word in its `choices`.
+    FULL_MEMORY = NAMED_VALUE
+    MAX_BFGS_VARIABLES = 16_000  # To which the name "bfgs" means full memory: a triangle of 1 GB.
 
 ctypedef struct Options:
     # A choice is its index, and a flag 0 or 1. NaN marks an option that is not set.

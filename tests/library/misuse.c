@@ -66,6 +66,9 @@ static void bad_arguments_change_nothing(void) {
     refused(cgcore_minimize(s, x, NULL, NULL), s, "NULL");
     start(x, N)[3] = INFINITY;
     refused(cgcore_minimize(s, x, sheet, NULL), s, "x[3] is inf");
+    refused(cgcore_set(s, "memory", -1), s, "or 'full'");
+    refused(cgcore_set_text(s, "memory", "all"), s, "or 'full'");
+    assert(!cgcore_set_text(s, "memory", "Full") && !strcmp(cgcore_get_text(s, "memory"), "full"));
     assert(!cgcore_set(s, "memory", 3));
     refused(cgcore_minimize(s, start(x, N), sheet, NULL), s, "does not use memory");
     assert(!cgcore_set_text(s, "memory", NULL));

@@ -22,6 +22,8 @@ CASES = [
     *[(m, 9000, 1, b, NO_EDGE, "threads", 3) for m in ("auto", "hz") for b in (0, 1)],
     ("auto", 1, 1, 0, NO_EDGE, "confirm", True),
     ("auto", 1, 1, 1, NO_EDGE, "metric", "grid"),
+    *[("auto", 25, 0, b, NO_EDGE, "memory", "full") for b in (0, 1)],
+    ("BFGS", 25, 0, 0, NO_EDGE, "metric", "scalar"),
     ("cg", 5, 0, 0, NO_EDGE, "memory", 0),
     ("auto", 5, 0, 1, NO_EDGE, "maxfev", 7),
     ("auto", 5, 0, 0, 0.5, "gtol", 1e-7),

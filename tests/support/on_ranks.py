@@ -280,6 +280,12 @@ def check_that_mixed_units_give_the_serial_steps():
     assert np.allclose(joined(solve(part, x0[OWN], maxiter=3).x) / units, serial.x / units)
 
 
+def check_that_full_memory_is_refused_and_bfgs_keeps_pairs():
+    with pytest.raises(ValueError, match="cannot be split over ranks"):
+        Solver(X0[OWN], comm=TEAM, memory="full")
+    assert Solver(X0[OWN], "BFGS", comm=TEAM).run(split, True).success
+
+
 def check_that_an_intercommunicator_is_refused():
     if COMM.size > 1:
         between = COMM.Split(LAST).Create_intercomm(0, COMM, 0 if LAST else COMM.size - 1)

@@ -24,7 +24,7 @@ _QUASI_NEWTON = (
     "Use 'auto', which has a limited-memory quasi-Newton preconditioner and takes bounds."
 )
 METHOD_ADVICE = {
-    **dict.fromkeys(["lbfgs", "lbfgsb", "bfgs", "setulb"], _QUASI_NEWTON),
+    **dict.fromkeys(["lbfgs", "lbfgsb", "setulb"], _QUASI_NEWTON),
     **dict.fromkeys(
         ["cg+", "cgfam", "1", "2", "3"], "CG+'s 1, 2 and 3 are 'fr', 'prp' and 'prp+'."
     ),

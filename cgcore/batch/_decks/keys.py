@@ -16,6 +16,7 @@ from cgcore.batch._fortran.constants import (
 from cgcore.batch._fortran.limits import MAX_RUNS, Quota
 from cgcore.batch._fortran.list_directed import Reals, refuse_decimal_commas, to_reals
 from cgcore.batch._fortran.namelist import Assignment, Group
+from cgcore_c.drivers.tables import WORDS
 
 OPTION_KINDS: dict[str, type] = {
     name: option.kind for name, option in OPTIONS.items() if option.kind is not None
@@ -170,7 +171,10 @@ def _scalar(assignment: Assignment) -> Scalar:
     kind = _SCALAR_KINDS[key]
     for pair in find_decimal_commas(values):
         raise place.error(f"{key} takes one value. {describe_decimal_comma(pair)}")
-    result = convert(next(v for v in values if v.text is not None), kind, key, place.file)
+    first = next(v for v in values if v.text is not None)
+    if key in WORDS and (first.text or "").strip().lower() == WORDS[key]:
+        kind, first = str, first._replace(text=WORDS[key])
+    result = convert(first, kind, key, place.file)
     if len(values) > 1 or values[0].repeat > 1:
         surplus = values[min(1, len(values) - 1)]
         raise Place(place.file, surplus.line).error(
