@@ -11,29 +11,10 @@ from cgcore_c.models.dense cimport Dense, DenseMatrix
 
 include "dense_matrix.pxi"
 include "dense_bounds.pxi"
+include "broyden.pxi"
+include "dense_start.pxi"
 
 cdef const double MAX_SCALE = 1e20  # Beyond this or its inverse, the scale goes into the entries.
-cdef const double MIN_MISALIGNMENT = 1e-12  # Of s and H y. Below it, a is mostly rounding.
-
-ctypedef struct Broyden:
-    double tau, phi
-
-
-cdef Broyden self_scaled_weights(double b, double h, Py_ssize_t n, bint knows_b) noexcept nogil:
-    """Choose the update, from b = s.Bs / s.y and h = y.Hy / s.y."""
-    # Al-Baali and Khalfan (2005), as Urban, Stefanou and Pons use it: J. Comput. Phys. 523 (2025).
-    cdef double a = b * h - 1.0, shrinkage = min(1.0, 1.0 / b)
-    if a < MIN_MISALIGNMENT or n == 1:
-        return Broyden(shrinkage, 1.0)
-    # This is h (1 - sqrt(a / (1 + a))), without the cancellation.
-    cdef double rho = min(1.0, 1.0 / (b * (1.0 + sqrt(a / (1.0 + a)))))
-    cdef double theta = max((rho - 1.0) / a, min(1.0 / rho, (1.0 - b) / b))
-    if not knows_b:  # Then phi >= 0, which keeps H positive definite whatever b is.
-        theta = min(theta, 1.0)
-    cdef double sigma = max(1.0 + a * theta, rho)
-    cdef double q = plain_exp(plain_log(sigma) / (1.0 - n))
-    cdef double tau = min(shrinkage * q, sigma) if theta <= 0.0 else shrinkage * min(q, 1.0 / theta)
-    return Broyden(tau, (1.0 - theta) / sigma)
 
 
 cdef void multiply_gradient(Dense* self, const Sweeper* sweeper, const double* g) noexcept nogil:
@@ -48,34 +29,6 @@ cdef inline void require_product(Dense* self, const Sweeper* sweeper,
     """The product is usually at hand, but not if the objective has changed since."""
     if not self.has_product or memcmp(g, self.gradient, sweeper.n * sizeof(double)):
         multiply_gradient(self, sweeper, g)
-
-
-cdef bint form_matrix(Dense* self, const Iterate* at, const Scratch* scratch) noexcept nogil:
-    """Copy the H of L-BFGS, column by column. Return False if it has none."""
-    cdef DenseMatrix* m = &self.matrix
-    cdef const double* diagonal = self.limited.hessian_diagonal(self.limited.self)
-    cdef double* unit = self.free_part
-    cdef double* column = self.other_product
-    cdef Py_ssize_t i
-    if diagonal == NULL:
-        return False
-    memset(m.entries, 0, count_entries(m) * sizeof(double))
-    pass_fill(at.sweeper, unit, 0.0)
-    m.terms = 0
-    for i in range(m.n):
-        unit[i] = 1.0
-        if not self.limited.multiply(self.limited.self, at, scratch, unit, column):
-            return False
-        unit[i] = 0.0
-        if not column[i] > 0.0:  # It has left this variable out.
-            memset(column, 0, i * sizeof(double))
-            column[i] = 1.0 / diagonal[i]
-        if self.is_fixed != NULL:
-            self.is_fixed[i] = is_marked_active(&at.sweeper.bounds, i)
-            column[i] = -diagonal[i] if self.is_fixed[i] else column[i]
-        write_column(m, i, column, i + 1)
-    self.is_formed, self.has_product, self.scale = True, False, 1.0
-    return True
 
 
 cdef void absorb_scale(Dense* self) noexcept nogil:
@@ -108,29 +61,6 @@ cdef bint is_along_model(const Dense* self, const Iterate* at) noexcept nogil:
         ):
             return False
     return not at.sample.projected
-
-
-cdef void add_broyden_terms(Dense* self, const Iterate* at, const double* m_y, double s_y,
-                            double y_m_y, Broyden weights) noexcept nogil:
-    # With v = s / s.y - H y / y.Hy, so that nothing cancels where H y is nearly s:
-    #     tau H+ = H + (tau - h) s s' / s.y + h (s v' + v s') + (phi - 1) y.Hy v v'.
-    cdef DenseMatrix* m = &self.matrix
-    cdef double mixed = y_m_y / s_y, of_v = (weights.phi - 1.0) * y_m_y
-    cdef double of_s = (weights.tau / self.scale - mixed) / s_y
-    cdef double over_s_y = 1.0 / s_y, over_y_m_y = 1.0 / y_m_y
-    cdef const double* s = self.s
-    cdef double* v = right_of(m, 1)
-    cdef double* times_s = left_of(m, 0)
-    cdef double* times_v = left_of(m, 1)
-    cdef Py_ssize_t i
-    pass_copy(at.sweeper, s, right_of(m, 0))
-    copy_free_part(self, m_y, v)
-    for i in range(m.n):
-        v[i] = s[i] * over_s_y - v[i] * over_y_m_y
-        times_s[i] = of_s * s[i] + mixed * v[i]
-        times_v[i] = mixed * s[i] + of_v * v[i]
-    m.terms = 2
-    self.scale /= weights.tau
 
 
 cdef bint dense_update(void* data, const Iterate* at, const Scratch* scratch) noexcept nogil:
@@ -166,7 +96,9 @@ cdef bint dense_update(void* data, const Iterate* at, const Scratch* scratch) no
     # s.Bs is at least (s.g)^2 / g.Hg and (s.y)^2 / y.Hy, and equals the first along H g.
     cdef double h = self.scale * y_m_y / s_y, b = max(s_g / g_h_g * (s_g / s_y), 1.0 / h)
     cdef Py_ssize_t free_count = count_free(self)
-    add_broyden_terms(self, at, m_y, s_y, y_m_y, self_scaled_weights(b, h, free_count, knows_b))
+    cdef Broyden weights = self_scaled_weights(b, h, free_count, knows_b)
+    add_broyden_terms(self, at, m_y, s_y, y_m_y, weights)
+    self.scale /= weights.tau
     if free_count < sweeper.n:
         learn_coupling(self, at, m_y, s_y)
     add_pending_product(&self.matrix, sweeper, self.free_part, self.product)

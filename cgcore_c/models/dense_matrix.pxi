@@ -100,6 +100,11 @@ cdef double read_diagonal(const DenseMatrix* m, Py_ssize_t i) noexcept nogil:
     return entry
 
 
+cdef inline void write_diagonal(DenseMatrix* m, Py_ssize_t i, double entry) noexcept nogil:
+    """No pending term may touch it."""
+    m.entries[entry_index(i, i)] = 0.5 * entry
+
+
 cdef void read_column(const DenseMatrix* m, const Sweeper* sweeper, Py_ssize_t i,
                       double* out) noexcept nogil:
     cdef Py_ssize_t j
@@ -118,7 +123,7 @@ cdef void write_column(DenseMatrix* m, Py_ssize_t i, const double* column,
     cdef int term
     for j in range(length):
         m.entries[entry_index(max(i, j), min(i, j))] = column[j]
-    m.entries[entry_index(i, i)] *= 0.5
+    write_diagonal(m, i, column[i])
     for term in range(m.terms):
         left_of(m, term)[i] = right_of(m, term)[i] = 0.0
 

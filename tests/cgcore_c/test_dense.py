@@ -109,7 +109,11 @@ def test_each_update_is_the_published_one_and_gives_the_direction(n):
         assert_allclose(new[2], -new[3] @ new[1], atol=1e-9 * np.abs(new[2]).max())
 
 
-@pytest.mark.parametrize("options", [{}, {"preconditioner": np.geomspace(1, 1e-2, 20)}])
+@pytest.mark.parametrize(
+    "options",
+    [{"metric": name} for name in ("scalar", "diagonal", "grid")]
+    + [{"preconditioner": np.geomspace(1, 1e-2, 20)}, {"bounds": [(1, 1)] + [(None, None)] * 19}],
+)
 def test_the_matrix_starts_as_that_of_l_bfgs_on_its_learned_metric(options):
     fg, start = coupled(20), np.ones(20)
     limited = cgcore.Solver(start, memory=3, **options)
