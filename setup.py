@@ -50,7 +50,7 @@ Description: Minimisation of smooth functions of many variables
 Version: {version}
 Cflags: -I${{pcfiledir}}
 Libs: -L${{pcfiledir}} -Wl,-rpath,${{pcfiledir}} -l{name}
-Libs.private: -lm -pthread
+Libs.private: -lm -pthread -Wl,-u,_gfortran_flush_i4
 """
 
 

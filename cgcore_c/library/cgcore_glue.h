@@ -25,6 +25,16 @@ typedef fenv_t FloatMode;
 #define use_default_floats(mode) do { save_and_reset(mode); keep_order(); } while (0)
 #define restore_floats(mode) do { keep_order(); set_mode(mode); } while (0)
 
+/* The two halves of a b, one over the other. */
+static inline unsigned long long folded_product(unsigned long long a, unsigned long long b) {
+#ifdef __SIZEOF_INT128__
+    unsigned __int128 product = (unsigned __int128)a * b;
+    return (unsigned long long)product ^ (unsigned long long)(product >> 64);
+#else
+    return a * b ^ (a << 32 | a >> 32) * (b << 32 | b >> 32);
+#endif
+}
+
 static pthread_once_t library_prepared = PTHREAD_ONCE_INIT;
 static pthread_mutex_t store_mutex = PTHREAD_MUTEX_INITIALIZER;
 

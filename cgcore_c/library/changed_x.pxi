@@ -6,7 +6,6 @@
 ctypedef unsigned long long Word
 
 cdef enum:
-    DIGEST_LANES = 8  # Independent, so that their multiplications overlap.
     MAX_SETBACKS = 100  # Beyond so many, the caller and the solver are taken to undo each other.
 
 ctypedef struct Exchange:
@@ -18,27 +17,29 @@ ctypedef struct Exchange:
     bint has_changed  # The caller has changed a point.
 
 
-cdef inline Word mixed(Word digest, Word word) noexcept nogil:
-    digest = (digest ^ word) * 0x9E3779B97F4A7C15ULL  # Odd, so that one changed word always shows.
-    return digest << 29 | digest >> 35
+cdef inline Word mixed(Word digest, Word first, Word second) noexcept nogil:
+    # The first constant is the bits of a NaN, so that no finite x makes the product 0.
+    return glue.folded_product(first ^ 0x7FF779B97F4A7C15ULL,
+                               second ^ digest ^ 0xC2B2AE3D27D4EB4FULL)
+
+
+cdef inline Word bits_at(const double* x) noexcept nogil:
+    cdef Word word
+    memcpy(&word, x, sizeof(Word))
+    return word
 
 
 cdef Word digest_of(const double* x, Py_ssize_t n) noexcept nogil:
-    cdef Word[<int>DIGEST_LANES] lanes
-    cdef Word word, digest = 1
-    cdef Py_ssize_t i, lane, rounds = n // DIGEST_LANES
-    for lane in range(DIGEST_LANES):
-        lanes[lane] = 1
-    for i in range(rounds):
-        for lane in range(DIGEST_LANES):
-            memcpy(&word, x + i * DIGEST_LANES + lane, sizeof(Word))
-            lanes[lane] = mixed(lanes[lane], word)
-    for lane in range(DIGEST_LANES):
-        digest = mixed(digest, lanes[lane])
-    for i in range(rounds * DIGEST_LANES, n):
-        memcpy(&word, x + i, sizeof(Word))
-        digest = mixed(digest, word)
-    return digest
+    cdef Word a = 1, b = 2, c = 3, d = 4  # Independent, so that their multiplications overlap.
+    cdef Py_ssize_t i
+    for i in range(0, n - 7, 8):
+        a = mixed(a, bits_at(x + i), bits_at(x + i + 1))
+        b = mixed(b, bits_at(x + i + 2), bits_at(x + i + 3))
+        c = mixed(c, bits_at(x + i + 4), bits_at(x + i + 5))
+        d = mixed(d, bits_at(x + i + 6), bits_at(x + i + 7))
+    for i in range(n - n % 8, n):
+        a = mixed(a, 0, bits_at(x + i))
+    return mixed(mixed(mixed(mixed(0, 0, a), 0, b), 0, c), 0, d)
 
 
 cdef inline bint is_finite_point(const Solver* s, const double* x) noexcept nogil:

@@ -21,6 +21,8 @@ cdef extern from "cgcore_c/library/cgcore_glue.h" nogil:
     void use_default_floats(FloatMode* saved)
     void restore_floats(FloatMode* saved)
 
+    unsigned long long folded_product(unsigned long long a, unsigned long long b)
+
     ctypedef struct pthread_once_t:
         pass
     int pthread_once(pthread_once_t* once, void (*function)() noexcept nogil)

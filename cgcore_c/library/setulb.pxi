@@ -48,6 +48,8 @@ cdef void end_call(Call* c, Solver* s, const char* task, const char* cause) noex
     if task != NULL:
         set_task(c, task)
     c.notes.position = AT_END
+    if s != NULL and not notes_each_pair(c):
+        note_pairs_of_model(c, &s.engine)
     if c.iprint < 0:
         return
     if s != NULL and s.started:
@@ -115,7 +117,7 @@ cdef void go_on(Call* c, Solver* s, bint has_values) noexcept nogil:
             log_point(s, STANDARD_OUTPUT, 0, c.isave[CALLS])
     if at_iterate or starting or is_revised:
         c.isave[CALLS_OF_ITERATION] = 0
-        if not c.notes.keeps_copy:
+        if notes_each_pair(c):
             note_pair(c, e)
         if exchange.has_changed:
             doubt_small_gain(e)

@@ -1,5 +1,10 @@
 # What setulb reports in isave, dsave, lsave and wa, where L-BFGS-B does.
 
+cdef enum:
+    # Beyond this n, wa gets its pairs only at the end. Writing each one as it came took 10% of the
+    # solver's time at n = 1e3, and 25% at 1e5.
+    MAX_NOTED_SIZE = 500
+
 cdef enum:  # Indices in isave and dsave, which Fortran counts from 1.
     UPDATES_SKIPPED = 26 - 1
     OLDEST_PAIR = 27 - 1
@@ -87,29 +92,56 @@ cdef inline void forget_noted_pairs(Call* c) noexcept nogil:
     c.isave[OLDEST_PAIR] = 1
 
 
-cdef void note_pair(Call* c, const Engine* e) noexcept nogil:
-    """Add the last step to the ring of m pairs at the start of wa, from which SciPy makes hess_inv.
+cdef inline bint notes_each_pair(const Call* c) noexcept nogil:
+    return c.n <= MAX_NOTED_SIZE and not c.notes.keeps_copy
 
-    The model's own pairs will not do: it rounds and corrects them, and may have fewer.
-    """
-    cdef Py_ssize_t n = c.n, newest = c.isave[NEWEST_PAIR] - 1, row = (newest + 1) % c.m
-    if not (e.state.has_step and e.v.g_previous != NULL and -1 <= newest < c.m):
+
+cdef inline double* next_column(const Call* c) noexcept nogil:
+    """Return where s goes in the ring of m pairs that SciPy makes hess_inv of. y is m n further."""
+    return c.wa + <Py_ssize_t>(max(c.isave[NEWEST_PAIR], 0) % c.m) * c.n
+
+
+cdef bint count_column(Call* c, const Engine* e, double least) noexcept nogil:
+    """Take the pair in the next column into the ring, if its s.y is more than the least."""
+    cdef const double* s = next_column(c)
+    if not max(least, VANISHED) < pass_dot(&e.sweeper, s, s + <Py_ssize_t>c.m * c.n) < INFINITY:
+        return False
+    c.isave[UPDATES] = as_count(max(c.isave[UPDATES], 0) + 1LL)
+    c.isave[NEWEST_PAIR] = (s - c.wa) // c.n + 1
+    c.isave[STORED_PAIRS] = min(c.isave[UPDATES], c.m)
+    c.isave[OLDEST_PAIR] = c.isave[NEWEST_PAIR] % c.isave[STORED_PAIRS] + 1
+    return True
+
+
+cdef void note_pair(Call* c, const Engine* e) noexcept nogil:
+    """Add the last step to the ring."""
+    cdef Py_ssize_t to_y = <Py_ssize_t>c.m * c.n
+    cdef double* s = next_column(c)
+    if not (e.state.has_step and e.v.g_previous != NULL):
         return
-    cdef double* s = c.wa + row * n
-    cdef double* y = s + c.m * n
-    if c.notes.exchange.is_adopted:
-        write_iterate(e, s)
-    pass_add(&e.sweeper, s if c.notes.exchange.is_adopted else c.x, -1.0, e.v.x, s)
-    pass_add(&e.sweeper, e.v.g, -1.0, e.v.g_previous, y)
-    cdef double expected = -e.state.last.step * e.state.last.slope
-    if max(DBL_EPSILON * expected, VANISHED) < pass_dot(&e.sweeper, s, y) < INFINITY:
-        c.isave[UPDATES], c.isave[NEWEST_PAIR] = as_count(c.isave[UPDATES] + 1LL), row + 1
-        c.isave[STORED_PAIRS] = min(c.isave[UPDATES], c.m)
-        c.isave[OLDEST_PAIR] = (row + 1) % c.isave[STORED_PAIRS] + 1
+    write_iterate(e, s)
+    pass_add(&e.sweeper, s, -1.0, e.v.x, s)
+    pass_add(&e.sweeper, e.v.g, -1.0, e.v.g_previous, s + to_y)
+    if count_column(c, e, -DBL_EPSILON * e.state.last.step * e.state.last.slope):
         return
     c.isave[UPDATES_SKIPPED] = as_count(c.isave[UPDATES_SKIPPED] + 1LL)
-    if row == newest:
+    cdef const double* newest = (s if s > c.wa else s + to_y) - c.n
+    if c.m == 1:
         forget_noted_pairs(c)
     elif c.isave[STORED_PAIRS] == c.m:  # The oldest pair is lost, and the newest stands in for it.
-        pass_copy(&e.sweeper, c.wa + newest * n, s)
-        pass_copy(&e.sweeper, c.wa + (c.m + newest) * n, y)
+        pass_copy(&e.sweeper, newest, s)
+        pass_copy(&e.sweeper, newest + to_y, s + to_y)
+
+
+cdef void note_pairs_of_model(Call* c, const Engine* e) noexcept nogil:
+    """Fill the ring with the model's last pairs, which it may have rounded and made conjugate."""
+    forget_noted_pairs(c)
+    if e.model.update != lbfgs_update:
+        return
+    cdef const Lbfgs* model = <const Lbfgs*>e.model.self
+    cdef Pairs pairs = model.pairs
+    cdef int age, count = model.history.count
+    for age in range(min(count, c.m) - 1, -1, -1):
+        pairs.newest = (model.history.newest - age + count) % count
+        pass_copy_pair(&e.sweeper, &pairs, next_column(c), next_column(c) + <Py_ssize_t>c.m * c.n)
+        count_column(c, e, 0.0)

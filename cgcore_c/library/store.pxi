@@ -62,7 +62,7 @@ cdef void choose_stamps() noexcept nogil:
     global first_stamp, stamps
     cdef timespec time
     clock_gettime(CLOCK_REALTIME, &time)
-    first_stamp, stamps = mixed(mixed(mixed(1, time.tv_sec), time.tv_nsec), getpid()), 0
+    first_stamp, stamps = mixed(mixed(0, time.tv_sec, time.tv_nsec), 0, getpid()), 0
 
 
 cdef void unlock_store_in_child() noexcept nogil:

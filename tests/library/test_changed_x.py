@@ -1,5 +1,7 @@
 """Callers of the legacy routines who clip, normalise or wrap x, as the originals let them."""
 
+import itertools
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -163,6 +165,17 @@ def test_a_change_to_the_last_bit_of_any_variable_is_noticed(index):
     caller.x[index] = np.nextafter(caller.x[index], 9)
     changed = caller.x.copy()
     assert caller.step() and caller.task == "FG_LNSRCH" and (caller.x == changed).all()
+
+
+def test_changes_of_sign_and_of_order_are_noticed():
+    for i, j in itertools.combinations(range(N), 2):
+        for flips in False, True:
+            caller = Setulb(springs, START)
+            while caller.task != "NEW_X":
+                caller.step()
+            caller.x[[i, j]] = -caller.x[[i, j]] if flips else caller.x[[j, i]]
+            changed = caller.x.copy()
+            assert caller.step() and (caller.x == changed).all()
 
 
 def test_an_objective_that_changes_at_an_iterate_is_the_one_minimised():

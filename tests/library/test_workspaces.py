@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from linking import Setulb
 from numpy.testing import assert_allclose
-from stored_workspaces import Case, new_caller, step_elsewhere, valleys
+from stored_workspaces import Case, new_caller, step_elsewhere
 
 from cgcore_c.drivers import snapshot
 
@@ -94,7 +94,7 @@ def test_a_copy_fits_at_every_call_with_as_many_pairs_as_can(n, m, bounds):
     assert longest + 5 * n + 150 > (3 + 2 * m) * n + 11 * m * m or m == 12
 
 
-@pytest.mark.parametrize(("n", "m"), [(1, 3), (6, 1), (6, 4), (6, 30), (9000, 3)])
+@pytest.mark.parametrize(("n", "m"), [(1, 3), (6, 1), (6, 4), (6, 30), (500, 3)])
 @pytest.mark.parametrize("upper", [np.inf, 0.5])
 def test_the_pairs_that_isave_counts_are_the_last_steps_in_a_ring_in_wa(n, m, upper):
     weights = np.resize([1.0, 30.0, 4.0, 100.0, 9.0, 2.0], n)
@@ -135,8 +135,18 @@ def test_a_step_without_curvature_is_skipped_and_leaves_only_usable_pairs(m):
     assert caller.isave[25] > 0
 
 
-def test_a_workspace_that_holds_a_copy_counts_no_pairs():
-    caller = Setulb(valleys, np.zeros(4))
-    while caller.isave[30] != 3:
-        caller.step()
-    assert step_elsewhere(caller) and caller.solve().isave[30] == 0
+@pytest.mark.parametrize(("n", "m", "has_copy"), [(501, 3, False), (9000, 9, False), (40, 7, True)])
+@pytest.mark.parametrize("stops", [False, True])
+@pytest.mark.parametrize("upper", [np.inf, 5.0])
+def test_a_large_or_copied_solve_counts_no_pairs_until_its_end(n, m, has_copy, stops, upper):
+    weights = np.linspace(1, 50, n)
+    x0 = np.random.default_rng(0).uniform(-1, 1, n)
+    caller = Setulb(lambda x: (weights @ x**2 / 2, weights * x), x0, m, upper=upper)
+    caller.step()
+    while step_elsewhere(caller) if has_copy else caller.step():
+        assert caller.isave[30] == 0
+        if stops and caller.isave[29] == 5:
+            caller.task = "STOP"
+    s, y = caller.wa[: 2 * m * n].reshape(2, m, n)[:, : caller.isave[30]]
+    assert 2 < caller.isave[30] <= m and ((s * y).sum(axis=1) > 0).all()
+    assert (np.linalg.norm(y - weights * s, axis=1) < 1e-4 * np.linalg.norm(y, axis=1)).all()
