@@ -4,14 +4,13 @@
     python bench/ablation.py max_scaling -v       some rules, and the problems that they move
     python bench/ablation.py max_pairs=30,min_pairs=4      any other values
 
-Calls are counted by the rule of counting.py, on the sets of `SETS`. Verdicts are those of a default
-solve of the random problems. A rule *helps* a problem that fails without it, or needs a fifth more
-calls, and *hurts* one for which the reverse holds. Any change moves a few long solves both ways.
+Calls are counted by the rule of counting.py. docs/ablation.md explains the columns.
 """
 
 import argparse
 import contextlib
 import functools
+import time
 from collections import Counter
 
 import numpy as np
@@ -24,7 +23,10 @@ import cgcore
 from cgcore._options import table
 from cgcore_c.drivers import tables
 
+COLUMNS = ["Number", "Changed to", "Calls", "Worst set", "Solved", "Helps / hurts", "Time"]
+COLUMNS += ["Calls, random", "Wrong endings"]
 MARKED = 1.2
+TIMED_CALLS = 500  # Longer solves are not timed.
 SLOW_SETS = ("cutest", "cutest-bounded", "atoms")
 
 
@@ -77,13 +79,34 @@ def verdicts_of(count, changes, options):
     return outcomes
 
 
+def time_ratio(rule):
+    """Return the processor time of whole solves without the rule, over that with it."""
+    times = []
+    for suite in rule.timed:
+        calls = calls_on(suite, (), ())
+        for case in cases_of(suite):
+            if 0 < (calls[case.name] or 0) <= TIMED_CALLS:
+                rounds = [
+                    [seconds_of(case, given) for given in (rule.changes, {})] for _ in range(3)
+                ]
+                times.append(np.min(rounds, axis=0))
+    return ratio(*zip(*times, strict=True))
+
+
+def seconds_of(case, changes):
+    with tuned(changes):
+        start = time.process_time()
+        ours(case.fg, case.x0, case.gtol, bounds=case.bounds, threads=1, maxfev=4 * TIMED_CALLS)
+        return time.process_time() - start
+
+
 def is_worse(calls, others):
     return bool(others) and (not calls or calls >= MARKED * others)
 
 
 def effect_of(rule, seeds):
     """Return the cells of the rule's row, and a line for each set and problem that it moves."""
-    changes, options = tuple(rule.changes.items()), tuple(rule.options.items())
+    changes, options = tuple(rule.changes.items()), rule.options
     by_set, pairs = {}, {}
     for suite in rule.sets:
         usual, without = calls_on(suite, (), options), calls_on(suite, changes, options)
@@ -98,10 +121,11 @@ def effect_of(rule, seeds):
         f"{worst} {by_set[worst]:.2f}",
         f"{sum(map(bool, without)) - sum(map(bool, usual)):+d}",
         f"{len(helped)} / {len(hurt)}",
+        f"{time_ratio(rule):.2f}" if rule.timed else "",
         "",
         "",
     ]
-    if seeds and rule.has_verdicts:
+    if seeds and rule.verdicts:
         (before, calls), (after, new_calls) = (
             zip(*verdicts_of(seeds, given, options), strict=True) for given in ((), changes)
         )
@@ -127,10 +151,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=420, help="random problems to solve")
     parser.add_argument("-v", "--verbose", action="store_true")
     arguments = parser.parse_args()
-    print(
-        "| Rule | Changed to | Calls | Worst set | Solved | Helps / hurts | Calls, random |", end=""
-    )
-    print(" False successes / false failures / failures |\n" + "|---" * 8 + "|")
+    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     for name in arguments.rules:
         rule = rule_named(name)
         cells, details = effect_of(rule, arguments.seeds)

@@ -1,73 +1,70 @@
 """For each tuned number of auto, the value that turns its rule off, or else one far from it."""
 
 from math import inf
-from types import MappingProxyType
 from typing import NamedTuple
 
-GRIDS = ("minpack2", "grids", "minpack2-bounded", "bounded-grids")
-OTHERS = ("andrei", "mgh", "cutest", "cutest-bounded", "fits", "bounded-fits", "curves", "atoms")
-OPEN_SETS = (*OTHERS, "nongrids", "penalties", *GRIDS)
+BOUNDED_GRIDS = ("minpack2-bounded", "bounded-grids")
+GRIDS = ("minpack2", "grids", *BOUNDED_GRIDS)
+SMALL = ("mgh", "cutest", "cutest-bounded", "fits", "bounded-fits", "curves", "atoms", "noisy")
+OPEN_SETS = ("andrei", *SMALL, "nongrids", "penalties", *GRIDS)
+SHAPED = ("andrei", "fits", "nongrids", *GRIDS)  # The sets on which a grid is ever detected.
+LARGE = ("andrei-12000", "nongrids", "penalties", *GRIDS)
 
 
 class Rule(NamedTuple):
     changes: dict
     sets: tuple = OPEN_SETS
-    options: dict = MappingProxyType({})
-    has_verdicts: bool = True  # It can act on the random problems, which are small.
+    options: tuple = ()
+    verdicts: bool = False  # Whether it can act on the random problems, which are small.
+    timed: tuple = ()  # The sets on which it is meant to save time.
 
 
-def each(sets=OPEN_SETS, options=(), has_verdicts=True, **values):
-    return {
-        name: Rule({name: value}, sets, dict(options), has_verdicts)
-        for name, value in values.items()
-    }
+def each(values, *arguments, **keywords):
+    return {name: Rule({name: value}, *arguments, **keywords) for name, value in values.items()}
 
 
 RULES = {
-    **each(("mgh", "fits", "bounded-fits"), {"memory": "full"}, False, steps_before_matrix=1),
-    **each(max_asymmetry=0, max_error_growth=inf, min_overlap=0),
-    **each(max_scaling=1, min_scaling_change=0, scaling_noise_ratio=0, scaling_f_fraction=0),
-    **each(uses_longer_scale=0, ill_conditioned_ratio=inf, min_metric_fraction=-inf),
-    **each(initial_bytes=0, max_pairs=30, min_pairs=4),
-    **each(lbfgs_c2=0.5, first_step_fraction=1, step_limit=inf),
+    # L-BFGS, its search and its restarts
+    **each({"max_asymmetry": -inf, "min_overlap": 0, "max_scaling": 1}, verdicts=True),
+    **each({"scaling_f_fraction": 0, "uses_longer_scale": 0, "loss_decay": 0}, verdicts=True),
+    **each({"lbfgs_c2": 0.5, "first_step_fraction": 0.01, "step_limit": inf}, verdicts=True),
+    **each({"valley_cosine": 0, "valley_steps": 1, "concavity_ratio": inf}, verdicts=True),
+    # The number of pairs
+    **each({"ill_conditioned_ratio": inf, "initial_bytes": 0, "max_pairs": 30}),
+    **each({"min_metric_fraction": -inf}, SHAPED, timed=("andrei",)),
+    **each({"max_bytes": 1e5, "min_pairs": 4}, ("andrei", *LARGE[1:])),
     **each(
-        ("andrei", "mgh", "fits"), {"memory": 0}, False, cg_c2=0.9, cg_step_fraction=1, parabolic=0
+        {"min_packed_pairs": 2, "packing_size": inf, "pairless_size": 0}, LARGE[:1], timed=LARGE[:1]
     ),
-    **each(valley_cosine=0, overshoot_ratio=inf, concavity_ratio=inf),
-    **each(loss_decay=0, poor_fit_bias=0),
+    **each({"steps_before_matrix": 1}, ("mgh", "fits", "bounded-fits"), (("memory", "full"),)),
+    # Without pairs
     **each(
-        ("andrei", "nongrids", "penalties", "fits", *GRIDS),
-        (),
-        False,
-        head_start=0,
-        switching_margin=0,
-        slight_margin=0,
-        margin_per_loss=0,
-        training_updates=0,
-        weak_detections=1,
-        max_defeats=inf,
-        retry_factor=2,
-        max_skipped_pairs=0,
-        first_test_on_line=0,
-        first_test_if_uncoupled=0,
-        early_pairs=0,
-        strong_contrast=0,
-        chance_contrast=0,
-        smooth_contrast=inf,
-        line_contrast=inf,
-        nearness=-inf,
-        even=-inf,
-        hardly_alike=inf,
-        unalike=inf,
-        far_lag=4,
+        {"cg_c2": 0.9, "cg_step_fraction": 1, "parabolic": 0}, ("mgh", "fits"), (("memory", 0),)
+    ),
+    # The choice of metric, and the test for a grid
+    **each(
+        {"head_start": 0, "candidate_penalty": 0, "training_updates": 0, "max_defeats": 1}, SHAPED
     ),
     **each(
-        GRIDS[2:],
-        (),
-        False,
-        release_fraction=0,
-        inner_tolerance=0,
-        inner_shift=0,
-        max_inner_steps=1,
+        {"first_test_on_line": 0, "early_pairs": 0, "line_contrast": inf, "min_contrast": inf},
+        SHAPED,
     ),
+    **each({"weak_detections": 1, "first_test_if_uncoupled": 0}, SHAPED, timed=("andrei",)),
+    **each({"uncoupled": 1, "nearness": -inf}, SHAPED, timed=("andrei",)),
+    # The grid metric
+    **each({"inner_shift": 0, "max_inner_steps": 1}, (*BOUNDED_GRIDS, "contact")),
+    **each({"inner_tolerance": 0}, (*BOUNDED_GRIDS, "contact"), timed=BOUNDED_GRIDS),
+    **each(
+        {"updates_per_skip": inf, "max_skipped_pairs": 0, "close_fit": 0}, GRIDS, timed=GRIDS[:2]
+    ),
+    **each(
+        {"boundary_period": 1, "local_range": 0, "boundary_handicap": 0}, GRIDS, timed=GRIDS[:2]
+    ),
+    **each({"max_fine_range": inf}, GRIDS, timed=GRIDS[:2]),
+    **each({"max_fixed_reviews": 0, "boundary_pairs": 0, "boundary_decay": 0}, GRIDS),
+    **each({"harmless_excess": 1e-12, "kept_after_switch": 1, "empty_line": 0}, GRIDS),
+    **each({"detail_threshold": 0, "threshold_power": 0, "local_decay": 0}, GRIDS),
+    **each({"min_local_evidence": 1e-9, "fine_detail_decay": 1, "band_decay": 0}, GRIDS),
+    **each({"min_band_evidence": 1e-12, "smoothing": 0, "max_smoothed_step": inf}, GRIDS),
+    **each({"faint_component": 0}, GRIDS),
 }

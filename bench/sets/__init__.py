@@ -6,7 +6,7 @@ from counting import relative_case
 
 import cgcore
 
-from . import atoms, curves, fits, grids, noisy, nongrids, penalties, published
+from . import atoms, contact, curves, fits, grids, noisy, nongrids, penalties, published
 
 
 def _written(functions, **tolerance):
@@ -26,6 +26,7 @@ _FIT_CUT = 1e-7
 _SUITES = cgcore.problems.SUITES
 SETS = {
     "andrei": _each(published.built_in, _SUITES["andrei"], 1200),
+    "andrei-12000": _each(published.built_in, _SUITES["andrei35"], 12_000),
     "mgh": _each(published.built_in, _SUITES["mgh"]),
     "cutest": _each(published.cutest, published.listed("cutest-a-l")),
     "cutest-bounded": _each(published.cutest, published.listed("cutest-bounded-a-l"), True),
@@ -38,6 +39,7 @@ SETS = {
     "curves": _each(curves.case, curves.MODELS),
     "atoms": _written(atoms.ALL),
     "bounded-fits": _written(fits.BOUNDED, cut=1e-6),
+    "contact": _written(contact.ALL),
     "nongrids": _written(nongrids.ALL),
     "penalties": penalties.ALL,
 }
