@@ -16,7 +16,7 @@ ctypedef struct DenseMatrix:
 
 ctypedef struct Dense:
     Model limited  # L-BFGS, which makes the first steps and from which the matrix is formed.
-    int steps  # That it has learned.
+    long long steps  # That it has learned.
     bint is_formed
     # H = scale M over the free variables. dense_bounds.pxi says what the rest of M holds.
     DenseMatrix matrix

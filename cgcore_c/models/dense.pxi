@@ -1,8 +1,8 @@
 # Full memory: the self-scaled Broyden method on a dense H. docs/full-memory.md has the equations.
 #
-# L-BFGS makes the first steps, and so learns the metric. When it would drop a pair, its H becomes
-# the matrix. From then on an iteration makes one pass over the triangle, which adds the last update
-# and forms H g. H y is the difference of two such products.
+# L-BFGS makes the first steps, and so learns the metric. Its H then becomes the matrix. From
+# then on an iteration makes one pass over the triangle, which adds the last update and forms H g.
+# H y is the difference of two such products.
 
 from libc.string cimport memcmp
 
@@ -68,7 +68,7 @@ cdef bint dense_update(void* data, const Iterate* at, const Scratch* scratch) no
     cdef Dense* self = <Dense*>data
     cdef const Sweeper* sweeper = at.sweeper
     if not self.is_formed:
-        self.steps = min(self.steps + 1, at.settings.memory)
+        self.steps += 1
         return self.limited.update(self.limited.self, at, scratch)
     pass_copy(sweeper, at.x, self.s)
     pass_move(sweeper, at.x, at.d, at.pending, at.x)
@@ -121,7 +121,7 @@ cdef bint dense_direction(void* data, const Iterate* at, const Scratch* scratch,
     if not self.is_formed:
         if not self.limited.direction(self.limited.self, at, scratch, proposal):
             return False
-        if self.steps < at.settings.memory:
+        if not is_matrix_due(self):
             return True
         if not form_matrix(self, at, scratch):
             return False

@@ -1,5 +1,14 @@
 # From L-BFGS to the matrix: its metric is written out, and its pairs update that in their order.
 
+cdef inline bint is_matrix_due(const Dense* self) noexcept nogil:
+    # Writing out a grid's metric, or the like, costs as much as n steps with it. Forming it after
+    # 30 steps made a solve of 44 calls on a grid of 1600 points 15 times slower.
+    cdef const Lbfgs* limited = <const Lbfgs*>self.limited.self
+    return self.steps >= limited.memory and (
+        candidate_in_use(limited.metrics) == NULL or self.steps >= limited.n
+    )
+
+
 cdef inline double first_entry(const Lbfgs* limited, Py_ssize_t i) noexcept nogil:
     """Return the unscaled H0[i, i]. The diagonal also serves for a variable that a metric omits."""
     if limited.metrics.kind == tables.SCALAR:

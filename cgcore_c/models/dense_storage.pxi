@@ -13,7 +13,7 @@ cdef void dense_clear(void* data) noexcept nogil:
 cdef void dense_archive(void* data, Archive* archive) noexcept nogil:
     cdef Dense* self = <Dense*>data
     cdef Py_ssize_t n = self.matrix.n
-    archive_int(archive, "steps", &self.steps, kinds.MAX_PAIRS)
+    archive_count(archive, "steps", &self.steps)
     archive_flag(archive, "is_formed", &self.is_formed)
     if not self.is_formed:
         return

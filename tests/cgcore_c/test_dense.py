@@ -117,9 +117,10 @@ def test_each_update_is_the_published_one_and_gives_the_direction(n):
 def test_the_matrix_starts_as_that_of_l_bfgs_on_its_learned_metric(options):
     fg, start = coupled(20), np.ones(20)
     limited = cgcore.Solver(start, memory=3, **options)
-    while limited.stats.nit < 3:
+    steps = 20 if options.get("metric") == "grid" else 3
+    while limited.stats.nit < steps:
         limited.tell(*fg(limited.ask()))
-    assert_allclose(iterates(fg, start, 9, **options)[0][2], limited.d, rtol=1e-9)
+    assert_allclose(iterates(fg, start, steps + 6, **options)[0][2], limited.d, rtol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -167,16 +168,10 @@ def test_h_may_grow_by_eighty_orders_of_magnitude(bounds):
         assert_allclose(matrix[:5, :5] @ (g - g0)[:5], (x - x0)[:5], atol=1e-5 * np.abs(x).max())
 
 
-def test_the_grid_metric_can_start_the_matrix(tune):
-    tune(steps_before_matrix=12)
-    options = {"jac": True, "memory": "full", "gtol": 1e-9}
-    on_grid, plain = (
-        cgcore.minimize(membrane, np.zeros((24, 24)), metric=metric, **options)
-        for metric in ("grid", "scalar")
-    )
-    assert (
-        on_grid.success and plain.success and on_grid.nit > 12 and 1.5 * on_grid.nfev < plain.nfev
-    )
+def test_a_solve_on_a_grid_does_not_pay_for_a_matrix_that_it_has_no_need_of():
+    solver = cgcore.Solver(np.zeros((24, 24)), memory="full", metric="grid", gtol=1e-9)
+    result = solver.run(membrane, True)
+    assert result.success and result.nit > 6 and stored_matrix(solver)[0] is None
 
 
 @pytest.mark.parametrize("bounds", [None, (0.2, 0.9)])
