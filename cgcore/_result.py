@@ -59,7 +59,8 @@ class Stats(Record):
     seconds : float
         Time spent in the solve, the objective's included.
     metric : str
-        The kind in use: "scalar", "diagonal", "grid", or "preconditioner" for the caller's own.
+        The kind in use: "scalar", "diagonal", "grid", "sparse", or "preconditioner" for the
+        caller's own.
     nactive : int
         Variables at a bound; with `comm`, those of this rank.
     """
@@ -99,6 +100,8 @@ class Result(Record):
         Iterations, and evaluations of f and of the gradient.
     stats : Stats
         All the counters.
+    hess_sparsity : (rows, columns) or None
+        The pattern of the Hessian that was given or found, to pass to the next solve.
     history : dict of arrays or None
         With ``history=True``: ``f``, ``gnorm`` and ``nfev`` after each iteration, and its
         ``step``, ``beta``, ``slope`` and ``restarted``.
@@ -143,6 +146,7 @@ def result_of(driver: Driver, reason: str) -> Result:
         njev=stats["njev"],
         stats=stats,
         history=history,
+        hess_sparsity=None,
     )
 
 

@@ -6,6 +6,7 @@ from cgcore_c.common.iterate cimport Sample
 from cgcore_c.engine.state cimport Engine, Evaluation, Request, State
 from cgcore_c.metrics.cholesky.factor cimport Factor, FactorBudget, SparseMatrix
 from cgcore_c.metrics.grid.grid cimport Grid, Shape
+from cgcore_c.metrics.sparse.state cimport Matrix
 from cgcore_c.settings.settings cimport Settings, Space, Stops
 from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
 from cgcore_c.vector.job cimport Build
@@ -69,6 +70,7 @@ cdef void write_iterate(const Engine* e, double* x) noexcept nogil
 cdef void write_free_gradient(const Engine* e, double* g) noexcept nogil
 cdef Py_ssize_t count_active(const Engine* e) noexcept nogil
 cdef const char* metric_name(const Engine* e) noexcept nogil
+cdef const Matrix* known_pattern(const Engine* e) noexcept nogil
 
 # Single passes.
 cdef void use_builds(Build wide, Build tail) noexcept nogil

@@ -57,6 +57,7 @@ include "metrics/elementary.pxi"
 include "metrics/select.pxi"
 include "metrics/preconditioner.pxi"
 include "metrics/grid/metric.pxi"
+include "metrics/sparse/metric.pxi"
 
 include "models/cg.pxi"
 include "models/lbfgs.pxi"

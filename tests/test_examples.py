@@ -44,6 +44,17 @@ def test_poisson_solve_cuts_the_minimal_surface_iterations_five_times(method):
     assert 5 * preconditioned.nit <= plain.nit
 
 
+def test_sparse_metric_cuts_the_calls_on_a_scikit_fem_mesh():
+    example = load("finite_elements")
+    basis = example.l_shape(4)
+    plain = example.inflate(basis, metric="diagonal")
+    found, given = example.inflate(basis), example.inflate(basis, give_pattern=True)
+    for result in found, given:
+        assert result.success
+        assert_allclose(result.x, plain.x, atol=1e-6)
+    assert 4 * given.nfev < 1.5 * found.nfev < plain.nfev
+
+
 @pytest.mark.parametrize(
     ("name", "expected"),
     [

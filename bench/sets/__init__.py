@@ -6,7 +6,7 @@ from counting import relative_case
 
 import cgcore
 
-from . import atoms, contact, curves, fits, grids, noisy, nongrids, penalties, published
+from . import atoms, contact, curves, fits, grids, noisy, nongrids, penalties, published, shuffled
 
 
 def _written(functions, **tolerance):
@@ -42,9 +42,11 @@ SETS = {
     "contact": _written(contact.ALL),
     "nongrids": _written(nongrids.ALL),
     "penalties": penalties.ALL,
+    "sparse": _each(shuffled.case, shuffled.PROBLEMS),
 }
 SETS["noisy"] = noisy.versions_of(SETS["mgh"] | SETS["bounded-fits"])
 BUDGETS = dict.fromkeys(SETS, 10_000) | {
+    "sparse": 20_000,
     "cutest": 2000,
     "cutest-bounded": 1000,
     "bounded-grids": 5000,

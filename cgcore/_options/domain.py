@@ -1,4 +1,4 @@
-"""Where x lives: the box that bounds it and the grid that it fills."""
+"""Where x lives: the box that bounds it, the grid that it fills, and which elements interact."""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ from cgcore._layout import Layout
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._options import checks
 from cgcore._options.bounds import Box, read_bounds
+from cgcore._options.sparsity import Pattern, read_sparsity
 
 NAMES = ("bounds", "grid")
 
@@ -20,6 +21,7 @@ class Domain(NamedTuple):
     shape: tuple[int, ...]
     has_several_axes: bool
     bounds_given: bool  # Even if they bound nothing.
+    sparsity: Pattern | None
 
 
 def split_domain(options: Mapping[str, Any], layout: Layout) -> tuple[Domain, Mapping[str, Any]]:
@@ -30,11 +32,16 @@ def split_domain(options: Mapping[str, Any], layout: Layout) -> tuple[Domain, Ma
         if options.get("grid") is not None:
             grid = _read_grid(options["grid"], layout)
         options = {name: value for name, value in options.items() if name not in NAMES}
+    sparsity = None
+    if "hess_sparsity" in options:
+        options = dict(options)
+        if (pattern := options.pop("hess_sparsity")) is not None:
+            sparsity = read_sparsity(pattern, layout)
     shape = grid or layout.template.shape
     if len(shape) > 1:
         shape = tuple(length for length in shape if length != 1) or (1,)
     axes = (*shape, 2) if layout.is_complex else shape
-    return Domain(box, grid, axes, len(shape) > 1, bounds is not None), options
+    return Domain(box, grid, axes, len(shape) > 1, bounds is not None, sparsity), options
 
 
 def _read_grid(given: Any, layout: Layout) -> tuple[int, ...]:

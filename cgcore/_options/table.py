@@ -70,6 +70,7 @@ OPTIONS: dict[str, Option] = {
     "preconditioner": Option(None, checks.anything, None, "an estimate of the inverse Hessian"),
     "bounds": Option(None, checks.anything, None, "the box that x must stay in"),
     "grid": Option(None, checks.shape, None, "the shape of the grid that x fills"),
+    "hess_sparsity": Option(None, checks.anything, None, "which pairs of variables interact"),
     "comm": Option(None, checks.anything, None, "the MPI communicator that x is split over"),
     "history": Option(bool, checks.flag, False, "record every iteration"),
     "return_all": Option(bool, checks.flag, False, "keep every iterate"),

@@ -18,6 +18,7 @@ from cgcore._differences.estimates import Estimates
 from cgcore._layout import layout_of
 from cgcore._options import checks, table
 from cgcore._options.bounds import Box, read_bounds
+from cgcore._options.sparsity import read_sparsity
 from cgcore._solve import trace
 from cgcore._solve.ranks import Team, together
 from cgcore._solve.solve import Solve
@@ -44,6 +45,8 @@ def capture(solve: Solve) -> Contents:
     state, arrays = snapshot.capture(driver)
     if solve.box is not None:
         arrays["lower"], arrays["upper"] = solve.box
+    if solve.domain.sparsity is not None:
+        arrays["sparsity_rows"], arrays["sparsity_columns"] = solve.domain.sparsity
     if (history := driver.history()) is not None:
         arrays["history"] = history
     if solve.iterates is not None:
@@ -152,6 +155,12 @@ def restore(
             with damage_report(origin):
                 merged["bounds"] = read_bounds(
                     Box(arrays["lower"], arrays["upper"]), layout_of(start.shape, setup["complex"])
+                )
+        if "sparsity_rows" in arrays:
+            with damage_report(origin):
+                merged["hess_sparsity"] = read_sparsity(
+                    (arrays["sparsity_rows"], arrays["sparsity_columns"]),
+                    layout_of(start.shape, setup["complex"]),
                 )
     solve = make(start, setup["method"], merged)
     with together(team), damage_report(origin):

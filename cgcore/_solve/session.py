@@ -96,6 +96,7 @@ class Session(Solve):
             return self
         bounds = (self.box or (None, None)) if self.domain.bounds_given else None
         given = {**self.settings.given, "bounds": bounds, "grid": self.domain.grid}
+        given["hess_sparsity"] = self.domain.sparsity
         if not (own := domain_of(fun, given)):
             return self
         session = Session(self.driver.iterate(False)[0], self.settings.method.name, given | own)
@@ -218,10 +219,13 @@ class SplitSession(Session):
             box = read_bounds(
                 options.get("bounds"), layout_of(start.shape, start.dtype.kind == "c")
             )
-            if options.get("grid") is not None or str(options.get("metric")).lower() == "grid":
+            if str(options.get("metric")).lower() in ("grid", "sparse") or any(
+                options.get(name) is not None for name in ("grid", "hess_sparsity")
+            ):
                 raise ValueError(
                     "An x that is split over ranks has only the scalar and diagonal metrics, so "
-                    "comm goes with neither grid nor metric='grid'."
+                    "comm goes with neither grid nor metric='grid', and with neither hess_sparsity "
+                    "nor metric='sparse'."
                 )
         self._bounded = any(team.gather(box is not None))
         with team.together():

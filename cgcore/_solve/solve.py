@@ -12,6 +12,7 @@ from cgcore._options.bounds import Box
 from cgcore._options.domain import split_domain
 from cgcore._options.full_memory import FULL, check_full_memory
 from cgcore._options.preconditioner import Preconditioner, prepare
+from cgcore._options.sparsity import Pattern, check_is_used, over_elements, over_reals
 from cgcore._options.table import Resolved, resolve
 from cgcore._result import Result, result_of
 from cgcore._solve import trace
@@ -30,6 +31,7 @@ class Solve:
     preconditioner: Preconditioner | None = None
     iterates: list[NDArray[Any]] | None = None
     trace: list[list[Any]] | None = None
+    pattern: Pattern | None = None  # Of the last result, over the real variables.
     estimates: Estimates | None = None  # If the gradients so far came from differences.
     owner: str | None = None  # Written into checkpoints, so that a batch knows its own.
     asked = False  # Whether a point from `ask` awaits its `tell`.
@@ -46,6 +48,8 @@ class Solve:
         self.domain, options = split_domain(options, layout)
         self.settings = self.resolve(method, options)
         values = self.settings.values
+        if self.domain.sparsity is not None:
+            check_is_used(self.settings.given)
         self.driver = driver = self._allocate(values["preconditioner"])
         if not driver.begin(start):
             raise ValueError("x0 must be finite, but it holds NaN or an infinity.")
@@ -66,8 +70,9 @@ class Solve:
     def _allocate(self, preconditioner: Any) -> Driver:
         plan, layout, box = self.settings.plan, self.layout, self.domain.box
         shape = self.domain.shape if self.team is None else ()
-        variables = Variables(layout.n, shape, box)
         has_matrix = self.settings.values["memory"] == FULL
+        sparsity = self.domain.sparsity and over_reals(self.domain.sparsity, layout)
+        variables = Variables(layout.n, shape, box, sparsity=sparsity)
         try:
             if preconditioner is not None:
                 check_capacity(layout.n, variables.count_vectors(plan), has_matrix)
@@ -92,6 +97,9 @@ class Solve:
 
     def result(self) -> Result:
         result = result_of(self.driver, self.reason)
+        self.pattern = pattern = self.driver.pattern(self.pattern)
+        if pattern is not None:
+            result["hess_sparsity"] = over_elements(pattern, self.layout)
         if self.driver.fault:
             fault = self.driver.fault, self.driver.exception
             result["message"] = explained(result.message, result.reason, result.status, *fault)

@@ -27,3 +27,5 @@ ctypedef struct Tuning:
     double detail_threshold, threshold_power, local_decay, min_local_evidence, fine_detail_decay
     double max_fine_range, band_decay, min_band_evidence, smoothing, max_smoothed_step
     double faint_component
+    # The sparse metric
+    double search_delay, search_gain, search_nonlinearity, first_measurement_delay, min_drift

@@ -7,6 +7,7 @@ from cpython.object cimport PyObject
 from cgcore_c cimport core
 from cgcore_c.drivers.tables cimport Plan
 from cgcore_c.metrics.grid.grid cimport MAX_AXES
+from cgcore_c.metrics.sparse.state cimport Matrix
 
 
 cdef extern from "Python.h":
@@ -25,13 +26,18 @@ cdef class Variables:
     """What an engine is told of x beside the options. The arrays must have been checked.
 
     `shape` is that of the grid, or empty if there can be none. `box` is None, or a lower and an
-    upper array of one or n numbers.
+    upper array of one or n numbers. `sparsity` is None, or the rows and columns of the Hessian.
     """
 
     def __cinit__(self, Py_ssize_t n, tuple shape=(), box=None, bint preconditioned=False,
-                  cnp.ndarray diagonal=None):
+                  cnp.ndarray diagonal=None, tuple sparsity=None):
         cdef Space* space = &self.space
-        space.n, space.preconditioned, self.arrays = n, preconditioned, (box, diagonal)
+        space.n, space.preconditioned, self.arrays = n, preconditioned, (box, diagonal, sparsity)
+        if sparsity is not None:
+            rows, columns = sparsity
+            space.sparsity.is_given, space.sparsity.count = True, len(rows)
+            space.sparsity.rows = <Py_ssize_t*>data(rows)
+            space.sparsity.columns = <Py_ssize_t*>data(columns)
         if diagonal is not None:
             space.diagonal = data(diagonal)
         if box is not None:
@@ -94,6 +100,26 @@ cdef class Workspace:
 
     def set_stops(self, Plan plan not None):
         core.change_stops(&self.engine, &plan.settings.stops)
+
+    def pattern(self, known=None):
+        """Return the rows and columns of the Hessian's entries, or None if they are unknown.
+
+        A pattern only grows, so an earlier result is returned again if it has as many.
+        """
+        cdef const Matrix* a = core.known_pattern(&self.engine)
+        cdef Py_ssize_t i, k
+        if a == NULL:
+            return None
+        cdef cnp.npy_intp count = a.start[a.n]
+        if known is not None and len(known[0]) == count:
+            return known
+        cdef cnp.ndarray rows = cnp.PyArray_EMPTY(1, &count, cnp.NPY_INTP, 0)
+        cdef cnp.ndarray columns = cnp.PyArray_EMPTY(1, &count, cnp.NPY_INTP, 0)
+        for i in range(a.n):
+            for k in range(a.start[i], a.start[i + 1]):
+                (<Py_ssize_t*>data(rows))[k], (<Py_ssize_t*>data(columns))[k] = i, a.column[k]
+        rows.flags.writeable = columns.flags.writeable = False
+        return rows, columns
 
     cdef cnp.ndarray view(self, cnp.ndarray owner, double* first):
         cdef cnp.ndarray array = cnp.PyArray_SimpleNewFromData(

@@ -16,8 +16,12 @@ cdef void restart(Engine* e, RestartCause cause) noexcept nogil:
     if not e.model.reset(e.model.self, &at, &scratch, units.diagonal, &proposal):
         fail(e, tables.PRECISION)
         return
-    open_search(e, proposal.slope, proposal.d_d,
-                e.strategy.first_step(e, units, proposal.slope, proposal.d_d))
+    if e.metrics.is_renewed:  # This is Newton's direction.
+        direction.steepest &= not e.model.is_quasi_newton
+        e.metrics.is_renewed, proposal.step = False, 1.0
+    else:
+        proposal.step = e.strategy.first_step(e, units, proposal.slope, proposal.d_d)
+    open_search(e, proposal.slope, proposal.d_d, proposal.step)
     e.state.rescales = False
 
 
@@ -87,7 +91,7 @@ cdef inline void leave_iterate(Engine* e) noexcept nogil:
 cdef void resume_after_measurement(Engine* e) noexcept nogil:
     """Ask for the direction again, since the metric or the model may have changed."""
     e.state.direction.tentative = False
-    if e.v.z != NULL or not follow_model(e, NULL):
+    if e.v.z != NULL or e.metrics.is_renewed or not follow_model(e, NULL):
         forget_step(e)
         leave_iterate(e)
 

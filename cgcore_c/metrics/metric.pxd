@@ -72,6 +72,7 @@ ctypedef struct Selection:
     bint is_fixed  # The caller's own preconditioner leaves no choice.
     bint is_compact  # The solve has no space for a candidate.
     int kind  # In use.
+    bint is_renewed  # That has just been measured, so the model is to start from it afresh.
     long long pairs  # Seen so far.
     double scalar_loss, diagonal_loss  # Running means.
     int count

@@ -32,6 +32,11 @@ cdef bint lbfgs_reset(void* data, const Iterate* at, const Scratch* scratch, con
     self.history = History(0, 0, self.history.capacity, False, False, False, 1.0, 0.0, 0.0)
     self.begun = True
     forget_pending_changes(self)
+    if self.was_active != NULL:
+        memset(self.was_active, 0, 8 * words_of_marks(self.n))
+    if self.metrics.is_renewed:
+        apply_preconditioner(self.metrics, at, pass_mask(at.sweeper, at.g, at.d), at.d)
+        return first_direction(at, scratch, -1.0, 0.0, proposal)
     restart_selection(self.metrics, diagonal != NULL)
     if diagonal != NULL:
         pass_copy(at.sweeper, diagonal, b)
@@ -39,8 +44,6 @@ cdef bint lbfgs_reset(void* data, const Iterate* at, const Scratch* scratch, con
         pass_fill(at.sweeper, b, 1.0)
     if self.preconditioner != NULL:
         pass_divide(at.sweeper, b, self.preconditioner, b)
-    if self.was_active != NULL:
-        memset(self.was_active, 0, 8 * words_of_marks(self.n))
     if self.is_preconditioned or diagonal == NULL and self.preconditioner == NULL:
         return first_direction(at, scratch, 0.0, 1.0, proposal)
     pass_divide(at.sweeper, at.g, b, at.d)

@@ -22,7 +22,10 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
     cdef Selection metrics = new_selection(settings, space)
     cdef bint has_z
     add_grid_metric(&arena, &metrics, settings, space)
+    cdef SparseMetric* sparse = add_sparse_metric(&arena, &metrics, settings, space)
     e.metrics = add_selection(&arena, &metrics)
+    if sparse != NULL:
+        add_measurement(e, sparse_measurement(sparse, e.metrics))
 
     if settings.memory:
         e.model, has_z = lbfgs_model(&arena, settings, space, e.metrics), lbfgs_needs_z(space)
@@ -43,3 +46,13 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
 cdef const char* metric_name(const Engine* e) noexcept nogil:
     """Return the kind of metric in use."""
     return <const char*>"preconditioner" if e.metrics.is_fixed else name_of_metric(e.metrics.kind)
+
+
+cdef const Matrix* known_pattern(const Engine* e) noexcept nogil:
+    """Return the pattern that was given or found, or NULL."""
+    cdef Candidate* candidate = sparse_candidate(e.metrics)
+    cdef SparseMetric* self = NULL if candidate == NULL else <SparseMetric*>candidate.metric.self
+    if self == NULL or not has_pattern(self):
+        return NULL
+    cdef const Estimator* m = &self.estimator
+    return (&m.earlier if m.earlier.start != NULL else NULL) if m.prunes else &m.pattern

@@ -128,6 +128,7 @@ cdef void define_options() noexcept nogil:
     add_choice(option, "scalar")
     add_choice(option, "diagonal")
     add_choice(option, "grid")
+    add_choice(option, "sparse")
     define(&o.threads, "threads", integers(1.0, 4096.0, "an integer from 1 to 4096"), 0.0,
            "most threads of the vector passes")
 

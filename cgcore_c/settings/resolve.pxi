@@ -57,8 +57,8 @@ cdef bint is_unused(const Method* method, int index, const Options* values,
         or values.metric == <int>tables.LEARNED and not is_auto(method)
     ):
         snprintf(message, MESSAGE_SIZE,
-                 "The method '%s' has no pairs here, so its metric can only be 'scalar' or 'grid'.",
-                 method.name)
+                 "The method '%s' has no pairs here, so its metric can only be 'scalar', 'grid' "
+                 "or 'sparse'.", method.name)
     elif is_option(index, &o.confirm) and values.confirm and not is_auto(method):
         snprintf(message, MESSAGE_SIZE, "The method '%s' does not use confirm; only 'auto' does.",
                  method.name)

@@ -2,6 +2,7 @@
 
 from cgcore_c.beta cimport Formula, Parameters
 from cgcore_c.metrics.grid.grid cimport Shape
+from cgcore_c.metrics.sparse.state cimport Sparsity
 from cgcore_c.search.line cimport Conditions, SearchStep
 
 ctypedef struct Stops:
@@ -47,4 +48,5 @@ ctypedef struct Space:
     const double* upper
     bint one_lower, one_upper  # The side has one number for all variables.
     bint is_compact  # Its state must fit setulb's workspace, so it has no optional parts.
+    Sparsity sparsity
     Shape shape  # With no axes where a grid is out of the question, as over ranks.

@@ -65,6 +65,7 @@ cdef enum MetricKind:  # In the order of the option's choices.
     SCALAR
     DIAGONAL
     GRID
+    SPARSE
     METRIC_KINDS
 
 # Checkpoints store reasons by number, so new ones go at the end.

@@ -1,0 +1,1 @@
+"""The sparse metric: a Hessian measured by differences of gradients, and factored."""
