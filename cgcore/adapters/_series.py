@@ -33,7 +33,10 @@ class Series:
     def status(self) -> int:
         return int(self.solver.result.status) if self.solver else -1
 
-    def go_on_with(self, solver: Solver | None) -> None:
+    def go_on_with(self, solver: Solver | None, keeps_model: bool = False) -> None:
+        """With `keeps_model`, a dense model passes to the new solve, which has the same options."""
+        if keeps_model and solver is not None and self.solver is not None:
+            solver._session.driver.inherit_model(self.solver._session.driver)
         self._outside = {count: self.total(count) for count in _COUNTS}
         self.solver = solver
         self.change({})

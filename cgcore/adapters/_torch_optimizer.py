@@ -13,6 +13,7 @@ from cgcore._options.table import CHANGEABLE
 from cgcore._result import Result
 from cgcore._solver import Solver
 from cgcore.adapters._agreement import Ranks
+from cgcore.adapters._defaults import with_defaults
 from cgcore.adapters._packing import Array
 from cgcore.adapters._series import Series
 from cgcore.adapters._tensors import Tensors, blame
@@ -139,17 +140,15 @@ class Optimizer(torch.optim.Optimizer):
         return tree, places, tree.packing.box([boxes[i] for i in places])
 
     def _new_solver(self, tree: Tensors, box: Box | None, options: dict[str, Any]) -> Solver:
-        preconditioner = tree.preconditioner(self._preconditioner)
-        return Solver(
-            tree.joined(tree.tensors), bounds=box, preconditioner=preconditioner, **options
-        )
+        own = {"bounds": box, "preconditioner": tree.preconditioner(self._preconditioner)}
+        return Solver(tree.joined(tree.tensors), **with_defaults(options | own, tree.packing.n))
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
         """Solve, and return the loss at the start, as torch's optimisers do.
 
         `closure()` computes the loss, calls its `backward` and returns it. A further step goes on
-        with what has been learned, unless the parameters or the loss have changed meanwhile.
-        However it ends, the parameters hold the result.
+        with what has been learned, unless the parameters have changed meanwhile. If the loss has,
+        only full memory keeps its model. However it ends, the parameters hold the result.
         """
         if not callable(closure):
             raise TypeError("step needs a closure that computes the loss and calls its backward().")
@@ -201,7 +200,7 @@ class Optimizer(torch.optim.Optimizer):
         else:
             if options.get("maxfev") and last is not None and last.stats.nit == 0:
                 is_starved |= last.stats.nfev >= options["maxfev"]
-            series.go_on_with(self._new_solver(tree, box, options))
+            series.go_on_with(self._new_solver(tree, box, options), keeps_model=is_as_left)
             self._setup, self._box = setup, box
         if ranks.any(is_starved):
             series.allow(limits | {"maxiter": min(limits["maxiter"], 1), "maxfev": None})
@@ -307,7 +306,10 @@ class Optimizer(torch.optim.Optimizer):
     def _restored(self, stored: dict[str, Any] | None) -> tuple[Series, Any, Box | None]:
         if stored is None:
             return Series(), None, None
-        arrays = {name: Tensors.on_host(array) for name, array in stored["arrays"].items()}
+        arrays = {
+            name: array.cpu().numpy() if array.dtype == torch.int32 else Tensors.on_host(array)
+            for name, array in stored["arrays"].items()
+        }
         given = self._preconditioner
         preconditioner = None if given is None else self._variables()[0].preconditioner(given)
         series = Series.restored(stored["solver"], arrays, preconditioner)

@@ -11,6 +11,7 @@ from cgcore._minimize import minimize
 from cgcore._options.bounds import Box, read_bounds
 from cgcore._result import Result
 from cgcore._solve.watcher import takes_result
+from cgcore.adapters._defaults import with_defaults
 from cgcore.adapters._packing import Array, Leaf, Packing
 
 
@@ -64,7 +65,7 @@ class Tree:
             "callback": self.callback(options.get("callback")),
             "preconditioner": self.preconditioner(options.get("preconditioner")),
         }
-        return minimize(fg, start, jac=True, **{**options, **own})
+        return minimize(fg, start, jac=True, **with_defaults({**options, **own}, self.packing.n))
 
     def unpacked(self, result: Result) -> Result:
         """Put the vectors of a result into the structure of x0."""

@@ -45,7 +45,8 @@ def test_it_takes_the_steps_of_plain_minimize(method):
 
     x0 = torch.full((6,), -1.0, dtype=F64, requires_grad=True)
     ours = minimize(rosenbrock, x0, method=method)
-    plain = cgcore.minimize(fg, np.full(6, -1.0), jac=True, method=method)
+    memory = "full" if method == "auto" else None
+    plain = cgcore.minimize(fg, np.full(6, -1.0), jac=True, method=method, memory=memory)
     assert ours.success and ours.nfev == plain.nfev and ours.fun == plain.fun
     assert np.array_equal(ours.x, plain.x) and np.array_equal(ours.jac, plain.jac)
     assert (x0 == -1).all() and x0.grad is None and not ours.x.requires_grad
