@@ -20,6 +20,7 @@ module cgcore
     integer :: refusal_status = 0
   contains
     procedure :: init, minimize, next, get, status, success, reason, message, get_text, set_bounds
+    procedure :: set_sparsity
     procedure :: free => free_solver, stop => stop_solve
     procedure, private :: set_real, set_single, set_integer, set_logical, set_text
     generic :: set => set_real, set_single, set_integer, set_logical, set_text
@@ -69,6 +70,13 @@ module cgcore
       type(c_ptr), value :: solver
       integer(c_int), value :: ndim
       integer(c_ptrdiff_t) :: shape(*)
+    end function
+    integer(c_int) function c_set_sparsity(solver, count, rows, columns) &
+        bind(c, name="cgcore_set_sparsity")
+      import
+      type(c_ptr), value :: solver
+      integer(c_ptrdiff_t), value :: count
+      integer(c_ptrdiff_t) :: rows(*), columns(*)
     end function
     integer(c_int) function c_minimize(solver, x, objective, data) bind(c, name="cgcore_minimize")
       import
@@ -218,6 +226,19 @@ contains
     if (present(lower)) call flatten(self, "lower", lower, low)
     if (present(upper)) call flatten(self, "upper", upper, high)
     if (self%refusal_status == 0) call note(self, c_set_bounds(self%handle, low, high))
+  end subroutine
+
+  ! The pairs of elements of x that interact, counted from 1 in the order of storage.
+  subroutine set_sparsity(self, rows, columns)
+    class(cgcore_solver), intent(inout) :: self
+    integer, intent(in) :: rows(:), columns(:)
+    integer(c_ptrdiff_t), parameter :: one = 1
+    if (size(rows) /= size(columns)) then
+      call refuse(self, cgcore_bad_argument, "The pattern's rows and columns differ in number.")
+    else if (self%refusal_status == 0) then  ! The last element keeps an empty pattern from NULL.
+      call note(self, c_set_sparsity(self%handle, size(rows, kind=c_ptrdiff_t), &
+                                     [rows - one, one], [columns - one, one]))
+    end if
   end subroutine
 
   subroutine flatten(self, name, side, flat)

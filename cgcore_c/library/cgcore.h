@@ -44,6 +44,10 @@ int cgcore_set_text(cgcore_solver *solver, const char *option, const char *value
 int cgcore_set_bounds(cgcore_solver *solver, const double *lower, const double *upper);
 /* The shape of the grid that x fills, with the last index running fastest. ndim = 0 is no grid. */
 int cgcore_set_grid(cgcore_solver *solver, int ndim, const ptrdiff_t *shape);
+/* The pairs of variables that interact, for the sparse metric. One triangle will do, and the
+   diagonal is implied. They count from 0, and are copied. NULL for both removes the pattern. */
+int cgcore_set_sparsity(cgcore_solver *solver, ptrdiff_t count, const ptrdiff_t *rows,
+                        const ptrdiff_t *columns);
 
 /* Solve from x, leave the result there, and return the status. x also holds each trial point. */
 int cgcore_minimize(cgcore_solver *solver, double *x, cgcore_objective *objective, void *data);

@@ -1,4 +1,4 @@
-# The C interface's options, bounds and grid.
+# The C interface's options, bounds, grid and pattern.
 
 from libc.stdlib cimport strtod
 
@@ -142,6 +142,29 @@ cdef int set_grid(Solver* s, int ndim, const ptrdiff_t* shape) noexcept nogil:
     return 0
 
 
+cdef int set_sparsity(Solver* s, ptrdiff_t count, const ptrdiff_t* rows,
+                      const ptrdiff_t* columns) noexcept nogil:
+    cdef Py_ssize_t k
+    if s.running:
+        return refuse_change(s, "The pattern")
+    if count < 0 or count and (rows == NULL or columns == NULL):
+        return refuse(s, "A pattern needs a count >= 0, and that many rows and columns.")
+    cdef Py_ssize_t* copy = <Py_ssize_t*>zeroed(count, 2 * sizeof(Py_ssize_t))
+    if copy == NULL:
+        return refuse_size(s, 2.0 * count)
+    for k in range(count):
+        copy[k], copy[count + k] = rows[k], columns[k]
+        if not (0 <= rows[k] < s.n and 0 <= columns[k] < s.n):
+            snprintf(s.message, MESSAGE_SIZE, "The pattern has the entry (%td, %td), counted from "
+                     "0, but n is %td.", rows[k], columns[k], s.n)
+            s.fault = CGCORE_BAD_ARGUMENT
+            free(copy)
+            return s.fault
+    free(<void*>s.space.sparsity.rows)
+    s.space.sparsity = Sparsity(rows != NULL, count, copy, copy + count)
+    return 0
+
+
 cdef public int cgcore_set(Solver* s, const char* option, double value) noexcept nogil:
     cdef glue.FloatMode mode
     enter_library(&mode)
@@ -171,5 +194,14 @@ cdef public int cgcore_set_grid(Solver* s, int ndim, const ptrdiff_t* shape) noe
     cdef glue.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_grid(s, ndim, shape)
+    glue.restore_floats(&mode)
+    return status
+
+
+cdef public int cgcore_set_sparsity(Solver* s, ptrdiff_t count, const ptrdiff_t* rows,
+                                    const ptrdiff_t* columns) noexcept nogil:
+    cdef glue.FloatMode mode
+    enter_library(&mode)
+    cdef int status = check_usable(s) or set_sparsity(s, count, rows, columns)
     glue.restore_floats(&mode)
     return status

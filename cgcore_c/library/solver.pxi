@@ -103,6 +103,7 @@ cdef void free_solver(Solver* s) noexcept nogil:
         free(<void*>s.space.lower)
         free(<void*>s.space.upper)
         free(<void*>s.space.diagonal)
+        free(<void*>s.space.sparsity.rows)  # With the columns.
         free(s.allocation)
         free(s)
 
@@ -146,6 +147,9 @@ cdef Py_ssize_t plan_solve(Solver* s, Engine* e, double* block) noexcept nogil:
     cdef Settings settings
     if not resolve(s.method, s.n, is_on_grid(s), &s.given, &values, &settings, s.message):
         s.fault = CGCORE_BAD_ARGUMENT
+        return 0
+    if s.space.sparsity.is_given and <int>tables.SCALAR <= s.given.metric <= <int>tables.GRID:
+        refuse(s, "A pattern is not used with the metric '%s'.", name_of_metric(settings.metric))
         return 0
     if s.max_pairs:
         settings.memory = max(settings.initial_memory, <int>min(settings.memory, s.max_pairs))

@@ -65,6 +65,9 @@ ctypedef struct Candidate:
     bint leads
     double y_h_y  # From its last Score.
     double loss, margin  # Running means of its loss, and of how far the free metrics' is above it.
+    # The free metrics' loss on their own steps, if known. They score better on nearly exact
+    # steps, which they could not have made, so their loss counts as at least this.
+    double min_rival_loss
 
 ctypedef struct Selection:
     int option  # The MetricKind that the caller asked for.

@@ -127,6 +127,7 @@ cdef void rank_candidate(Candidate* candidate, long long number, double loss,
     """Set its loss against that of the better free metric, and end a try that keeps losing."""
     cdef double penalty = tuning.candidate_penalty * (candidate.updates > tuning.training_updates)
     if candidate.updates > 1:  # Before the first, it knew nothing.
+        rival = max(rival, candidate.min_rival_loss) if candidate.min_rival_loss else rival
         candidate.margin = running_mean(candidate.margin, rival - loss)
         candidate.loss = running_mean(candidate.loss, loss)
     candidate.leads = candidate.margin > penalty * candidate.loss
@@ -189,7 +190,7 @@ cdef void clear_selection(void* data) noexcept nogil:
     self.kind, self.pairs, self.scalar_loss, self.diagonal_loss = self.first_kind, 0, 0.0, 0.0
     for i in range(self.count):
         candidate = &self.candidates[i]
-        candidate[0] = Candidate(candidate.metric, 0, 0, False, 0, 0, False, 1.0, 0.0, 0.0)
+        candidate[0] = Candidate(candidate.metric, 0, 0, False, 0, 0, False, 1.0, 0.0, 0.0, 0.0)
         if not is_forced(self, candidate):
             candidate.next_pair = candidate.metric.first_pair
 
@@ -215,6 +216,7 @@ cdef void archive_selection(void* data, Archive* archive) noexcept nogil:
         archive_real(archive, "y_h_y", &candidate.y_h_y)
         archive_real(archive, "loss", &candidate.loss)
         archive_real(archive, "margin", &candidate.margin)
+        archive_real(archive, "min_rival_loss", &candidate.min_rival_loss)
         candidate.leads = candidate.metric.kind == self.kind
     candidate = candidate_in_use(self)
     archive.failed |= not (

@@ -62,6 +62,10 @@ static void bad_arguments_change_nothing(void) {
     refused(cgcore_set_grid(s, 2, (ptrdiff_t[]){-2, -12}), s, "n is 24");
     refused(cgcore_set_grid(s, 2, (ptrdiff_t[]){PTRDIFF_MAX, PTRDIFF_MAX}), s, "n is 24");
     refused(cgcore_set_grid(s, 2, NULL), s, "shape");
+    refused(cgcore_set_sparsity(s, 1, (ptrdiff_t[]){3}, (ptrdiff_t[]){24}), s, "(3, 24)");
+    refused(cgcore_set_sparsity(s, 1, (ptrdiff_t[]){-1}, (ptrdiff_t[]){0}), s, "(-1, 0)");
+    refused(cgcore_set_sparsity(s, 1, NULL, NULL), s, "rows and columns");
+    refused(cgcore_set_sparsity(s, -1, NULL, NULL), s, "count >= 0");
     refused(cgcore_minimize(s, NULL, sheet, NULL), s, "NULL");
     refused(cgcore_minimize(s, x, NULL, NULL), s, "NULL");
     start(x, N)[3] = INFINITY;

@@ -20,6 +20,7 @@ CASES = [
     *[("PRP+", 5, 0, 0, NO_EDGE, "line_search", search) for search in SEARCHES],
     *[("auto", 40, grid, b, NO_EDGE, "max_change", 9.0) for grid in (0, 1) for b in (0, 1)],
     *[(m, 9000, 1, b, NO_EDGE, "threads", 3) for m in ("auto", "hz") for b in (0, 1)],
+    *[(m, 30, 0, b, NO_EDGE, "metric", "sparse") for m in ("auto", "hz") for b in (0, 1)],
     ("auto", 1, 1, 0, NO_EDGE, "confirm", True),
     ("auto", 1, 1, 1, NO_EDGE, "metric", "grid"),
     *[("auto", 25, 0, b, NO_EDGE, "memory", "full") for b in (0, 1)],
@@ -68,7 +69,7 @@ def programs(build, sheet):
 
 def test_the_cases_succeed_and_fail_in_many_ways(from_python):
     assert {line.split()[2] for line in from_python} == {"0", "1", "2", "3"}
-    assert {line.split()[1] for line in from_python} >= {"scalar", "grid"}
+    assert {line.split()[1] for line in from_python} >= {"scalar", "grid", "sparse"}
 
 
 @pytest.mark.parametrize("way", ["callback", "reverse"])
