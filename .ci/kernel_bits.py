@@ -82,5 +82,8 @@ for options, objective in itertools.product(SOLVES, pinned.OBJECTIVES):
     show_solve(objective, 38, {"maxiter": 60, **options})
 for options, n in itertools.product(BOUNDED_SOLVES, (2, 38, 2500)):
     show_solve("valley", n, {"maxiter": 30, "bounds": (-1.0, 0.9), **options})
+for bounds, n in itertools.product((None, (-1.0, 0.9)), (38, 1030)):
+    full = {"memory": "full", "metric": "diagonal", "gtol": 0, "threads": 3}
+    show_solve("valley", n, {"maxiter": 45, "bounds": bounds, **full})
 for options in SOLVES:
     show_solve("bowl", 250_006, {"maxiter": 4, "threads": 3, **options})
