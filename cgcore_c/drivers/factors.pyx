@@ -33,7 +33,7 @@ cdef class SparseFactor:
     def __dealloc__(self):
         core.factor_release(&self.factor)
 
-    def compute(self, const double[::1] value, left_out=None, double least_shift=0.0):
+    def compute(self, const double[::1] value, left_out=None, double min_shift=0.0):
         cdef const unsigned char[::1] mask
         cdef const unsigned char* first = NULL
         if value.shape[0] != self.column.shape[0]:
@@ -44,7 +44,7 @@ cdef class SparseFactor:
         self.value, self.computed = value, True
         if value.shape[0]:
             self.matrix.value = &value[0]
-        core.factor_compute(&self.factor, &self.matrix, first, least_shift)
+        core.factor_compute(&self.factor, &self.matrix, first, min_shift)
 
     cdef const double* data(self, const double[::1] v) except NULL:
         if not self.computed or v.shape[0] != self.matrix.n:

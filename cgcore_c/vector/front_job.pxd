@@ -33,7 +33,7 @@ ctypedef struct FrontJob:
     const Supernode* node
     double* front
     float* out
-    double least_pivot
+    double min_pivot
     # The solves.
     const Supernodes* factor
     double* x  # Of length n + 8.

@@ -76,11 +76,11 @@ cdef inline void eliminate_column(double* block, const double* diagonal, Py_ssiz
 
 
 cdef inline bint factor_diagonal_block(double* block, Py_ssize_t pivots,
-                                       double least_pivot) noexcept nogil:
+                                       double min_pivot) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef double reciprocal
     for j in range(pivots):
-        if not block[STRIP * j + j] > least_pivot:
+        if not block[STRIP * j + j] > min_pivot:
             return False
         reciprocal = 1.0 / sqrt(block[STRIP * j + j])
         eliminate_column(block, block, j, reciprocal)
@@ -114,7 +114,7 @@ cdef inline bint apply_panel(const FrontJob* job, Py_ssize_t first, Py_ssize_t s
                 for pivot in range(STRIP):
                     if pivot < own:
                         eliminate_column(block, diagonal, pivot, diagonal[(STRIP + 1) * pivot])
-            elif not factor_diagonal_block(block, own, job.least_pivot):
+            elif not factor_diagonal_block(block, own, job.min_pivot):
                 return False
     return True
 

@@ -59,10 +59,10 @@ MATRICES = {
 }
 
 
-def factored(a, left_out=None, least_shift=0.0, **budget):
+def factored(a, left_out=None, min_shift=0.0, **budget):
     a = sparse.csr_array(a)
     factor = SparseFactor(a.indptr, a.indices, **budget)
-    factor.compute(a.data, left_out, least_shift)
+    factor.compute(a.data, left_out, min_shift)
     return factor
 
 
@@ -137,7 +137,7 @@ def test_the_shift_is_within_ten_times_the_least_that_makes_it_definite(needed, 
     added = as_matrix(factor.multiply, 156) - a
     assert_allclose(added, added[0, 0] * np.eye(156), atol=1e-12)
     assert needed * diagonal < added[0, 0] < 10 * needed * diagonal
-    again = factored(a, least_shift=factor.shift, **KINDS[kind])
+    again = factored(a, min_shift=factor.shift, **KINDS[kind])
     assert_array_equal(again.solve(noise(a)), factor.solve(noise(a)))
 
 

@@ -61,5 +61,5 @@ ctypedef struct Factor:
     double* x  # The vector of a solve, in that order.
     Supernodes supernodes
     double* sums
-    Py_ssize_t most_strips, largest_stack
+    Py_ssize_t max_strips, largest_stack
     Incomplete incomplete

@@ -61,7 +61,7 @@ cdef bint analyse_complete(Factor* f, const SparseMatrix* a) noexcept nogil:
         return False
     f.memory.limit = f.budget.bytes - f.scale_memory.bytes
     f.supernodes.entry = <float*>pool_take(&f.memory, f.supernodes.entries, sizeof(float))
-    f.sums = take_doubles(&f.memory, STRIP * STRIP * f.most_strips)
+    f.sums = take_doubles(&f.memory, STRIP * STRIP * f.max_strips)
     cdef Frontal trial
     scratch = scratch_for(f)
     take_frontal(f, a, &scratch, &trial)
@@ -102,12 +102,12 @@ cdef void factor_analyse(Factor* f, const SparseMatrix* a, FactorBudget budget) 
 
 
 cdef void factor_compute(Factor* f, const SparseMatrix* a, const unsigned char* left_out,
-                         double least_shift) noexcept nogil:
+                         double min_shift) noexcept nogil:
     """Factor A + shift D, with the first of a rising sequence of shifts that makes it definite.
 
     `a` has the pattern that was analysed. `left_out` is NULL, or has a byte for each variable.
     """
-    f.shift = min(least_shift, MAX_SHIFT) if least_shift > 0.0 else 0.0
+    f.shift = min(min_shift, MAX_SHIFT) if min_shift > 0.0 else 0.0
     if f.kind == NO_FACTOR:
         return
     find_scales(a, left_out, f.x, f.scale)

@@ -18,11 +18,11 @@ ctypedef struct Frontal:
 cdef void take_frontal(const Factor* f, const SparseMatrix* a, Pool* scratch,
                        Frontal* w) noexcept nogil:
     take_triangle(scratch, a, True, &w.columns)
-    w.front = take_doubles(scratch, strip_start(f.most_strips + 1))
+    w.front = take_doubles(scratch, strip_start(f.max_strips + 1))
     w.stack = take_doubles(scratch, f.largest_stack)
     w.waiting = <Waiting*>pool_take(scratch, f.supernodes.count, sizeof(Waiting))
     w.local = take_ints(scratch, f.n + STRIP)
-    w.child_rows = take_ints(scratch, STRIP * f.most_strips)
+    w.child_rows = take_ints(scratch, STRIP * f.max_strips)
 
 
 cdef inline double run_on_fronts(const FrontJob* front_job) noexcept nogil:
@@ -92,7 +92,7 @@ cdef bint factor_fronts(Factor* f, Frontal* w) noexcept nogil:
     """Write the entries of L. Return False if the shifted matrix is not safely definite."""
     cdef FrontJob job
     job.kind, job.front, job.out = front_job.ELIMINATE, w.front, f.supernodes.entry
-    job.least_pivot = MIN_PIVOT
+    job.min_pivot = MIN_PIVOT
     cdef const int* row = f.supernodes.row
     cdef double* top = w.stack
     cdef Waiting* waiting = w.waiting

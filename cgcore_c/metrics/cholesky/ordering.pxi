@@ -31,7 +31,7 @@ ctypedef struct Graph:
     int* lists
     int used, capacity
     int* by_score  # The first variable of each bucket, or -1.
-    int least_score
+    int min_score
     int* by_hash
     Py_ssize_t* mark
     Py_ssize_t stamp
@@ -48,7 +48,7 @@ cdef inline void enqueue(Graph* graph, int i, double clique) noexcept nogil:
     if v.next >= 0:
         graph.vertex[v.next].previous = i
     graph.by_score[v.bucket] = i
-    graph.least_score = min(graph.least_score, v.bucket)
+    graph.min_score = min(graph.min_score, v.bucket)
 
 
 cdef inline void dequeue(Graph* graph, const Vertex* v) noexcept nogil:
@@ -136,7 +136,7 @@ cdef inline void form_element(Graph* graph, int pivot) noexcept nogil:
     p.start, p.length, p.elements, p.bucket = start, graph.used - start, ELEMENT, pivot
 
 
-cdef inline void weigh_elements(Graph* graph, int pivot) noexcept nogil:
+cdef inline void find_outside_weights(Graph* graph, int pivot) noexcept nogil:
     """For each element that meets the new one, find its weight outside that."""
     cdef const Vertex* p = graph.vertex + pivot
     cdef const Vertex* v
@@ -242,7 +242,7 @@ cdef void eliminate_vertex(Graph* graph, int pivot) noexcept nogil:
     cdef int at
     dequeue(graph, p)
     form_element(graph, pivot)
-    weigh_elements(graph, pivot)
+    find_outside_weights(graph, pivot)
     for at in range(p.start, p.start + p.length):
         update_variable(graph, graph.lists[at], pivot, p.length)
     for at in range(p.length):
@@ -291,9 +291,9 @@ cdef bint find_tree(Factor* f, const SparseMatrix* a, Pool* scratch, int* order,
     cdef double operations = 0.0
     cdef int pivot
     while graph.left:
-        while graph.by_score[graph.least_score] < 0:
-            graph.least_score += 1
-        pivot = graph.by_score[graph.least_score]
+        while graph.by_score[graph.min_score] < 0:
+            graph.min_score += 1
+        pivot = graph.by_score[graph.min_score]
         eliminate_vertex(&graph, pivot)
         operations += front_operations(tree.pivots[pivot], tree.below[pivot])
         # The new element is a clique, which has yet to be eliminated.

@@ -157,7 +157,7 @@ cdef void count_costs(Factor* f, Symbolic* s) noexcept nogil:
         depth += 1
         stack += update_entries(node)
         f.largest_stack = max(f.largest_stack, stack)
-        f.most_strips = max(f.most_strips, node.strips)
+        f.max_strips = max(f.max_strips, node.strips)
     f.solve_operations = 4.0 * factor.entries
 
 
