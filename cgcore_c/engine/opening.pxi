@@ -56,7 +56,7 @@ cdef void open_search(Engine* e, double slope, double d_d, double step) noexcept
     line.allowance = min(ALLOWED_INCREASE * s.progress.mean_size,
                          max(s.progress.start_f - f + line.noise, 0.0))
     line.lenient |= e.settings.lenient
-    line.probing = False
+    line.probing, line.runaway_step = False, 0.0
     begin_search(line, step if 0.0 < step < INFINITY else 1.0 / sqrt(d_d))
     e.trial_written &= line.step == step
     s.phase = names.SEARCHING

@@ -1,8 +1,13 @@
 # One trial of a line search.
 
+include "barriers.pxi"
+
+
 cdef inline Action search_action(Engine* e, const Sample* sample) noexcept nogil:
     cdef LineSearch* line = &e.state.line
     cdef const Conditions* c = &e.settings.conditions
+    if may_have_passed_barrier(e, sample):
+        return search_short_of_barrier(e, sample)
     if e.termination.ends_search != NULL and e.termination.ends_search(e):
         return ACCEPT
     # Where the bounds bend the path its slope jumps, so no step need have a small one. Ask for a
@@ -15,6 +20,8 @@ cdef inline Action search_action(Engine* e, const Sample* sample) noexcept nogil
                                  Point(sample.step, sample.f, sample.g_d))
     if action == EVALUATE and line.trials >= e.settings.max_trials:
         return GIVE_UP
+    if action == EVALUATE and not line.bracketed and line.low.step < line.runaway_step:
+        line.step = min(line.step, LATE_GROWTH * line.low.step)
     if action == EVALUATE and e.strategy.limit_step != NULL:
         line.step = e.strategy.limit_step(line)
     return action

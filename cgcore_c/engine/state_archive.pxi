@@ -43,6 +43,7 @@ cdef void archive_line(Archive* archive, LineSearch* line) noexcept nogil:
     archive_real(archive, "noise_cap", &line.noise_cap)
     archive_flag(archive, "lenient", &line.lenient)
     archive_flag(archive, "probing", &line.probing)
+    archive_real(archive, "runaway_step", &line.runaway_step)
     archive_flag(archive, "estimated", &line.estimated)
     archive_real(archive, "step", &line.step)
     archive_int(archive, "trials", &line.trials, MAX_INT)

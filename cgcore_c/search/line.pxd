@@ -37,6 +37,7 @@ ctypedef struct LineSearch:
     bint lenient  # Whether to settle for a step that stops short of non-finite values.
     bint probing  # Whether the first trial is for its value alone; see approximate_wolfe.pxi.
     bint estimated  # Whether the slopes come from differences of the same noisy values.
+    double runaway_step  # Of a trial that may have crossed a barrier, or 0; see barriers.pxi.
     # The search's own state.
     double step
     int trials
