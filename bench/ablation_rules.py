@@ -8,6 +8,7 @@ GRIDS = ("minpack2", "grids", *BOUNDED_GRIDS)
 SMALL = ("mgh", "cutest", "cutest-bounded", "fits", "bounded-fits", "curves", "atoms", "noisy")
 OPEN_SETS = ("andrei", *SMALL, "nongrids", "penalties", *GRIDS)
 SHAPED = ("andrei", "fits", "nongrids", *GRIDS)  # The sets on which a grid is ever detected.
+FLAT = ("flat-grids", "flat-grids-fortran", "flat-random-grids")
 LARGE = ("andrei-12000", "nongrids", "penalties", *GRIDS)
 
 
@@ -51,6 +52,12 @@ RULES = {
     ),
     **each({"weak_detections": 1, "first_test_if_uncoupled": 0}, SHAPED, timed=("andrei",)),
     **each({"uncoupled": 1, "nearness": -inf}, SHAPED, timed=("andrei",)),
+    # The search for the grid in a flat x
+    **each({"min_searched_size": inf, "early_searches": 0, "min_searched_loss": -inf}, FLAT),
+    **each({"small_search_size": 0, "min_searched_contrast": 0}, FLAT, timed=("andrei",)),
+    **each({"min_peak": 0.3, "chance_peak": 0, "min_fundamental": 1, "min_vote_fraction": 0}, FLAT),
+    **each({"interleaved_coupling": 0, "max_interleaved_roughness": inf}, FLAT),
+    **each({"smooth_component": 0, "pooled_handicap": inf, "max_seam_residual": 0}, FLAT),
     # The grid metric
     **each({"inner_shift": 0, "max_inner_steps": 1}, (*BOUNDED_GRIDS, "contact")),
     **each({"inner_tolerance": 0}, (*BOUNDED_GRIDS, "contact"), timed=BOUNDED_GRIDS),

@@ -58,6 +58,9 @@ contains
       weight = 100**weight
     case ('deconvolution')
       nbd = 1
+    case ('obstacle')
+      nbd = 1
+      l = -0.05d0
     end select
   end subroutine
 
@@ -100,8 +103,35 @@ contains
         f = f + r**2 / 2
         g(i - 1:i + 1) = g(i - 1:i + 1) + r * [0.2d0, 0.6d0, 0.2d0]
       end do
+    case ('membrane', 'obstacle')
+      call membrane(x, g, nint(sqrt(n / 1.5d0)), n / nint(sqrt(n / 1.5d0)))
     case default
       error stop 'unknown problem'
     end select
+  end subroutine
+
+  ! The area of a loaded membrane with fixed edges, in units of a cell's. N must be 6 k**2.
+  subroutine membrane(v, slope, nx, ny)
+    integer, intent(in) :: nx, ny
+    double precision, intent(in) :: v(nx, ny)
+    double precision, intent(out) :: slope(nx, ny)
+    double precision, allocatable :: p(:, :), pull(:, :)
+    double precision :: dx, dy, area, load
+    integer :: j
+    allocate (p(0:nx + 1, 0:ny + 1), pull(0:nx + 1, 0:ny + 1), source=0d0)
+    p(1:nx, 1:ny) = v
+    do j = 0, ny
+      do i = 0, nx
+        dx = nx * (p(i + 1, j) - p(i, j))
+        dy = nx * (p(i, j + 1) - p(i, j))
+        area = sqrt(1 + dx**2 + dy**2)
+        load = 1 + sin(5d0 * i / nx + 2d0 * j / ny)
+        f = f + (area - 1) + load * p(i, j)
+        pull(i + 1, j) = pull(i + 1, j) + nx * dx / area
+        pull(i, j + 1) = pull(i, j + 1) + nx * dy / area
+        pull(i, j) = pull(i, j) - nx * (dx + dy) / area + load
+      end do
+    end do
+    slope = pull(1:nx, 1:ny)
   end subroutine
 end program

@@ -91,3 +91,14 @@ def test_named_method_with_the_grid_metric(record, method):
     figures |= summary(SETS["minpack2"], with_grid)
     taken = seconds("minpack2", f"{method}, grid")
     record("calls, minpack2, named methods with metric grid", lambda: taken, **figures)
+
+
+@pytest.mark.parametrize("suite", ["flat-grids", "flat-grids-fortran", "flat-random-grids"])
+def test_flat_grids_against_shaped_ones(record, suite):
+    on_grids = ("minpack2", "grids", "minpack2-bounded", "bounded-grids")
+    sets = ["random-grids"] if "random" in suite else on_grids
+    shaped = [calls for name in sets for calls in tally(name, ["cgcore"])["cgcore"]]
+    calls = tally(suite, ["cgcore"])["cgcore"]
+    figures = {"flat/shaped": round(ratio(calls, shaped), 2)}
+    figures |= {"worst": round(worst(calls, shaped), 1)} | summary(SETS[suite], calls)
+    record(f"calls, {suite}", lambda: seconds(suite, "cgcore"), **figures)

@@ -53,7 +53,7 @@ def run(tmp_path_factory):
 
     @functools.cache
     def in_turns(problem, n):
-        turns = [(who, m) for who in PAIRS for m in PAIRS[who]] * ROUNDS[n]
+        turns = [(who, m) for who in PAIRS for m in PAIRS[who]] * ROUNDS.get(n, 1)
         return [(who, once(who, problem, n, m)) for who, m in turns]
 
     def best(who, problem, n):
@@ -74,3 +74,12 @@ def test_setulb(record, run, n, who):
         calls=round(geometric_mean(each.calls for each in runs), 1),
         each=" ".join(f"{each.calls}{'' if each.converged else '!'}" for each in runs),
     )
+
+
+@pytest.mark.calls
+@pytest.mark.parametrize("who", PAIRS)
+@pytest.mark.parametrize("n", [40 * 60, 100 * 150])
+@pytest.mark.parametrize("problem", ["membrane", "obstacle"])
+def test_a_flat_grid(record, run, problem, n, who):
+    calls, seconds, converged = run(who, problem, n)
+    record(f"calls, setulb, {problem}, n = {n}", lambda: seconds, calls=calls, converged=converged)

@@ -6,7 +6,19 @@ from counting import relative_case
 
 import cgcore
 
-from . import atoms, contact, curves, fits, grids, noisy, nongrids, penalties, published, shuffled
+from . import (
+    atoms,
+    contact,
+    curves,
+    fits,
+    flat,
+    grids,
+    noisy,
+    nongrids,
+    penalties,
+    published,
+    shuffled,
+)
 
 
 def _written(functions, **tolerance):
@@ -45,6 +57,11 @@ SETS = {
     "sparse": _each(shuffled.case, shuffled.PROBLEMS),
 }
 SETS["noisy"] = noisy.versions_of(SETS["mgh"] | SETS["bounded-fits"])
+_GRIDS = SETS["minpack2"] | SETS["grids"] | SETS["minpack2-bounded"] | SETS["bounded-grids"]
+SETS["random-grids"] = _each(flat.random_grid, range(120))
+SETS["flat-grids"] = flat.each_flattened(_GRIDS, "C")
+SETS["flat-grids-fortran"] = flat.each_flattened(_GRIDS, "F")
+SETS["flat-random-grids"] = flat.each_flattened(SETS["random-grids"], "C")
 BUDGETS = dict.fromkeys(SETS, 10_000) | {
     "sparse": 20_000,
     "cutest": 2000,

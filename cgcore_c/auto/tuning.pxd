@@ -19,6 +19,11 @@ ctypedef struct Tuning:
     # The test for a grid
     double first_test_on_line, first_test_if_uncoupled, early_pairs
     double min_contrast, line_contrast, nearness, uncoupled
+    # The search for the grid in a flat x
+    double min_searched_size, early_searches, min_peak, chance_peak
+    double min_fundamental, interleaved_coupling, max_interleaved_roughness, smooth_component
+    double pooled_handicap, max_seam_residual, min_vote_fraction, min_searched_loss
+    double small_search_size, min_searched_contrast
     # The grid metric under bounds
     double inner_tolerance, inner_shift, max_inner_steps
     # What the grid metric learns

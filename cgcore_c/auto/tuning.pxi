@@ -55,6 +55,21 @@ cdef void define_tuning() noexcept nogil:
     tuning.line_contrast = 3.0
     tuning.nearness = 1.0
     tuning.uncoupled = 1.001
+    # The search for the grid in a flat x
+    tuning.min_searched_size = 200.0
+    tuning.small_search_size = 3e4
+    tuning.min_searched_contrast = 0.25
+    tuning.early_searches = 10.0
+    tuning.min_peak = 0.05
+    tuning.chance_peak = 8.0
+    tuning.min_fundamental = 0.25
+    tuning.interleaved_coupling = 2.0
+    tuning.max_interleaved_roughness = 4.0
+    tuning.smooth_component = 0.05
+    tuning.pooled_handicap = 0.2
+    tuning.max_seam_residual = 0.4
+    tuning.min_vote_fraction = 0.3
+    tuning.min_searched_loss = 0.5
     # The grid metric under bounds
     tuning.inner_tolerance = 0.25
     tuning.inner_shift = 0.05

@@ -13,6 +13,7 @@ cdef enum:
 
 cdef enum Evidence:  # That a problem has the structure which a metric needs.
     NO_EVIDENCE
+    UNDECIDED  # None yet, but the next pair may bring it.
     WEAK_EVIDENCE
     STRONG_EVIDENCE
 

@@ -6,6 +6,9 @@
 # The lowest running mean of the loss wins, but a candidate pays a penalty in proportion to its own.
 # One that fits poorly also scatters clusters of eigenvalues, which the loss misses.
 
+from cgcore_c.metrics.metric cimport WEAK_EVIDENCE
+
+
 cdef inline double running_mean(double mean, double loss) noexcept nogil:
     return tuning.loss_decay * mean + (1.0 - tuning.loss_decay) * loss
 
@@ -94,7 +97,7 @@ cdef bint passes_structure_test(Candidate* candidate, const Iterate* at,
                                 const Pair* pair) noexcept nogil:
     cdef Evidence evidence = candidate.metric.detect(candidate.metric.self, at, pair)
     candidate.loss, candidate.margin = 0.0, tuning.head_start * (evidence == STRONG_EVIDENCE)
-    candidate.detections = 0 if evidence == NO_EVIDENCE else candidate.detections + 1
+    candidate.detections = 0 if evidence < WEAK_EVIDENCE else candidate.detections + 1
     if evidence == NO_EVIDENCE:
         candidate.next_pair = 2 * pair.number
     return evidence == STRONG_EVIDENCE or candidate.detections >= tuning.weak_detections

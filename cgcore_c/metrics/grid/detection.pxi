@@ -2,8 +2,6 @@
 # y rougher than s, and a blur makes it smoother. The *contrast* along an axis is the logarithm of
 # y's roughness over that of s.
 
-from cgcore_c.metrics.metric cimport WEAK_EVIDENCE
-
 cdef const double MIN_ROUGHNESS = 1e-8  # Keeps the logarithm finite.
 
 
@@ -17,26 +15,44 @@ cdef bint seems_uncoupled(Py_ssize_t n, const double* s, const double* y) noexce
     return size < tuning.uncoupled * total
 
 
-cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) noexcept nogil:
-    """Compare the squares of the differences along an axis with the sums'. Noise gives 0."""
-    cdef Py_ssize_t span = grid.box.length[axis] * grid.stride[axis]
-    cdef Py_ssize_t spans = grid.components * points_in(&grid.box) // span
+cdef double log_roughness_of(Lines lines) noexcept nogil:
+    """Compare the squares of the neighbours' differences with their sums'. Noise gives 0."""
     cdef double sums[2]
     cdef GridJob job
-    job.lines, job.a_sums = Lines(<double*>v, spans, lag * grid.stride[axis], span), &sums[0]
+    job.lines, job.a_sums = lines, &sums[0]
     run_on_grid(&job, grids.ROUGHNESS)
     cdef double minimum = MIN_ROUGHNESS * (sums[0] + sums[1])
     return plain_log((sums[0] + minimum) / (sums[1] + minimum))
 
 
-cdef double contrast_along(const Grid* grid, const Pair* pair, int axis,
-                           double minimum) noexcept nogil:
+cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) noexcept nogil:
+    cdef Py_ssize_t span = grid.box.length[axis] * grid.stride[axis]
+    cdef Py_ssize_t spans = grid.components * points_in(&grid.box) // span
+    return log_roughness_of(Lines(<double*>v, spans, lag * grid.stride[axis], span))
+
+
+cdef bint may_be_any_grid(Py_ssize_t n, const Pair* pair) noexcept nogil:
+    """Tell whether the variables are coupled, and show a contrast along a possible first axis."""
+    cdef Py_ssize_t lag
+    if seems_uncoupled(n, pair.s, pair.y):
+        return False
+    for lag in range(1, SHORTEST_AXIS):
+        if n % lag == 0 and tuning.min_searched_contrast < fabs(
+            log_roughness_of(Lines(<double*>pair.y, 1, lag, n))
+            - log_roughness_of(Lines(<double*>pair.s, 1, lag, n))
+        ):
+            return True
+    return False
+
+
+cdef double contrast_along(const Grid* grid, const Pair* pair, int axis, double minimum,
+                           bint early) noexcept nogil:
     """Return the contrast, or 0 unless it is above the minimum and comes from neighbours."""
     cdef double of_s = log_roughness(grid, pair.s, axis, 1)
     cdef double of_y = log_roughness(grid, pair.y, axis, 1)
     if not fabs(of_y - of_s) > minimum:
         return 0.0
-    if pair.number <= tuning.early_pairs:  # The first steps are as even or as noisy as the load.
+    if early:  # The first steps are as even or as noisy as the load.
         return of_y - of_s
     # Similar blocks show a contrast too, but are just as alike at a distance. The metric would fit
     # their pairs well, and yet lose by making the blocks differ.
@@ -45,16 +61,15 @@ cdef double contrast_along(const Grid* grid, const Pair* pair, int axis,
     return of_y - of_s if distant > min(of_s, of_y) + tuning.nearness else 0.0
 
 
-cdef Evidence grid_metric_detect(void* data, const Iterate* at, const Pair* pair) noexcept nogil:
-    cdef const Grid* grid = &(<GridMetric*>data).grid
+cdef Evidence evidence_of_grid(const Grid* grid, const Pair* pair, bint early) noexcept nogil:
     cdef double contrast
     cdef bint blurred = True
     cdef int axis
     if has_one_axis(grid):
         # Only the local scales can help uncoupled variables, which repays a try only in the end.
-        if not contrast_along(grid, pair, 2, tuning.line_contrast) or (
+        if not contrast_along(grid, pair, 2, tuning.line_contrast, early) or (
             pair.number < tuning.first_test_if_uncoupled
-            and seems_uncoupled(at.sweeper.n, pair.s, pair.y)
+            and seems_uncoupled(grid.components * points_in(&grid.box), pair.s, pair.y)
         ):
             return NO_EVIDENCE
         return WEAK_EVIDENCE
@@ -62,7 +77,7 @@ cdef Evidence grid_metric_detect(void* data, const Iterate* at, const Pair* pair
     for axis in range(BOX_AXES):
         if grid.box.length[axis] > 1:
             contrast = contrast_along(grid, pair, axis,
-                                      tuning.min_contrast / sqrt(grid.box.length[axis]))
+                                      tuning.min_contrast / sqrt(grid.box.length[axis]), early)
             if contrast > 0.0:
                 return STRONG_EVIDENCE
             blurred &= contrast < 0.0
