@@ -9,6 +9,7 @@ SMALL = ("mgh", "cutest", "cutest-bounded", "fits", "bounded-fits", "curves", "a
 OPEN_SETS = ("andrei", *SMALL, "nongrids", "penalties", *GRIDS)
 SHAPED = ("andrei", "fits", "nongrids", *GRIDS)  # The sets on which a grid is ever detected.
 FLAT = ("flat-grids", "flat-grids-fortran", "flat-random-grids")
+SPARSE = ("sparse", "andrei")
 LARGE = ("andrei-12000", "nongrids", "penalties", *GRIDS)
 
 
@@ -58,6 +59,10 @@ RULES = {
     **each({"min_peak": 0.3, "chance_peak": 0, "min_fundamental": 1, "min_vote_fraction": 0}, FLAT),
     **each({"interleaved_coupling": 0, "max_interleaved_roughness": inf}, FLAT),
     **each({"smooth_component": 0, "pooled_handicap": inf, "max_seam_residual": 0}, FLAT),
+    # The sparse metric
+    **each({"search_delay": inf, "search_gain": 0, "search_nonlinearity": inf}, SPARSE),
+    **each({"min_drift": inf, "max_flat_rows": 1}, SPARSE),
+    **each({"first_measurement_delay": 1}, SPARSE[:1], (("metric", "sparse"),)),
     # The grid metric
     **each({"inner_shift": 0, "max_inner_steps": 1}, (*BOUNDED_GRIDS, "contact")),
     **each({"inner_tolerance": 0}, (*BOUNDED_GRIDS, "contact"), timed=BOUNDED_GRIDS),

@@ -34,3 +34,4 @@ ctypedef struct Tuning:
     double faint_component
     # The sparse metric
     double search_delay, search_gain, search_nonlinearity, first_measurement_delay, min_drift
+    double max_flat_rows

@@ -97,7 +97,7 @@ cdef void define_tuning() noexcept nogil:
     tuning.max_smoothed_step = 1.0
     tuning.faint_component = 0.01
     # The sparse metric. A search for its pattern waits until the calls so far are this fraction of
-    # its cost. At 1: 4% more calls on sparse. At 0.5: twice the calls on two-materials.
+    # its cost. At 1: 5% more calls on sparse. At 0.5: twice the calls on two-materials.
     tuning.search_delay = 0.75
     tuning.search_gain = 2.0  # The calls predicted, over that cost. At 3: 3% more on andrei.
     # f must be this nearly quadratic along its steps, for a metric cannot straighten a curved
@@ -105,3 +105,6 @@ cdef void define_tuning() noexcept nogil:
     tuning.search_nonlinearity = 0.03
     tuning.first_measurement_delay = 0.125  # The same fraction for a given pattern.
     tuning.min_drift = 0.01  # A Hessian whose B s errs by less is not measured again.
+    # A search is put off while more rows than this have differences that are mere noise. f is flat
+    # there, and its Hessian a poor metric. Without it: 2.5 times the calls on a shuffled composite.
+    tuning.max_flat_rows = 0.002

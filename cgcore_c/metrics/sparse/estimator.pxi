@@ -25,6 +25,7 @@ ctypedef struct BasePoint:
     const double* g
     const Bounds* bounds
     bint coarse  # The gradient comes from differences.
+    bint may_wait  # For a better point at which to search.
 
 
 cdef void end_measurement(Estimator* m) noexcept nogil:
@@ -188,8 +189,11 @@ cdef bint goes_on_calibrating(Estimator* m, Py_ssize_t n, const double* product)
     cdef Py_ssize_t i
     if m.index == 0 or error < m.noise or m.noise > GARBAGE:
         m.noise, m.step, m.index = error, STEP_RATIO * m.step, m.index + 1
+        m.flat_rows = 0.0
         for i in range(n):
+            m.flat_rows += fabs(product[i] - m.shorter[i]) > GARBAGE * fabs(product[i])
             m.check[i], m.shorter[i] = 0.5 * (m.shorter[i] + product[i]), product[i]
+        m.flat_rows /= n
         if error > AMPLE_PRECISION and STEP_RATIO * m.step <= LONGEST_DIFFERENCE:
             return True
     m.step, m.calibrates, m.calibrated = m.step / sqrt(STEP_RATIO), False, True
@@ -219,15 +223,17 @@ cdef bint extend_pattern(Estimator* m) noexcept nogil:
     return fits
 
 
-cdef bint begin_entries(Estimator* m, Py_ssize_t n) noexcept nogil:
+cdef bint begin_entries(Estimator* m, const BasePoint* at) noexcept nogil:
     discard(&m.shorter)
     if m.searches and not m.noise < MAX_SEARCH_NOISE:
         m.searches, m.degree = False, INFINITY
     if not m.searches:
         return begin_colouring(m)
+    if at.may_wait and m.flat_rows > tuning.max_flat_rows + 1.0 / at.n:
+        return False
     m.stage, m.index = SEARCHING_PATTERN, 0
     cdef double negligible = min(max(SIGNIFICANCE * m.noise, SMALLEST_SOUGHT), FAILED_CHECK)
-    return begin_pattern_search(&m.search, n, m.sizes, m.degree, negligible)
+    return begin_pattern_search(&m.search, at.n, m.sizes, m.degree, negligible)
 
 
 cdef bint tell_difference(Estimator* m, const BasePoint* at, const double* g,
@@ -253,9 +259,9 @@ cdef bint tell_difference(Estimator* m, const BasePoint* at, const double* g,
             return False
         memcpy(m.shorter if m.calibrates else m.check, product, at.n * sizeof(double))
         m.stage, m.index = CALIBRATING, 0
-        goes_on = m.calibrates or begin_entries(m, at.n)
+        goes_on = m.calibrates or begin_entries(m, at)
     elif m.stage == CALIBRATING:
-        goes_on = goes_on_calibrating(m, at.n, product) or begin_entries(m, at.n)
+        goes_on = goes_on_calibrating(m, at.n, product) or begin_entries(m, at)
     elif m.stage == SEARCHING_PATTERN:
         goes_on = tell_search(&m.search, product) or extend_pattern(m) and begin_colouring(m)
     else:

@@ -1,5 +1,5 @@
 # The sparse metric in a solve: the inverse of a measured Hessian, over the free variables.
-# docs/metrics.md has the equations.
+# docs/sparse.md has the equations.
 
 from libc.stdlib cimport calloc, free, malloc, qsort, realloc
 from libc.string cimport memcmp
@@ -49,7 +49,8 @@ cdef inline bint is_asked_for(const SparseMetric* self) noexcept nogil:
 
 
 cdef inline BasePoint base_point(const SparseMetric* self, const Iterate* at) noexcept nogil:
-    return BasePoint(self.n, at.x, at.g, &at.sweeper.bounds, at.line.estimated)
+    return BasePoint(self.n, at.x, at.g, &at.sweeper.bounds, at.line.estimated,
+                     at.counters.njev < LONGEST_WAIT * search_cost(self.estimator.degree))
 
 
 cdef bint has_pattern(SparseMetric* self) noexcept nogil:
@@ -108,7 +109,6 @@ cdef bint sparse_begin(void* data, const Iterate* at) noexcept nogil:
         begin_counting(&self.estimator, 2 * is_asked_for(self))
     elif not begin_measuring(&self.estimator, &base, task == FIND_PATTERN):
         put_off(&self.schedule, at.counters.njev)
-    self.schedule.searches += task == FIND_PATTERN
     return self.estimator.stage != IDLE
 
 
@@ -139,9 +139,9 @@ cdef bint sparse_tell(void* data, const Iterate* at, double _f, const double* g)
     cdef SparseMetric* self = <SparseMetric*>data
     cdef Estimator* m = &self.estimator
     cdef BasePoint base = base_point(self, at)
-    cdef bint was_counting = m.stage == COUNTING
+    cdef int stage = m.stage
     if m.stage == IDLE or g == NULL or not isfinite(pass_dot(at.sweeper, g, g)) or not (
-        was_counting or has_work(self)
+        stage == COUNTING or has_work(self)
     ):
         end_measurement(m)
     elif tell_difference(m, &base, g, self.work):
@@ -149,8 +149,9 @@ cdef bint sparse_tell(void* data, const Iterate* at, double _f, const double* g)
             self.schedule.searched_at = at.counters.njev
         adopt_hessian(self, at)
         return False
-    elif was_counting:
+    elif stage == COUNTING:
         return m.stage != IDLE
+    self.schedule.searches += stage == CALIBRATING and m.stage == SEARCHING_PATTERN
     if m.stage == IDLE:
         put_off(&self.schedule, at.counters.njev)
     return m.stage != IDLE

@@ -140,22 +140,26 @@ cdef inline bint may_hide_entry(const PatternSearch* search, int i, int j) noexc
     return True
 
 
-cdef bint add_candidates(PatternSearch* search, const Round* rest, double fraction) noexcept nogil:
-    """Add the pairs whose cells are unexplained on both sides and in every round, if they are at
-    most a fraction of the entries. The unknown entries are among them."""
+cdef bint add_candidates(PatternSearch* search, const Round* rest, bint is_last) noexcept nogil:
+    """Add the pairs whose cells are unexplained on both sides and in every round, since the unknown
+    entries are among them. If they are many, add none and return False, unless no round follows."""
     cdef Entries* found = &search.found
     cdef Py_ssize_t known = found.count
-    cdef int a, b
-    if <double>rest.size * rest.size > PAIRS_PER_ENTRY * known:
+    # A row with many more would cost as many colours.
+    cdef int a, b, in_row, limit = 2 * search.rounds[0].colours + MIN_LATER_COLOURS
+    cdef double pairs = <double>rest.size * rest.size
+    if pairs > PAIRS_PER_ENTRY * known:
         return False
     for a in range(rest.size):
+        in_row = 0
         for b in range(a):
-            if may_hide_entry(search, rest.member[a], rest.member[b]) and not (
-                found.count - known < fraction * known * (a + 1.0) * a / rest.size / rest.size + 50
-                and append_entry(found, rest.member[a], rest.member[b], 0.0)
-            ):
-                found.count = known
-                return False
+            if in_row < limit and may_hide_entry(search, rest.member[a], rest.member[b]):
+                in_row += append_entry(found, rest.member[a], rest.member[b], 0.0)
+        if not is_last and (
+            in_row == limit or found.count - known > SPARE_ENTRIES * known * a * a / pairs + 50
+        ):
+            found.count = known
+            return False
     return True
 
 
@@ -178,7 +182,7 @@ cdef bint plan_round(PatternSearch* search) noexcept nogil:
         rows, cells = rows + (count > 0), cells + count
     for k in range(search.found.count if rest.size > 1 else 0):
         mark_doubtful(search, search.found.row[k], search.found.column[k])
-    if rest.size < 2 or add_candidates(search, rest, SPARE_ENTRIES):
+    if rest.size < 2 or add_candidates(search, rest, False):
         return False
     # With d entries at random in c cells, a fraction exp(-d / c) of them is empty.
     cdef double empty = max(1.0 - cells / (max(rows, 1.0) * last.colours), 0.02)
@@ -187,7 +191,7 @@ cdef bint plan_round(PatternSearch* search) noexcept nogil:
         colours = max(colours, <int>(SECOND_ROUND * last.colours + 0.5))
     if search.count + 1 < MAX_ROUNDS and open_round(search, colours):
         return True
-    add_candidates(search, rest, 1.0)
+    add_candidates(search, rest, True)
     return False
 
 
