@@ -52,8 +52,9 @@ def test_a_tolerance_of_0_on_f_holds_once_f_stands_still(module):
 
 
 def test_a_tolerance_of_0_excuses_no_wrong_gradient():
-    report = cgcore.fmin_l_bfgs_b(rosen, [-1.2, 1], lambda x: rosen_der(x) + 1, factr=0)[2]
-    assert report["warnflag"] == 2
+    """The gradient lacks a term. It leads downhill at first, and has no zero for pgtol to find."""
+    report = cgcore.fmin_l_bfgs_b(lambda x: np.sum(np.exp(x) - 2 * x), [3, 4], np.exp, factr=0)[2]
+    assert report["nit"] > 0 and report["warnflag"] == 2
 
 
 @either
