@@ -58,7 +58,7 @@ RULES = {
     **each({"small_search_size": 0, "min_searched_contrast": 0}, FLAT, timed=("andrei",)),
     **each({"min_peak": 0.3, "chance_peak": 0, "min_fundamental": 1, "min_vote_fraction": 0}, FLAT),
     **each({"interleaved_coupling": 0, "max_interleaved_roughness": inf}, FLAT),
-    **each({"smooth_component": 0, "pooled_handicap": inf, "max_seam_residual": 0}, FLAT),
+    **each({"pooled_handicap": inf, "max_seam_residual": 0}, FLAT),
     # The sparse metric
     **each({"search_delay": inf, "search_gain": 0, "search_nonlinearity": inf}, SPARSE),
     **each({"min_drift": inf, "max_flat_rows": 1}, SPARSE),

@@ -148,6 +148,8 @@ def seconds(run):
 def test_factor(record, name, n, who):
     if who == "SuperLU" and MATRICES[name][1] == 3 and n > 10**4:
         pytest.skip("It takes minutes.")
+    if "incomplete" in who and MATRICES[name][1] == 2:
+        pytest.skip("In two dimensions the complete factor is within the budget.")
     best = min((in_a_fork(name, n, who) for _ in range(5 if n < 10**5 else 1)), key=seconds)
     figures = {key: float(f"{value:.3g}") for key, value in best.items()}
     record(f"sparse factor, {name}, n = {n}", lambda: seconds(best), **figures)

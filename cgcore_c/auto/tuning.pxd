@@ -21,7 +21,7 @@ ctypedef struct Tuning:
     double min_contrast, line_contrast, nearness, uncoupled
     # The search for the grid in a flat x
     double min_searched_size, early_searches, min_peak, chance_peak
-    double min_fundamental, interleaved_coupling, max_interleaved_roughness, smooth_component
+    double min_fundamental, interleaved_coupling, max_interleaved_roughness
     double pooled_handicap, max_seam_residual, min_vote_fraction, min_searched_loss
     double small_search_size, min_searched_contrast
     # The grid metric under bounds

@@ -55,21 +55,24 @@ cdef void define_tuning() noexcept nogil:
     tuning.line_contrast = 3.0
     tuning.nearness = 1.0
     tuning.uncoupled = 1.001
-    # The search for the grid in a flat x
-    tuning.min_searched_size = 200.0
+    # The search for the grid in a flat x. The effects are on the calls of flat-random-grids.
+    tuning.min_searched_size = 200.0  # Variables. With no search, 4.8 times as many.
+    # Below this n, a search waits for a contrast of so much over sqrt(n). That costs 3%, and cuts
+    # the searches' part of the time on andrei from 21% to 4%.
     tuning.small_search_size = 3e4
-    tuning.min_searched_contrast = 0.25
-    tuning.early_searches = 10.0
-    tuning.min_peak = 0.05
-    tuning.chance_peak = 8.0
-    tuning.min_fundamental = 0.25
-    tuning.interleaved_coupling = 2.0
-    tuning.max_interleaved_roughness = 4.0
-    tuning.smooth_component = 0.05
+    tuning.min_searched_contrast = 8.0
+    tuning.early_searches = 10.0  # That may follow one another pair by pair. At 0, 11% more.
+    tuning.min_searched_loss = 0.5  # Of the metric in use. With no minimum, 2% more.
+    tuning.min_peak = 0.05  # Of the fraction of y that a stride explains. At 0.3, 15% more.
+    tuning.chance_peak = 8.0  # Added to that, over the size of the sample. At 0, 2% more.
+    tuning.min_fundamental = 0.25  # A stride's peak, over that of its multiple. At 1, 7% more.
+    tuning.min_vote_fraction = 0.3  # Of the leader's votes. At 0, 6% more on flat-grids-fortran.
+    tuning.interleaved_coupling = 2.0  # At lag c, over that at lag 1. At 0, 46% more.
+    tuning.max_interleaved_roughness = 4.0  # Likewise. With no limit, 2% more, and blurs suffer.
+    # Taken from that lead when all components are pooled. Without the pooled test, 1% more, and
+    # fields that are multiples of one another pass for one.
     tuning.pooled_handicap = 0.2
-    tuning.max_seam_residual = 0.4
-    tuning.min_vote_fraction = 0.3
-    tuning.min_searched_loss = 0.5
+    tuning.max_seam_residual = 0.4  # As a boundary, over as an inner layer. At 0, 23% more.
     # The grid metric under bounds
     tuning.inner_tolerance = 0.25
     tuning.inner_shift = 0.05

@@ -43,7 +43,8 @@ cdef inline void enqueue(Graph* graph, int i, double clique) noexcept nogil:
     cdef Vertex* v = graph.vertex + i
     cdef double degree = v.degree
     cdef double fill = max(degree * (degree - 1.0) - clique * (clique - 1.0), 0.0)
-    v.bucket = <int>min(2.0 * sqrt(fill / v.weight), <double>graph.n)
+    # On bench/test_factor.py, buckets half as wide take up to 26% more operations.
+    v.bucket = <int>min(sqrt(fill / v.weight), <double>graph.n)
     v.previous, v.next = -1, graph.by_score[v.bucket]
     if v.next >= 0:
         graph.vertex[v.next].previous = i

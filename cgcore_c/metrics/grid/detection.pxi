@@ -5,14 +5,14 @@
 cdef const double MIN_ROUGHNESS = 1e-8  # Keeps the logarithm finite.
 
 
-cdef bint seems_uncoupled(Py_ssize_t n, const double* s, const double* y) noexcept nogil:
-    """Tell whether nearly every variable's own term of s.y is positive."""
+cdef double spread_of_terms(Py_ssize_t n, const double* s, const double* y) noexcept nogil:
+    """Return the sum of |s y| over s.y. It is 1 for a convex f whose variables are uncoupled."""
     cdef double total = 0.0, size = 0.0
     cdef Py_ssize_t i
     for i in range(n):
         total += s[i] * y[i]
         size += fabs(s[i] * y[i])
-    return size < tuning.uncoupled * total
+    return size / total
 
 
 cdef double log_roughness_of(Lines lines) noexcept nogil:
@@ -34,10 +34,10 @@ cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) 
 cdef bint may_be_any_grid(Py_ssize_t n, const Pair* pair) noexcept nogil:
     """Tell whether the variables are coupled, and show a contrast along a possible first axis."""
     cdef Py_ssize_t lag
-    if seems_uncoupled(n, pair.s, pair.y):
+    if spread_of_terms(n, pair.s, pair.y) == 1.0:
         return False
     for lag in range(1, SHORTEST_AXIS):
-        if n % lag == 0 and tuning.min_searched_contrast < fabs(
+        if n % lag == 0 and tuning.min_searched_contrast / sqrt(n) < fabs(
             log_roughness_of(Lines(<double*>pair.y, 1, lag, n))
             - log_roughness_of(Lines(<double*>pair.s, 1, lag, n))
         ):
@@ -62,6 +62,7 @@ cdef double contrast_along(const Grid* grid, const Pair* pair, int axis, double 
 
 
 cdef Evidence evidence_of_grid(const Grid* grid, const Pair* pair, bint early) noexcept nogil:
+    cdef Py_ssize_t n = grid.components * points_in(&grid.box)
     cdef double contrast
     cdef bint blurred = True
     cdef int axis
@@ -69,7 +70,7 @@ cdef Evidence evidence_of_grid(const Grid* grid, const Pair* pair, bint early) n
         # Only the local scales can help uncoupled variables, which repays a try only in the end.
         if not contrast_along(grid, pair, 2, tuning.line_contrast, early) or (
             pair.number < tuning.first_test_if_uncoupled
-            and seems_uncoupled(grid.components * points_in(&grid.box), pair.s, pair.y)
+            and spread_of_terms(n, pair.s, pair.y) < tuning.uncoupled
         ):
             return NO_EVIDENCE
         return WEAK_EVIDENCE

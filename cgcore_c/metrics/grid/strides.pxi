@@ -200,13 +200,13 @@ cdef Coupling coupling_at(const Rough* r, Py_ssize_t lag, Py_ssize_t components,
 
 cdef double lead_over_adjacent(const Rough* r, Py_ssize_t lag, Py_ssize_t components,
                                Py_ssize_t row) noexcept nogil:
-    """Return by how much A couples this lag more than a lag of 1, or 1 if it is far smoother."""
+    """Return by how much A couples this lag more than a lag of 1, unless that is just a blur."""
     cdef Coupling adjacent = coupling_at(r, 1, components, row)
     cdef Coupling other = coupling_at(r, lag, components, row)
     cdef double roughness = max(other.s_roughness / adjacent.s_roughness,
                                 other.y_roughness / adjacent.y_roughness)
-    if not tuning.smooth_component < roughness < tuning.max_interleaved_roughness:
-        return roughness <= tuning.smooth_component
+    if not roughness < tuning.max_interleaved_roughness:
+        return 0.0
     return other.explained - tuning.interleaved_coupling * adjacent.explained
 
 
