@@ -43,7 +43,7 @@ cdef inline void enqueue(Graph* graph, int i, double clique) noexcept nogil:
     cdef Vertex* v = graph.vertex + i
     cdef double degree = v.degree
     cdef double fill = max(degree * (degree - 1.0) - clique * (clique - 1.0), 0.0)
-    # On bench/test_factor.py, buckets half as wide take up to 26% more operations.
+    # Buckets half as wide take up to 26% more operations in 3-D, and up to 25% fewer in 2-D.
     v.bucket = <int>min(sqrt(fill / v.weight), <double>graph.n)
     v.previous, v.next = -1, graph.by_score[v.bucket]
     if v.next >= 0:
