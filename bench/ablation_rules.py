@@ -31,6 +31,10 @@ RULES = {
     **each({"scaling_f_fraction": 0, "uses_longer_scale": 0, "loss_decay": 0}, verdicts=True),
     **each({"lbfgs_c2": 0.5, "first_step_fraction": 0.01, "step_limit": inf}, verdicts=True),
     **each({"valley_cosine": 0, "valley_steps": 1, "concavity_ratio": inf}, verdicts=True),
+    **each({"max_step_growth": inf, "max_trapezoid_error": 0}, verdicts=True),
+    # The termination test and differences, which the sets turn off by their tolerances
+    **each({"measured_step": 0.05, "max_curvature_ratio": inf}, ("mgh",), verdicts=True),
+    **each({"newton_rate": 0, "test_period": inf}, ("mgh",), verdicts=True),
     # The number of pairs
     **each({"ill_conditioned_ratio": inf, "initial_bytes": 0, "max_pairs": 30}),
     **each({"min_metric_fraction": -inf}, SHAPED, timed=("andrei",)),

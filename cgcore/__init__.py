@@ -10,6 +10,7 @@ from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
     from cgcore import adapters, batch, kernels, legacy, problems
+    from cgcore._covariance import covariance
     from cgcore._gradient_check import check_gradient
     from cgcore._many import minimize_many
     from cgcore._minimize import minimize
@@ -29,6 +30,7 @@ __all__ = [
     "batch",
     "build_info",
     "check_gradient",
+    "covariance",
     "fmin_cg",
     "fmin_l_bfgs_b",
     "kernels",
@@ -48,6 +50,7 @@ _HOMES = {
     "Result": "_result",
     "Solver": "_solver",
     "check_gradient": "_gradient_check",
+    "covariance": "_covariance",
     "fmin_cg": "_scipy",
     "fmin_l_bfgs_b": "_scipy",
     "minimize": "_minimize",

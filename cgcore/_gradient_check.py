@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from cgcore._differences.lines import Lines, Site
 from cgcore._differences.neighbours import Neighbours
-from cgcore._differences.noise import scatter
 from cgcore._differences.stencil import Vector
-from cgcore._differences.steps import fit_steps
+from cgcore._differences.steps import FIRST_STEP, fit_steps, noise_along
 from cgcore._layout import Layout, as_numbers
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._objective.sources import as_arguments
@@ -102,8 +101,8 @@ def check_gradient(
 
 def _estimate(site: Site, given: Vector) -> tuple[Vector, Vector]:
     """Return the slopes of f, and their errors."""
-    axes, noise = Lines(site), scatter(site)
-    noise = max(noise, site.rounding * abs(site.f), 1e-300)
+    axes = Lines(site)
+    noise = max(noise_along(site, FIRST_STEP * site.guess(1.0), math.inf), site.noise, 1e-300)
     largest = np.abs(given[np.isfinite(given)]).max(initial=0.0)
     steps = site.size * np.clip(noise / max(abs(site.f), 1e3 * noise), 2e-16, None) ** (1 / 3)
     stencil = axes.measure(axes.all, steps)
@@ -111,9 +110,12 @@ def _estimate(site: Site, given: Vector) -> tuple[Vector, Vector]:
     tolerance = _AGREEMENT * largest
     doubted = np.flatnonzero(~(np.maximum(np.abs(slopes - given), errors) <= tolerance))
     if doubted.size:
-        fit = fit_steps(axes, doubted, steps[doubted], noise, tolerance, utmost=False)
-        slopes[doubted] = np.where(np.isnan(fit.stencil.slope), slopes[doubted], fit.stencil.slope)
-        errors[doubted] = fit.errors
+        single = fit_steps(axes, doubted, steps[doubted], noise, abs(site.f))[0]
+        refined = single.extrapolated(axes.measure(doubted, 2 * single.steps))
+        slopes[doubted] = np.where(np.isnan(single.slope), slopes[doubted], single.slope)
+        errors[doubted] = single.error(noise, site.rounding) + np.nan_to_num(
+            abs(refined - single.slope)
+        )
     cramped = (axes.widest < steps) & ~(errors <= _MOST_EXCUSED * largest) & np.isfinite(given)
     return np.where(cramped, given, slopes), np.where(cramped, 0.0, errors)
 

@@ -1,6 +1,5 @@
 """minimize, with SciPy's signature."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from types import FunctionType
 from typing import Any
@@ -44,9 +43,11 @@ def minimize(
         ``"BFGS"`` and ``"TNC"`` mean ``"auto"``, and take the options that they have in SciPy.
     jac : callable, bool or {"2-point", "3-point", "cs"}, optional
         The gradient, or a scheme of differences. None means "2-point": forward differences,
-        whose result central ones confirm. A compiled objective brings its own gradient.
-    hess, hessp
-        Not used; a RuntimeWarning says so.
+        on steps that central ones choose. A compiled objective brings its own gradient.
+    hess, hessp : callable, optional
+        ``hess(x, *args)`` returns the Hessian as an array, a sparse matrix or an operator, and
+        ``hessp(x, v, *args)`` its product with v. ``"auto"`` uses either where it would have
+        measured the Hessian. A wrong one costs calls, and never changes the verdict.
     bounds : optional
         A pair ``(low, high)`` for each variable or one for all, where None is no bound, or an
         object with `lb` and `ub`. No point outside them is evaluated.
@@ -80,12 +81,14 @@ def minimize(
     comm = more_options.get("comm")
     if comm is None and options is not None and isinstance(options, Mapping):
         comm = options.get("comm")
+    if hess is not None or hessp is not None:
+        more_options |= {"hess": hess, "hessp": hessp}
     if comm is None:
-        check_unconstrained(hess, hessp, constraints)
+        check_unconstrained(constraints)
         solved_by, merged = for_method(method, _merge(options, more_options, tol, bounds))
     else:
         with Team(comm).together():
-            check_unconstrained(hess, hessp, constraints)
+            check_unconstrained(constraints)
             solved_by, merged = for_method(method, _merge(options, more_options, tol, bounds))
     if not isinstance(fun, FunctionType):
         merged |= domain_of(fun, merged)
@@ -95,15 +98,11 @@ def minimize(
     return result
 
 
-def check_unconstrained(hess: Any, hessp: Any, constraints: Any) -> None:
+def check_unconstrained(constraints: Any) -> None:
     if not (
         constraints is None or (isinstance(constraints, (tuple, list, dict)) and not constraints)
     ):
         raise ValueError("cgcore cannot honour constraints. Use a penalty, or another solver.")
-    if hess is not None or hessp is not None:
-        name = "hessp" if hess is None else "hess"
-        message = f"cgcore does not use Hessian information ({name}); see preconditioner."
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
 def _merge(

@@ -98,6 +98,10 @@ class Result(Record):
         The cause as a name, and in words with what to try.
     nit, nfev, njev : int
         Iterations, and evaluations of f and of the gradient.
+    nhev : int
+        Calls of `hess` and `hessp`.
+    hess_inv : operator and array
+        The inverse Hessian at `x`. If ``hess_inv.measured``, it gives standard errors.
     stats : Stats
         All the counters.
     hess_sparsity : (rows, columns) or None

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from cgcore._layout import Layout
 from cgcore._minimize import minimize
 from cgcore._objective.compiled import CompiledObjective
+from cgcore._objective.hessian import forgiving
 from cgcore._options.bounds import Box, read_bounds
 from cgcore._options.checks import NOT_NEGATIVE, real
 from cgcore._options.lbfgsb import settle, translated
+from cgcore._options.methods import find_method
 from cgcore._options.table import OPTIONS, resolve
 from cgcore._result import Result, summary
 from cgcore._solve.watcher import takes_result
@@ -60,7 +62,7 @@ def scipy_method(
 
     SciPy's `options` may hold any option of `minimize`, `method`, and the options of L-BFGS-B.
     As in SciPy, an unknown option is an OptimizeWarning, and `message` and `disp` use the words
-    of its CG. `hess` and `hessp` are ignored, since libraries pass them to any custom method.
+    of its CG. Libraries pass `hess` and `hessp` to any custom method, so one that fails is ignored.
 
     Returns
     -------
@@ -78,8 +80,11 @@ def scipy_method(
         callback = _with_scipy_result(callback)
     _check_constants(method, known)
     box = _box(bounds, x0)
+    hess, hessp = map(
+        forgiving, (hess, hessp) if find_method(method).name == "auto" else (None, None)
+    )
     result = minimize(
-        fun, x0, args, method, jac, None, None, box, constraints, tol, callback, known
+        fun, x0, args, method, jac, hess, hessp, box, constraints, tol, callback, known
     )
     if method is None:
         settle(result, known.get("ftol"))

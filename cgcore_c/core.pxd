@@ -3,6 +3,7 @@
 from cgcore_c.auto.tuning cimport Tuning
 from cgcore_c.common.archive cimport Archive
 from cgcore_c.common.iterate cimport Sample
+from cgcore_c.curvature.state cimport TestedPoint, Columns, NoiseTable, Test, Verdict
 from cgcore_c.engine.state cimport Engine, Evaluation, Request, State
 from cgcore_c.metrics.cholesky.factor cimport Factor, FactorBudget, SparseMatrix
 from cgcore_c.metrics.grid.grid cimport Grid, Shape
@@ -56,7 +57,13 @@ cdef void withdraw(Engine* e) noexcept nogil
 cdef void stop(Engine* e, Reason reason) noexcept nogil
 cdef void reopen(Engine* e) noexcept nogil
 cdef void reevaluate(Engine* e) noexcept nogil
-cdef void move_start(Engine* e, const double* x, double length) noexcept nogil
+cdef void lend_diagonal(Engine* e, const double* diagonal) noexcept nogil
+cdef void offer_products(Engine* e, bint offered) noexcept nogil
+cdef bint tell_product(Engine* e, const double* product) noexcept nogil
+cdef bint is_testing(const Engine* e) noexcept nogil
+cdef int write_points_ahead(Engine* e, double* rows) noexcept nogil
+cdef bint has_measured_hessian(const Engine* e) noexcept nogil
+cdef void apply_hess_inv(Engine* e, const double* v, double* out, double* spare) noexcept nogil
 cdef void shorten_trial(Engine* e, double fraction) noexcept nogil
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
 cdef bint inherit_model(Engine* e, Engine* source) noexcept nogil
@@ -71,6 +78,19 @@ cdef void write_free_gradient(const Engine* e, double* g) noexcept nogil
 cdef Py_ssize_t count_active(const Engine* e) noexcept nogil
 cdef const char* metric_name(const Engine* e) noexcept nogil
 cdef const Matrix* known_pattern(const Engine* e) noexcept nogil
+
+# The termination test and the estimate of the noise, on their own.
+cdef bint reserve_columns(Columns* c) noexcept nogil
+cdef void release_test(void* data) noexcept nogil
+cdef Verdict begin_test(Test* t, const TestedPoint* at) noexcept nogil
+cdef Verdict tell_test(Test* t, const TestedPoint* at, double f, const double* g) noexcept nogil
+cdef int write_cross_points(const Test* t, const TestedPoint* at, double* rows) noexcept nogil
+cdef void factor_inverse(Columns* c, const TestedPoint* at) noexcept nogil
+cdef void apply_measured(const Columns* c, Py_ssize_t n, const double* v,
+                         double* out) noexcept nogil
+cdef void begin_table(NoiseTable* table, double span) noexcept nogil
+cdef double next_in_table(const NoiseTable* table) noexcept nogil
+cdef bint fill_table(NoiseTable* table, double rise, double longest) noexcept nogil
 
 # Single passes.
 cdef void use_builds(Build wide, Build tail) noexcept nogil

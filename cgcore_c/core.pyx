@@ -4,7 +4,7 @@ The library never runs this module's start-up, so `prepare` sets whatever is not
 constant. A file may use only what it or an earlier one defines.
 """
 
-from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.float cimport DBL_EPSILON, DBL_MAX, FLT_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan, nextafter, sqrt
 from libc.stdio cimport snprintf
 from libc.string cimport memcpy, memmove, memset, strlen, strncat
@@ -20,8 +20,8 @@ from cgcore_c.common.iterate cimport Counters, Iterate, Move, Scratch
 from cgcore_c.common.measurement cimport Measurement
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport (
-    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Direction,
-    RestartCause, Strategy, Termination, Units, Vectors
+    FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Confirmation,
+    Direction, NoiseWatch, RestartCause, Strategy, Termination, Units, Vectors
 )
 from cgcore_c.metrics.metric cimport (
     NO_EVIDENCE, STRONG_EVIDENCE, Candidate, Evidence, Metric, Pair, PairSums, Score, Selection
@@ -63,11 +63,14 @@ include "models/cg.pxi"
 include "models/lbfgs.pxi"
 include "models/dense.pxi"
 
+include "curvature/termination.pxi"
+
 include "engine/invariants.pxi"
 include "engine/view.pxi"
 include "engine/storage.pxi"
 include "engine/noise.pxi"
 include "engine/sampling.pxi"
+include "engine/inset.pxi"
 include "engine/best.pxi"
 include "engine/stopping.pxi"
 include "engine/diagnosis.pxi"
@@ -78,10 +81,10 @@ include "engine/direction.pxi"
 include "engine/preconditioning.pxi"
 include "engine/searching.pxi"
 include "engine/machine.pxi"
+include "engine/ending.pxi"
 include "engine/control.pxi"
 include "engine/adoption.pxi"
 include "engine/state_archive.pxi"
-include "engine/confirmation/termination.pxi"
 
 include "auto/units.pxi"
 include "auto/first_trial.pxi"

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,6 @@ TINY = 1e-3  # Unless all of x stays below this, its variables are taken to be o
 
 FAILURES = ("precision", "gradient_mismatch", "line_search")
 OUTCOMES = ("", "gtol", "resolution", "precision", "line_search")
-# How far a review has come: the engine must first be made to begin again from its answer.
-NOT_DUE, DUE, BEGUN = range(3)
 
 
 @dataclasses.dataclass
@@ -22,39 +21,21 @@ class Estimates:
     """Checkpoints store these fields by name, as JSON. Each new one needs a default."""
 
     typical: float  # The size of the start, if that was tiny.
-    provisional: bool = False  # The forward scheme is in use.
-    refined: bool = False  # It has given way to the central one.
+    provisional: bool = False  # Forward differences on fixed steps are in use.
+    refined: bool = False  # They have given way to central ones.
+    doubted: int = 0  # 1 if a failure of those calls for a look at the noise, and 2 after it.
     uncertainty: float = 0.0  # Of the last projected gradient.
     count: int = 0  # Gradients so far.
     start: float = math.nan  # The first value of f.
-    # The caller's gtol and confirm, for which `settled` and `outcome` hold.
-    gtol: float = math.nan
-    confirm: bool = False
-    adaptive: bool = False  # The solve may be led by more than its published method.
-    settled: bool = True  # The last gradient, if it passes gtol, leaves f little to gain.
+    outcome: str = ""  # How the solve had ended, if a checkpoint of format 4 or earlier says so.
 
-    # The watch for noise.
-    last: list[float] = dataclasses.field(default_factory=list)  # f, x and the gradient.
-    stiffness: float = 0.0  # The greatest curvature seen over a long step.
-    doubts: int = 0  # Short steps over which f disagreed with the gradients.
-    patience: int = 2  # So many call for a measurement.
-    repaired: int = 0  # Gradients in a row whose repairs cost more than they did.
-
-    # The reviews, and the steps that the last one chose.
-    review: int = NOT_DUE
-    reviews: int = 0  # One after a slow stretch counts as several.
-    fruitless: int = 0  # Reviews since f last fell.
-    reviewed_f: float = math.inf
-    noise: float = 0.0
-    jumpy: bool = False  # The noise is that of jumps between smooth pieces.
-    steps: list[float] = dataclasses.field(default_factory=list)
-    errors: list[float] = dataclasses.field(default_factory=list)
-    strict: bool = False  # gtol has passed too early, so the engine must not stop there.
-    lowest_f: float = math.inf
-    least_slope: float = math.inf
-    idle: int = 0  # Gradients since either of those fell.
-    failure: str = ""  # What the engine last failed with.
-    outcome: str = ""  # How a review ended the solve.
+    # Of steps that follow the noise and the curvature.
+    steps: list[float] = dataclasses.field(default_factory=list)  # The central ones.
+    curvatures: list[float] = dataclasses.field(default_factory=list)
+    diagonal: list[float] = dataclasses.field(default_factory=list)  # For the engine's restarts.
+    fitted_at: int = 0  # The count when those were measured,
+    noise: float = 0.0  # and the noise that was known then.
+    rounding_of_x: float = 0.0  # The change in f by the last digits of x.
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):  # A file may hold anything.
@@ -62,7 +43,7 @@ class Estimates:
             plain = kind(value) if isinstance(kind, type) else [float(item) for item in value]
             setattr(self, field.name, plain)
         POSITIVE("typical", self.typical)
-        if self.outcome not in OUTCOMES or len(self.steps) != len(self.errors):
+        if self.outcome not in OUTCOMES:
             raise ValueError("the state of its differences is not valid")
 
     @classmethod
@@ -70,29 +51,29 @@ class Estimates:
         largest = float(np.max(np.abs(x)))
         return cls(largest if 1e-290 < largest < TINY else 1.0)
 
+    @classmethod
+    def stored(cls, fields: Mapping[str, Any]) -> "Estimates":
+        """Read a checkpoint's fields. Those that only earlier formats have are not needed."""
+        names = {field.name for field in dataclasses.fields(cls)}
+        return cls(**{name: fields[name] for name in fields.keys() & names})
+
     def copy(self) -> "Estimates":
         """Return a copy, whose lists are to be replaced and not changed."""
         other = object.__new__(Estimates)
         vars(other).update(vars(self))
         return other
 
-    def aim_at(self, gtol: float, confirm: bool) -> None:
-        if (gtol, confirm) != (self.gtol, self.confirm):
-            self.gtol, self.confirm = gtol, confirm
-            self.outcome, self.strict, self.fruitless = "", False, 0
+    def diagonal_array(self) -> NDArray[np.float64] | None:
+        return np.array(self.diagonal) if self.diagonal else None
 
-    def verdict(self, reason: str, gtol: float) -> str:
-        """Return the honest reason for an end, or "running" if the end has yet to be checked."""
-        if self.outcome and gtol == self.gtol:
+    def verdict(self, reason: str, gtol: float, confirm: bool) -> str:
+        """Return the honest reason for an end, or "running" if it has yet to be checked."""
+        if self.outcome:
             return self.outcome
         if reason not in ("gtol", "grtol", *FAILURES):
             return reason
-        if self.provisional:  # Forward differences are trusted neither to end nor to give up.
+        if self.provisional and not confirm:  # Trusted neither to end nor to give up.
             return "running"
-        if reason == "grtol":
-            return reason
-        passed = reason == "gtol" and self.uncertainty <= gtol
-        doubted = (self.confirm and not self.settled) if passed else self.adaptive
-        if self.steps or self.review or doubted:
-            return "running"
-        return reason if passed or reason == "line_search" else "precision"
+        if reason == "gtol" and (self.provisional or not self.uncertainty <= gtol):
+            return "resolution" if confirm else "precision"
+        return "precision" if reason == "gradient_mismatch" else reason

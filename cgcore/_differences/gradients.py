@@ -1,50 +1,47 @@
 """Gradients by finite differences.
 
-Forward differences give way to central ones, and if a review is called, those to central ones on
-steps that it has chosen from the measured noise.
+`auto` takes its steps from the noise of f and the curvature along each variable. A named method,
+and a caller who gives the steps, has fixed ones, which are repaired where they fail.
 """
 
+import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._differences import repairs
-from cgcore._differences.estimates import BEGUN, DUE, NOT_DUE, TINY, Estimates
+from cgcore._differences.estimates import FAILURES, TINY, Estimates
 from cgcore._differences.lines import DOUBLE, SINGLE, Lines, Site
 from cgcore._differences.neighbours import LimitReached, Neighbours
-from cgcore._differences.noise import is_coarse
-from cgcore._differences.review import Gradient, follow, has_stalled, is_settled, review, watch
 from cgcore._differences.stencil import Stencil, Vector
+from cgcore._differences.steps import FIRST_STEP, fit_steps, noise_along, scale_of_f
 from cgcore._layout import Layout, as_numbers
-from cgcore._options.bounds import Box
+from cgcore._options.domain import Domain
+from cgcore._options.table import Resolved
 
 SCHEMES = ("2-point", "3-point", "cs")
 
-_AUDIT_PERIOD = 20  # Gradients between checks on the error of forward differences.
-_MOST_REPAIRED = 4  # Gradients in a row, before a review. Tuned on the andrei and mgh suites.
-
-# f, the gradient, the calls made, and whether the limits let them suffice.
-Answer = tuple[float, NDArray[Any] | None, int, bool]
+_AUDIT_PERIOD = 20  # Gradients between checks on the error of forward differences on fixed steps.
+_FIT_PERIOD = 12  # The fewest between measurements of the curvatures.
+_CLEAR = 100.0  # A forward gradient over its error, and noise over the rounding of f.
 
 
-class Interruption(Exception):
-    """The engine is to go no further, since a review is due or has ended the solve."""
+class Answer(NamedTuple):
+    """What the driver is told."""
+
+    f: float
+    g: NDArray[Any] | None
+    calls: int
+    is_whole: bool = True  # The limits let the calls suffice.
+    noise: float = 0.0  # Of f, if the differences have found more than rounding.
+    diagonal: Vector | None = None  # Of the Hessian, if it has just been measured.
 
 
 class Differences:
-    """Estimates gradients of `fun`, in the form that the driver calls, from inside the box.
-
-    Attributes
-    ----------
-    restart : (ndarray, float) or None
-        If the last call made a review: the point that its answer is for, which may be lower than
-        the one asked for, and the length of a good first step from there.
-    """
-
-    restart: tuple[NDArray[Any], float] | None = None
+    """Estimates gradients of `fun`, in the form that the driver calls, from inside the box."""
 
     def __init__(
         self,
@@ -52,10 +49,12 @@ class Differences:
         args: tuple[Any, ...],
         layout: Layout,
         jac: Any,
-        options: Mapping[str, Any],
+        settings: Resolved,
         estimates: Estimates,
-        box: Box | None = None,
+        domain: Domain,
     ) -> None:
+        options, box, units = settings.values, domain.box, domain.x_scale
+        self._is_auto = settings.method.name == "auto"
         unspecified = jac is None or jac is False or jac is np.False_
         if not (unspecified or (isinstance(jac, str) and jac in SCHEMES)):
             raise ValueError(
@@ -67,48 +66,123 @@ class Differences:
         self._relative = _per_variable(options, "finite_diff_rel_step", layout)
         self._own_steps = self._absolute is None and self._relative is None
         self.neighbours = Neighbours(fun, args, options.get("workers"))
-        self.estimates, self._box, self._order = estimates, box, options["norm"]
-        self.is_exact = jac == "cs"
-        estimates.provisional = (unspecified or jac == "2-point") and not estimates.refined
-
-    def aim_at(self, gtol: float, confirm: bool, adaptive: bool) -> None:
-        """Say what ends the solve, and whether its method is `auto`."""
-        self.estimates.adaptive = (adaptive or confirm) and not self.is_exact
-        self.estimates.aim_at(gtol, confirm and not self.is_exact)
+        self.estimates, self._box, self._units = estimates, box, units
+        self._gtol, self._confirm = options["gtol"], options["confirm"]
+        self._forward, self.is_exact = unspecified or jac == "2-point", jac == "cs"
+        self._fits = self._own_steps and (self._is_auto or units is not None)
+        estimates.provisional = self._forward and not (
+            estimates.refined or self._fits or estimates.steps
+        )
         if self.is_exact:
-            self.estimates.steps, self.estimates.errors, self.estimates.review = [], [], NOT_DUE
+            estimates.uncertainty = 0.0
 
-    def begin_again(self, reason: str) -> None:
-        """Prepare to check, at the engine's answer, the end or interruption that it has come to."""
+    def begins_again(self, reason: str, gnorm: float) -> bool:
+        """Tell whether to check the engine's end on fixed steps, and prepare for that.
+
+        Central differences check any end on forward ones. If they fail on a clear gradient, noise
+        may be the cause.
+        """
         state = self.estimates
-        if not state.provisional or state.review:
-            state.review, state.failure = BEGUN, state.failure if reason == "running" else reason
         if state.provisional:
             state.provisional, state.refined = False, True
+            return True
+        unexplained = reason in FAILURES and gnorm > _CLEAR * max(state.uncertainty, self._gtol)
+        if not (unexplained and self._own_steps) or self._is_auto or self.is_exact or state.doubted:
+            return False
+        state.doubted, state.curvatures = 1, []
+        return True
 
     def __call__(
-        self, point: NDArray[Any], f: float | None, with_gradient: bool, budget: int, seconds: float
+        self,
+        point: NDArray[Any],
+        f: float | None,
+        with_gradient: bool,
+        budget: int,
+        seconds: float,
+        noise: float,
+        ahead: Callable[[], Any],
     ) -> Answer:
-        if self.estimates.review == DUE or self.estimates.outcome:
-            raise Interruption
-        neighbours, self.restart = self.neighbours, None
+        neighbours = self.neighbours
         neighbours.allow(budget, seconds)
         if f is None:
-            f = neighbours.at(point)
+            f = neighbours.at(point, ahead)
         if not (with_gradient and math.isfinite(f)):
-            if self.estimates.review == BEGUN:  # f was finite here before.
-                self.estimates.review, self.estimates.outcome = NOT_DUE, "line_search"
-            return f, None, neighbours.calls, True
+            return Answer(f, None, neighbours.calls)
         # The estimates change only at the end, so that an interrupted gradient is repeated exactly.
-        site, state = Site(neighbours, point, f, self._box), self.estimates.copy()
+        site, state = Site(neighbours, point, f, self._box, self._units), self.estimates.copy()
+        g, diagonal = np.zeros(point.shape, point.dtype), None
         try:
-            found = self._complex_step(site) if self.is_exact else self._gradient(site, state)
+            g.reshape(-1).view(np.float64)[site.free] = slopes = self._slopes(site, state, noise)
         except LimitReached:
-            return f, None, neighbours.calls, False
+            return Answer(f, None, neighbours.calls, is_whole=False)
+        if state.curvatures is not self.estimates.curvatures:
+            diagonal = np.ones(g.nbytes // 8)
+            diagonal[site.free] = _diagonal(site, slopes, np.abs(state.curvatures), state)
+            state.diagonal = diagonal.tolist()
+        is_new = diagonal is not None and site.grain > 0 and state.noise > _CLEAR * DOUBLE * abs(f)
         vars(self.estimates).update(vars(state))
-        g = np.zeros(point.shape, point.dtype)
-        g.reshape(-1).view(np.float64)[site.free] = found.slopes
-        return found.site.f, g, neighbours.calls, True
+        return Answer(f, g, neighbours.calls, True, state.noise * is_new, diagonal)
+
+    def _slopes(self, site: Site, state: Estimates, noise: float) -> Vector:
+        if self.is_exact:
+            return self._complex_step(site)
+        if not site.x.size:
+            state.provisional, state.uncertainty = False, 0.0
+            return site.x
+        if math.isnan(state.start):
+            state.start = site.f
+        with np.errstate(all="ignore"):
+            found = None if self._fits or state.steps else self._on_fixed_steps(site, state)
+            slopes, errors = found or self._on_fitted_steps(site, state, noise)
+            state.uncertainty = float(site.doubt(slopes, errors).max())
+        state.count += 1
+        return slopes
+
+    def _on_fitted_steps(self, site: Site, state: Estimates, noise: float) -> tuple[Vector, Vector]:
+        """Return slopes and errors: forward ones, less their bias, while those are clear."""
+        axes, decrease = Lines(site), max(state.start - site.f, 0.0)
+        known = len(state.steps) == len(state.curvatures) == site.x.size
+        noise = max(noise, DOUBLE * abs(site.f), state.rounding_of_x, 0.0 if known else state.noise)
+        due = state.count >= max(2 * state.fitted_at, _FIT_PERIOD) or noise > _CLEAR * state.noise
+        if known and self._forward and not due:
+            curvatures = np.array(state.curvatures)
+            level = max(noise, DOUBLE * scale_of_f(site.f, decrease))
+            stencil = axes.forward(np.minimum(4 * np.sqrt(level / np.abs(curvatures)), state.steps))
+            bias = np.where(np.isnan(stencil.ahead), -0.5, 0.5) * curvatures * stencil.steps
+            slopes, errors = (
+                stencil.slope - bias,
+                2 * max(level, site.noise) / np.abs(stencil.steps),
+            )
+            visible = site.projected(slopes)
+            ends = not self._confirm and np.abs(visible).max() <= self._gtol + errors.max()
+            clear = (
+                stencil.change.any() if self._confirm else np.abs(visible / errors).max() > _CLEAR
+            )
+            if clear and not ends:
+                state.rounding_of_x = DOUBLE * float(np.abs(visible) @ np.abs(site.x))
+                return slopes, errors
+        first = np.array(state.steps) if known else FIRST_STEP * site.guess(state.typical)
+        if known:
+            first *= max(noise / state.noise, 1.0) ** (1 / 3)
+        stencil, noise = fit_steps(axes, axes.all, first, noise, decrease)
+        slopes, errors = stencil.slope, stencil.error(noise, site.rounding)
+        errors[np.isnan(stencil.bend) & (stencil.change > 0)] = np.inf
+        state.steps, state.noise, state.fitted_at = (
+            np.fmax(stencil.steps, 0).tolist(),
+            noise,
+            state.count,
+        )
+        rise = np.where(stencil.bend > 4 * noise, stencil.rise, 4 * noise)
+        state.curvatures = (rise / stencil.steps**2).tolist()
+        state.rounding_of_x = DOUBLE * float(np.abs(site.projected(slopes)) @ np.abs(site.x))
+        if not self._confirm and np.all(
+            np.abs(site.projected(slopes)) <= np.maximum(errors, self._gtol)
+        ):
+            if errors.max() > self._gtol:
+                near = repairs.Surroundings(axes, site.rounding, noise, self._gtol, bool)
+                slopes, errors = repairs.widen(stencil, near)
+            _drop_noise(site, slopes, errors)
+        return slopes, errors
 
     def _steps(self, site: Site, typical: float, rounding: float, central: bool = False) -> Vector:
         x = site.x
@@ -122,41 +196,31 @@ class Differences:
         asked = asked if self._relative is None else asked * np.abs(x)
         return np.where(x + asked == x, steps, asked)
 
-    def _complex_step(self, site: Site) -> Gradient:
+    def _complex_step(self, site: Site) -> Vector:
         # Squire and Trapp, SIAM Review 40 (1998) 110-112: no subtraction, so no cancellation.
         steps = self._steps(site, self.estimates.typical, DOUBLE)
         moves = list(zip((2 * site.free + 1).tolist(), steps.tolist(), strict=True))
         parts = self.neighbours.around(site.point.astype(np.complex128), moves, _imaginary_part)
-        return Gradient(site, np.array(parts, np.float64) / steps, np.zeros(steps.size))
+        return np.array(parts, np.float64) / steps
 
-    def _gradient(self, site: Site, state: Estimates) -> Gradient:
-        if not site.x.size:
-            state.provisional, state.review, state.uncertainty = False, NOT_DUE, 0.0
-            return Gradient(site, site.x, site.x)
-        if math.isnan(state.start):
-            state.start = site.f
-        if len(state.steps) != site.x.size:
-            state.steps, state.errors = [], []
-        with np.errstate(all="ignore"):
-            if state.review == BEGUN:
-                found = review(state, site, self._order)
-                self.restart = found.site.point, found.reach
-            elif state.steps:
-                found = follow(state, site, self._order)
-            else:
-                found = self._on_usual_steps(site, state)
-            if state.steps:
-                state.uncertainty = found.uncertainty
-        state.count += 1
-        return found
-
-    def _on_usual_steps(self, site: Site, state: Estimates) -> Gradient:
-        """Return the gradient of an f whose only noise is taken to be its rounding."""
+    def _on_fixed_steps(self, site: Site, state: Estimates) -> tuple[Vector, Vector] | None:
+        """Return slopes and errors, or None if f proves to have more noise than its rounding."""
         axes, central = Lines(site), not state.provisional
+
+        @functools.cache
+        def is_noisy() -> bool:
+            steps = self._steps(site, state.typical, site.rounding, True)
+            state.noise = noise_along(site, steps, state.start - site.f)
+            return state.noise > _CLEAR * site.noise
+
+        if state.doubted == 1:
+            state.doubted = 2
+            if is_noisy():
+                return None
         if site.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
             step = 0.9 * self._steps(site, state.typical, SINGLE, central)[:1]  # Not round.
             axes.changes(axes.all[:1], np.where(step <= axes.above[:1], step, -step))
-        rounding, noise = None, 0.0
+        rounding, noise, found = None, 0.0, None
         while rounding != site.rounding or self._noise(site) > 16 * noise:
             rounding = site.rounding
             stencil = self._first_stencil(axes, state.typical, central)
@@ -166,65 +230,56 @@ class Differences:
             if audited and _is_misleading(stencil, axes):
                 central, stencil = True, self._first_stencil(axes, state.typical, True)
             noise = self._noise(site)
-            near = repairs.Surroundings(axes, site.rounding, noise, state.gtol)
-            found = self._repaired(stencil, near, central, state)
+            near = repairs.Surroundings(axes, site.rounding, noise, self._gtol, is_noisy)
+            if (found := self._repaired(stencil, near, central)) is None:
+                break
         if central and state.provisional:
             state.provisional, state.refined = False, True
-        state.uncertainty = found.uncertainty
-        if self._own_steps or state.confirm:
-            costly = self.neighbours.calls > 2 * (1 + central) * site.x.size + 2
-            state.repaired = state.repaired + 1 if costly else 0
-            if self._needs_kept_steps(state, found, noise):
-                state.review = DUE
-            else:
-                watch(state, found, stencil.steps * (1e-3 if central else 1.0), noise)
         return found
-
-    def _needs_kept_steps(self, state: Estimates, found: Gradient, noise: float) -> bool:
-        """Tell whether the solve has stalled on rounding, or spends most calls on repairs."""
-        unresolved = not state.uncertainty <= state.gtol
-        if unresolved and has_stalled(state, found, noise):
-            return True
-        wasteful = state.repaired >= (2 if unresolved else _MOST_REPAIRED)
-        return wasteful and state.adaptive and not found.passes(state, self._order)
 
     def _noise(self, site: Site) -> float:
         # A step that was given may be a round number, whose changes are round too.
-        return max(site.rounding * abs(site.f), site.grain if self._own_steps else 0.0)
+        return site.noise if self._own_steps else site.rounding * abs(site.f)
 
     def _first_stencil(self, axes: Lines, typical: float, central: bool) -> Stencil:
         steps = self._steps(axes.site, typical, axes.site.rounding, central)
         return axes.measure(axes.all, steps) if central else axes.forward(steps)
 
     def _repaired(
-        self, stencil: Stencil, near: repairs.Surroundings, central: bool, state: Estimates
-    ) -> Gradient:
-        site = near.axes.site
+        self, stencil: Stencil, near: repairs.Surroundings, central: bool
+    ) -> tuple[Vector, Vector] | None:
         if not central and repairs.is_clear(stencil, near.noise):
-            return Gradient(site, stencil.ahead / stencil.steps, near.noise / stencil.steps)
-        if not central and state.adaptive and np.all(stencil.change <= 2 * near.noise):
-            # Central differences will follow, and would repeat any repair.
-            return Gradient(site, np.zeros(site.x.size), 2 * near.noise / stencil.steps)
-        if central and self._own_steps:
-            repairs.narrow(stencil, near, jointly=state.adaptive)
+            return stencil.ahead / stencil.steps, near.noise / stencil.steps
+        if central and self._own_steps and not repairs.narrow(stencil, near):
+            return None
         slopes, errors = repairs.widen(stencil, near)
-        found = Gradient(site, slopes, errors)
         if not near.passes(slopes):
-            state.settled = False
-            if np.all(np.abs(site.projected(slopes)) <= errors):
-                # Pure rounding would send the solve wandering; this ends it.
-                slopes[np.abs(slopes) <= errors] = 0.0
+            _drop_noise(near.axes.site, slopes, errors)
         elif central:
-            ignored = repairs.cross_flats(stencil, slopes, near)
-            if state.confirm:
-                state.settled = is_settled(state, found, stencil, near.noise, ignored)
-                state.settled = state.settled and not is_coarse(site, stencil, near.noise)
-            if not near.passes(slopes) and (self._own_steps or state.confirm):
-                state.review = DUE  # f is coarser than its type.
+            repairs.cross_flats(stencil, slopes, near)
+            if not near.passes(slopes) and self._own_steps and near.is_noisy():
+                return None
         if central and self._own_steps:
             # No step was short enough to stay inside the domain, so none may suit the slope.
             errors[np.isnan(stencil.bend) & (stencil.change > 0)] = np.inf
-        return found
+        return slopes, errors
+
+
+def _drop_noise(site: Site, slopes: Vector, errors: Vector) -> None:
+    """Zero a gradient that is all error, which would send the solve wandering."""
+    if np.all(np.abs(site.projected(slopes)) <= errors):
+        slopes[np.abs(slopes) <= errors] = 0.0
+
+
+def _diagonal(site: Site, slopes: Vector, curvatures: Vector, state: Estimates) -> Vector:
+    """Return curvatures for a first step, in which no variable promises more than all of f."""
+    scale = max(abs(site.f), scale_of_f(site.f, 0.0))
+    seen = curvatures * np.square(state.steps) > 5 * state.noise
+    with np.errstate(all="ignore"):
+        diagonal = np.maximum(
+            np.where(seen, curvatures, scale / site.size**2), slopes**2 / scale / 2
+        )
+    return np.asarray(np.clip(np.nan_to_num(diagonal, nan=1.0), 1e-200, 1e200))
 
 
 def _is_blind(stencil: Stencil, noise: float) -> bool:

@@ -1,4 +1,4 @@
-"""The changes in f along lines through one point, measured without leaving the box."""
+"""The changes in f along the axes through one point, measured without leaving the box."""
 
 import math
 from typing import Any
@@ -24,9 +24,14 @@ class Site:
     """
 
     def __init__(
-        self, neighbours: Neighbours, point: NDArray[Any], f: float, box: Box | None
+        self,
+        neighbours: Neighbours,
+        point: NDArray[Any],
+        f: float,
+        box: Box | None,
+        units: Vector | None = None,
     ) -> None:
-        self._neighbours, self._box, self._user_errors = neighbours, box, np.geterr()
+        self._neighbours, self._user_errors = neighbours, np.geterr()
         self.point, self.f = point, f
         x = point.reshape(-1).view(np.float64)
         self.is_bounded = box is not None
@@ -38,14 +43,24 @@ class Site:
             lower, upper = (side + np.zeros(x.size) for side in box)
             self.free = free = np.flatnonzero(lower < upper)
             self.x, self.lower, self.upper = x[free], lower[free], upper[free]
+        self._units = None if units is None else units[self.free]
         self.rounding = SINGLE if _is_single(f) else DOUBLE
         self.grain = 0.0
-        self.lowest = f
-        self._best: Move | None = None
 
     @property
     def size(self) -> Vector:
-        return np.maximum(np.abs(self.x), 1.0)
+        return np.maximum(np.abs(self.x), 1.0 if self._units is None else self._units)
+
+    def guess(self, typical: float) -> Vector:
+        """Return x_scale, or else the size of each variable, which for 0 is `typical`."""
+        return (
+            np.where(self.x == 0, typical, np.abs(self.x)) if self._units is None else self._units
+        )
+
+    @property
+    def noise(self) -> float:
+        """The rounding that the values so far have shown."""
+        return max(self.rounding * abs(self.f), self.grain)
 
     def changes(self, moves: list[Move]) -> Vector:
         """Return the change in f after each move, or NaN where f is not finite."""
@@ -59,14 +74,11 @@ class Site:
         changes[np.isinf(changes)] = np.nan
         if (bit := _lowest_bit(changes)) < (self.grain or math.inf):
             self.grain = bit
-        for value, move in zip(values, moves, strict=True):
-            if -math.inf < value < self.lowest:
-                self.lowest, self._best = value, move
         return changes
 
-    def shifted(self, shifts: Vector) -> Vector:
-        """Return the change in f for each row of shifts, which the box cuts short."""
-        return self.changes([(self.free, x) for x in self.clip(self.x + shifts)])
+    def shifted(self, shift: Vector) -> float:
+        """Return the change in f after a shift, which the box cuts short."""
+        return float(self.changes([(self.free, self.clip(self.x + shift))])[0])
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.lower), self.upper)
@@ -86,34 +98,19 @@ class Site:
             self.projected(slopes + errors) - middle, middle - self.projected(slopes - errors)
         )
 
-    def best(self) -> "Site":
-        """Return the lowest point that has been evaluated."""
-        point = self.point.copy()
-        if self._best is not None:
-            point.reshape(-1).view(np.float64)[self._best[0]] = self._best[1]
-        with np.errstate(**self._user_errors):
-            return Site(self._neighbours, point, self.lowest, self._box)
-
 
 class Lines:
-    """Lines through a site: its axes, or else the rows of `directions`.
+    """The axes through a site.
 
     `above` and `below` are the steps that reach the box, and `widest` is the longest step of a
     stencil that fits in it.
     """
 
-    def __init__(self, site: Site, directions: Vector | None = None) -> None:
-        self.site, self.directions = site, directions
-        above, below = site.upper - site.x, site.x - site.lower
-        if directions is not None:
-            rising, size = directions > 0, np.abs(directions)
-            above, below = (
-                np.where(size > 0, np.where(rising, ahead, behind) / size, np.inf).min(axis=1)
-                for ahead, behind in ((above, below), (below, above))
-            )
-        self.above: Vector = above
-        self.below: Vector = below
-        self.all: Indices = np.arange(above.size)
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.above: Vector = site.upper - site.x
+        self.below: Vector = site.x - site.lower
+        self.all: Indices = np.arange(site.x.size)
 
     @property
     def widest(self) -> Vector:
@@ -131,8 +128,6 @@ class Lines:
 
     def _changes(self, indices: Indices, steps: Vector) -> Vector:
         site = self.site
-        if self.directions is not None:
-            return site.shifted(steps[:, None] * self.directions[indices])
         x = site.x.copy()
         x[indices] += steps
         numbers = (site.clip(x) if site.is_bounded else x)[indices]
@@ -167,9 +162,7 @@ class Lines:
         return Stencil(steps, np.where(down, other, near), np.where(down, near, other), kinds)
 
     def _exact(self, indices: Indices, steps: Vector) -> Vector:
-        """Return the lengths that x really moves by, which along an axis are never zero."""
-        if self.directions is not None:
-            return np.abs(steps)
+        """Return the lengths that x really moves by, which are never zero."""
         x, room = self.site.x[indices], np.maximum(self.above[indices], self.below[indices])
         lengths = np.abs((x + steps) - x)
         return np.asarray(np.minimum(np.where(lengths > 0, lengths, np.spacing(np.abs(x))), room))

@@ -33,6 +33,7 @@ class Neighbours:
         self._map = workers if callable(workers) else None
         self._processes = 1 if workers is None or callable(workers) else workers
         self.calls, self._budget, self._deadline = 0, math.inf, math.inf
+        self._known: dict[bytes, float] = {}
         if self._processes != 1:
             _check_picklable(fun, args)
 
@@ -58,8 +59,17 @@ class Neighbours:
     def allow(self, calls: int, seconds: float) -> None:
         self.calls, self._budget, self._deadline = 0, calls, time.monotonic() + seconds
 
-    def at(self, point: NDArray[Any]) -> float:
+    def at(self, point: NDArray[Any], ahead: Callable[[], Any] | None = None) -> float:
+        """Return fun's value. Workers also take the points that `ahead` says will follow."""
         self.calls += 1
+        if self._map is not None and ahead is not None and point.tobytes() not in self._known:
+            rows = ahead()[: int(min(self._budget - self.calls + 1, _BATCH))]
+            points = [row.view(point.dtype).reshape(point.shape) for row in rows]
+            keys = [each.tobytes() for each in points]
+            call = functools.partial(_call, self._fun, self._args, as_value)
+            self._known = dict(zip(keys, self._map(call, points) if keys else (), strict=False))
+        if self._known and (value := self._known.pop(point.tobytes(), None)) is not None:
+            return value
         return as_value(self._fun(point.copy(), *self._args))
 
     def around(

@@ -1,12 +1,16 @@
-"""Repairing, within one gradient, the steps that are too short or too long for a smooth f."""
+"""Repairing, within one gradient, fixed steps that are too short or too long for a smooth f.
 
+The named methods keep the bits that these rules give.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._differences.lines import Lines, irregular
-from cgcore._differences.stencil import CENTRAL, Indices, Stencil, Vector
+from cgcore._differences.stencil import Indices, Stencil, Vector
 
 FARTHEST = 100.0  # Multiples of a variable's size, beyond which no sign of f is looked for.
 
@@ -22,6 +26,7 @@ class Surroundings(NamedTuple):
     rounding: float  # The relative error of a value.
     noise: float  # The absolute error of f at x.
     tolerance: float  # The error in a slope that matters.
+    is_noisy: Callable[[], bool]  # Measures whether f has more noise than its rounding.
 
     @property
     def longest(self) -> Vector:
@@ -68,28 +73,26 @@ def _extrapolate(single: Stencil, indices: Indices, near: Surroundings) -> tuple
     return slopes, np.where(parabolic, noise, single.change + noise) / single.steps
 
 
-def narrow(stencil: Stencil, near: Surroundings, jointly: bool) -> None:
+def narrow(stencil: Stencil, near: Surroundings) -> bool:
     """Shorten the central steps that are long for the scale on which f varies.
 
-    If `jointly`, one pair of calls may show that no step is.
+    Return False, perhaps early, if a bend has failed to shrink at all, as noise does.
     """
     axes, slopes, visible = near.axes, np.abs(stencil.slope), 300 * near.noise
     # A gradient that would end the solve is checked wherever f bends at all.
     passes = near.passes(stencil.slope)
     slack = 0.0 if passes else 30 * near.tolerance
     suspect = ~(stencil.bend <= np.maximum(slack, 0.1 * slopes) * stencil.steps + visible)
-    if jointly and passes:
-        group = suspect & (stencil.kinds == CENTRAL) & np.isfinite(stencil.bend)
-        if group.sum() > 1 and _are_short(stencil, group, near):
-            suspect &= ~group
     indices = np.flatnonzero(suspect)
     last = stencil.part(indices)
     for _ in range(_NARROWINGS):
         possible = last.steps > 1e-13 * np.abs(axes.site.x[indices])
         indices, last = indices[possible], last.part(possible)
         if not indices.size:
-            return
+            break
         shorter = axes.measure(indices, last.steps / 10)
+        if np.any(shorter.bend > np.maximum(last.bend / 3, visible)) and near.is_noisy():
+            return False
         # Noise and kinks do not shrink as a parabola does, and are no reason for a shorter step.
         # A bend that vanishes outright means a wall now out of reach, or else a frozen f.
         alive = (shorter.bend > last.bend / 1e5) | (shorter.bend < 1e-3 * shorter.change)
@@ -103,29 +106,18 @@ def narrow(stencil: Stencil, near: Surroundings, jointly: bool) -> None:
         settled = smooth & (error <= np.clip(30 * near.tolerance, 1e-6 * turn, 1e-2 * turn))
         going = ~(settled | (shorter.bend <= visible))
         indices, last = indices[going], shorter.part(going)
+    return True
 
 
-def _are_short(stencil: Stencil, group: NDArray[np.bool_], near: Surroundings) -> bool:
-    """Tell whether the parabolas of these variables predict f after a shorter step in all."""
-    site, part = near.axes.site, stencil.part(group)
-    shift = (site.x + np.where(group, 0.1 * irregular(group.size) * stencil.steps, 0.0)) - site.x
-    ahead, behind = site.shifted(np.array([shift, -shift]))
-    miss = abs((ahead - behind) / 2 - part.slope @ shift[group])
-    allowed = 0.1 * near.tolerance * np.abs(shift[group]).min() + 2 * near.noise
-    # The cross terms of a convex f are at most the geometric means of its own.
-    most = min(np.sqrt(part.bend).sum() ** 2, 5 * part.bend.sum()) / 100
-    return bool(miss <= allowed and abs(ahead + behind) <= most + 4 * near.noise)
-
-
-def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> NDArray[np.bool_]:
+def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> None:
     """Look further where f did not change at all, since it may be coarser than its type.
 
-    Only a lower value counts as a slope. Return which variables f ignores.
+    Only a lower value counts as a slope.
     """
     axes = near.axes
     ignored: NDArray[np.bool_] = stencil.change == 0
     if ignored.sum() > 1 and _are_ignored(ignored, axes):
-        return ignored
+        return
     indices = np.flatnonzero(ignored)
     steps = stencil.steps[indices]
     while indices.size:
@@ -133,17 +125,15 @@ def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> NDArray
         lowest = np.fmin(wider.ahead, wider.behind)
         falls = lowest < -2 * near.noise * wider.kinds**2
         slopes[indices[falls]] = wider.slope[falls]
-        ignored[indices] &= wider.change == 0
         going = ~falls & (lowest <= 0) & (steps < wider.steps)
         going &= wider.steps < near.longest[indices]
         indices, steps = indices[going], wider.steps[going]
-    return ignored
 
 
 def _are_ignored(group: NDArray[np.bool_], axes: Lines) -> bool:
     """Tell whether f stays the same when all these variables move at once, near and far."""
     shift = np.where(group, irregular(group.size) * axes.site.size, 0.0)
-    return all(
-        not axes.site.shifted(np.array([reach * shift, -reach * shift])).any()
+    return not any(
+        [axes.site.shifted(reach * shift), axes.site.shifted(-reach * shift)] != [0, 0]
         for reach in (0.01, 1.0, FARTHEST)
     )

@@ -1,78 +1,84 @@
-"""Choosing the steps of central differences from the noise of f."""
+"""Steps that follow the noise of f and the curvature along each variable.
 
-from typing import NamedTuple
+After Gill, Murray, Saunders and Wright, SIAM J. Sci. Stat. Comput. 4 (1983) 310-321.
+"""
+
+import math
 
 import numpy as np
 
-from cgcore._differences.lines import Lines
-from cgcore._differences.repairs import FARTHEST
+from cgcore._differences.lines import DOUBLE, Lines, Site, irregular
 from cgcore._differences.stencil import Indices, Stencil, Vector
+from cgcore_c.drivers.curvature import measure_noise
 
-_ROUNDS = 14
-# Bends, in multiples of the noise, at which a step stops growing: the first if the slope is then
-# accurate enough, the second in any case.
-_CLEAR, _AMPLE = 1e3, 1e6
-_SHORTEST = 1e-14  # Of a step, beside its variable.
+FIRST_STEP = 1e-5  # Of a variable's size.
+_MAX_ROUNDS = 24  # Enough for a unit of 1e40.
+_MAX_GROWTH, _MAX_SHRINKAGE = 100.0, 1e-6  # Of a step, in one round.
+_MIN_ULPS = 256.0  # Of a step.
+_FLAT_REACH = 0.1  # Of a variable's size: the step along which f need not change.
+_STRAIGHT = 1e-2  # A second difference, over the change that it is part of.
+_MAX_NOISE = 1e-2  # Of f, or of its decrease. More than that is a jump.
 
 
-class Fit(NamedTuple):
-    stencil: Stencil
-    errors: Vector  # Of the slopes, by noise and truncation.
+def scale_of_f(f: float, decrease: float) -> float:
+    """Return the change in f over which it is expected to stop being a parabola."""
+    return max(min(decrease, max(abs(f), min(1e-3 * decrease, 1.0))), min(abs(f), 1.0)) or 1.0
+
+
+def noise_along(site: Site, steps: Vector, decrease: float) -> float:
+    """Return the noise of f over about these steps, or 0 if there is none to be found."""
+    above, below = site.upper - site.x, site.x - site.lower
+    shift = irregular(steps.size) * steps
+    shift = np.where((-below <= shift) & (shift <= above), shift, -shift)
+    noise = measure_noise(lambda t: site.shifted(t * shift), np.min(site.size / np.abs(shift)))
+    return noise if noise <= _MAX_NOISE * max(abs(site.f), decrease) else 0.0
 
 
 def fit_steps(
-    axes: Lines, indices: Indices, first: Vector, noise: float, tolerance: float, utmost: bool
-) -> Fit:
-    """Find for each variable about the longest step whose truncation is no worse than its noise.
+    axes: Lines, indices: Indices, first: Vector, noise: float, decrease: float
+) -> tuple[Stencil, float]:
+    """Return central differences whose truncation balances the noise, and that noise.
 
-    As in Shi, Xie, Xuan and Nocedal, SIAM J. Sci. Comput. 44 (2022) A2302-A2321, the ratio of the
-    two errors is measured with twice the step, and is brought near 1 by bisection. If `utmost`,
-    the steps of a parabola grow until they resolve the tolerance.
+    Their second differences are then about noise^(2/3) scale^(1/3). The noise is measured if a
+    shorter step fails to shrink one.
     """
     site, count = axes.site, indices.size
-    size, widest = site.size[indices], 0.49 * axes.widest[indices]
-    shortest = np.maximum(_SHORTEST * np.abs(site.x[indices]), 1e-290)
-    steps = np.minimum(np.maximum(first, shortest), widest)
-    good, bad = np.zeros(count), np.full(count, np.inf)  # The bracket around the step sought.
-    fit = Fit(Stencil(*np.full((4, count), np.nan)), np.full(count, np.inf))
-    open_ = np.arange(count)
-    for _ in range(_ROUNDS):
-        single = axes.measure(indices[open_], steps[open_])
-        double = axes.measure(indices[open_], 2 * single.steps)
-        error = single.error(noise, site.rounding)
-        truncation = np.abs(single.extrapolated(double) - single.slope)
-        ratio = truncation / (error + 1e-9 * single.bend / single.steps)
-        # Beside a kink or a narrow well, f bends less than a parabola would.
-        blunt = double.bend < 3 * single.bend - 8 * noise - 4 * single.steps * truncation
-        fits = (ratio <= 2) & ~blunt & np.isfinite(double.bend)
-
-        errors = np.where(blunt, single.change / single.steps, error + truncation)
-        errors = np.where(np.isfinite(double.bend), errors, np.inf)
-        # A long step that shows nothing may have passed over everything.
-        blind = single.change <= 2 * noise
-        errors *= np.where(blind, np.maximum(single.steps / (0.1 * size[open_]), 1.0), 1.0)
-        better = fits | (good[open_] == 0) & ~np.isnan(single.slope)
-        fit.stencil.put(open_, single, better)
-        fit.errors[open_[better]] = errors[better]
-
-        tried = steps[open_]
-        good[open_[fits]], bad[open_[~fits]] = tried[fits], tried[~fits]
-        clear = (error <= tolerance / 4) | (tried >= 0.3 * size[open_])
-        aim = np.where(clear, _CLEAR, np.inf if utmost else _AMPLE) * noise
-        growth = np.sqrt(2 * aim / np.maximum(single.bend, noise))
-        growth = np.minimum(growth, np.where(ratio < 0.3, np.inf, 1.5))
-        growth = np.minimum(growth, np.where(single.bend > 3 * noise, 8.0, 30.0))
-        shrinkage = np.where(blunt | ~(ratio > 2), 0.1, np.clip(ratio ** (-1 / 3), 0.01, 0.6))
-        proposed = tried * np.where(fits, growth, shrinkage)
-        low, high = good[open_], bad[open_]
-        proposed = np.where((1.5 * low < proposed) & (proposed < high / 1.5), proposed, np.nan)
-        proposed = np.where(np.isnan(proposed), np.sqrt(low) * np.sqrt(high), proposed)
-        # A slope without a bend is followed however far, as the variable may be in large units.
-        sloping = np.abs(single.slope) > 8 * error
-        longest = np.minimum(np.where(sloping, np.inf, FARTHEST * size[open_]), widest[open_])
-        steps[open_] = np.minimum(np.maximum(proposed, shortest[open_]), longest)
-        done = fits & ((growth <= 1.5) | (tried >= longest)) | (high <= 3 * low)
-        open_ = open_[~(done | ~fits & (tried <= shortest[open_]))]
+    scale, size = scale_of_f(site.f, decrease), site.size[indices]
+    shortest, widest = _MIN_ULPS * DOUBLE * np.abs(site.x[indices]), axes.widest[indices]
+    steps, found = np.maximum(first, shortest), Stencil(*np.full((4, count), np.nan))
+    short, long, long_bend = np.zeros(count), np.full(count, np.inf), np.full(count, np.inf)
+    open_, measured = np.arange(count), False
+    for _ in range(_MAX_ROUNDS):
+        stencil = axes.measure(indices[open_], steps[open_])
+        found.put(open_, stencil, ~np.isnan(stencil.slope) | np.isnan(found.slope[open_]))
+        tried, bend, change = stencil.steps, stencil.bend, stencil.change
+        noise = max(noise, DOUBLE * scale)
+        level = max(noise, site.noise)
+        window = max((scale / level) ** (1 / 6), 10.0)
+        signal = level * window**2
+        too_long = ~(bend <= np.maximum(window * signal, _STRAIGHT * change))
+        rough = too_long & (4 * bend > long_bend[open_]) | (long[open_] < 4 * short[open_])
+        if rough.any() and not measured:
+            measured, spans = True, np.zeros(site.x.size)
+            spans[indices[open_]] = np.where(np.isfinite(long), long, steps)[open_]
+            if (louder := noise_along(site, spans, decrease)) > 4 * level:
+                noise, steps, open_ = louder, np.fmax(found.steps, first), np.arange(count)
+                short[:], long[:], long_bend[:] = 0.0, np.inf, np.inf
+                continue
+        too_short = ~too_long & (bend < 3 * signal / window) & (change < math.sqrt(signal * scale))
+        longest = np.where(change > 4 * level, np.inf, _FLAT_REACH * size[open_])
+        factor = np.clip(np.sqrt(signal / bend), _MAX_SHRINKAGE, _MAX_GROWTH)
+        proposed = tried * np.where(np.isnan(factor), 1 / _MAX_GROWTH, factor)
+        proposed = np.where(change == 0, np.maximum(proposed, DOUBLE * size[open_]), proposed)
+        short[open_[too_short]] = tried[too_short]
+        long[open_[too_long]], long_bend[open_[too_long]] = tried[too_long], bend[too_long]
+        low, high = short[open_], long[open_]
+        inside = (low < proposed) & (proposed < high)
+        proposed = np.where(inside, proposed, np.sqrt(low) * np.sqrt(high))
+        steps[open_] = proposed = np.maximum(
+            np.minimum(proposed, np.minimum(longest, widest[open_])), shortest[open_]
+        )
+        open_ = open_[too_long & (proposed < tried / 2) | too_short & (proposed > 2 * tried)]
         if not open_.size:
             break
-    return fit
+    return found, max(noise, site.noise)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from cgcore._objective.hessian import check_hessian
 from cgcore._options import checks
 from cgcore._options.checks import NOT_NEGATIVE, Check
 from cgcore._options.full_memory import with_full_memory
@@ -69,6 +70,9 @@ OPTIONS: dict[str, Option] = {
     **_OF_ENGINE,
     "preconditioner": Option(None, checks.anything, None, "an estimate of the inverse Hessian"),
     "bounds": Option(None, checks.anything, None, "the box that x must stay in"),
+    "x_scale": Option(float, checks.anything, None, "typical size of a change in each variable"),
+    "hess": Option(None, check_hessian, None, "the Hessian, as a function of x"),
+    "hessp": Option(None, check_hessian, None, "its product with a vector"),
     "grid": Option(None, checks.shape, None, "the shape of the grid that x fills"),
     "hess_sparsity": Option(None, checks.anything, None, "which pairs of variables interact"),
     "comm": Option(None, checks.anything, None, "the MPI communicator that x is split over"),
@@ -80,7 +84,7 @@ OPTIONS: dict[str, Option] = {
     "finite_diff_rel_step": Option(float, checks.step_sizes, None, "their relative step"),
     "workers": Option(None, checks.workers, None, "processes or a map for finite differences"),
 }
-CHANGEABLE = (*STOPS, "confirm", *WATCHING)
+CHANGEABLE = (*STOPS, "confirm", *WATCHING, "hess", "hessp")
 _DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 _DECIDING = ("line_search", "restart", "memory", "metric", "confirm")  # Which others apply.
 _SCALARS = {float, int, bool, str, type(None)}

@@ -16,8 +16,10 @@ from cgcore._checkpoint.archive import Contents, damage_report
 from cgcore._checkpoint.migration import repacked
 from cgcore._differences.estimates import Estimates
 from cgcore._layout import layout_of
+from cgcore._objective.hessian import Hessian
 from cgcore._options import checks, table
 from cgcore._options.bounds import Box, read_bounds
+from cgcore._options.domain import read_scale
 from cgcore._options.sparsity import read_sparsity
 from cgcore._solve import trace
 from cgcore._solve.ranks import Team, together
@@ -29,8 +31,8 @@ from cgcore_c.drivers.loop import HISTORY_COLUMNS
 AnySolve = TypeVar("AnySolve", bound=Solve)
 Maker = Callable[[Any, object, Mapping[str, Any]], AnySolve]  # From x0, the method and the options.
 
-_OBJECTS = ("preconditioner", "comm", "workers")
-_AT_LOAD = (*table.CHANGEABLE, *_OBJECTS, "threads")
+_OBJECTS = ("preconditioner", "comm", "workers", "hess", "hessp")
+_AT_LOAD = tuple(dict.fromkeys((*table.CHANGEABLE, *_OBJECTS, "threads")))
 _OTHER_PRECONDITIONER = "it was saved with another kind of preconditioner"
 
 
@@ -47,6 +49,8 @@ def capture(solve: Solve) -> Contents:
         arrays["lower"], arrays["upper"] = solve.box
     if solve.domain.sparsity is not None:
         arrays["sparsity_rows"], arrays["sparsity_columns"] = solve.domain.sparsity
+    if solve.domain.x_scale is not None:
+        arrays["x_scale"] = solve.domain.x_scale[:: 1 + solve.layout.is_complex]
     if (history := driver.history()) is not None:
         arrays["history"] = history
     if solve.iterates is not None:
@@ -63,6 +67,7 @@ def capture(solve: Solve) -> Contents:
         "rank": 0 if team is None else team.rank,
         "ranks": 1 if team is None else team.size,
         "seconds": driver.seconds,
+        "nhev": solve.nhev,
         "asked": solve.asked,
         "trace": solve.trace and list(solve.trace),
         "differences": solve.estimates and dict(vars(solve.estimates)),
@@ -151,6 +156,10 @@ def restore(
             raise ValueError(f"{origin!r} could not store its preconditioner, so pass that again.")
         if not preconditioned and merged["preconditioner"] is not None:
             raise ValueError(f"{origin!r} was saved without a preconditioner, and cannot take one.")
+        if "x_scale" in arrays:
+            with damage_report(origin):
+                read_scale(arrays["x_scale"], layout_of(start.shape, setup["complex"]))
+            merged["x_scale"] = arrays["x_scale"]
         if "lower" in arrays:
             with damage_report(origin):
                 merged["bounds"] = read_bounds(
@@ -197,9 +206,12 @@ def _fill(
     if not 0 <= setup["seconds"] < math.inf:
         raise ValueError("its time is not valid")
     driver.seconds = solve.saved_at = setup["seconds"]
+    if setup.get("nhev"):
+        solve.hessian = Hessian(solve.layout, checks.integer(0)("nhev", setup["nhev"]))
     solve.asked = bool(setup["asked"])
     if setup["differences"] is not None:
-        solve.estimates = Estimates(**setup["differences"])
+        solve.estimates = Estimates.stored(setup["differences"])
+        driver.lend_diagonal(solve.estimates.diagonal_array())
 
 
 def _shaped(

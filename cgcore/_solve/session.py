@@ -1,7 +1,7 @@
 """Running a solve, which is what `minimize` and `Solver` have in common."""
 
-import contextlib
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from threading import get_ident
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgcore._differences.estimates import DUE, Estimates
-from cgcore._differences.gradients import Answer, Differences, Interruption
+from cgcore._differences.estimates import Estimates
+from cgcore._differences.gradients import Differences
 from cgcore._layout import as_numbers, layout_of
+from cgcore._objective.hessian import Hessian
 from cgcore._objective.sources import as_arguments, exact_source, has_gradient_apart
 from cgcore._options import table
 from cgcore._options.bounds import Box, read_bounds
@@ -44,8 +45,11 @@ class Session(Solve):
     def change(self, options: Mapping[str, Any], callback: Callback = None) -> None:
         """Configure, and test afresh whether the solve has ended."""
         self._check_idle()
+        self.detach_inverses()
         self.configure(options, callback)
         self.driver.reopen()
+        if self.estimates is not None:
+            self.estimates.outcome = ""
         self.at_request = False
 
     def _watch(self, settings: Resolved, callback: Callback) -> None:
@@ -72,6 +76,7 @@ class Session(Solve):
     ) -> Result:
         source = self._source(fun, jac, as_arguments(args))
         self.change(options, callback)
+        self._offer_hessian(as_arguments(args))
         self.asked = False
         try:
             if type(source) is Differences:
@@ -97,6 +102,8 @@ class Session(Solve):
         bounds = (self.box or (None, None)) if self.domain.bounds_given else None
         given = {**self.settings.given, "bounds": bounds, "grid": self.domain.grid}
         given["hess_sparsity"] = self.domain.sparsity
+        if self.domain.x_scale is not None:
+            given["x_scale"] = self.domain.x_scale[:: 1 + self.layout.is_complex]
         if not (own := domain_of(fun, given)):
             return self
         session = Session(self.driver.iterate(False)[0], self.settings.method.name, given | own)
@@ -107,6 +114,7 @@ class Session(Solve):
     def advance(self) -> None:
         """Go on to the next evaluation or to the end, whichever comes first."""
         if not (self.asked or self.driver.busy) and self.driver.reason == "running":
+            self._offer_hessian(())
             self._drive(None)
             self.at_request = self.reason == "running"
             if not self.at_request:
@@ -131,6 +139,13 @@ class Session(Solve):
         self.asked = self.at_request = False
         self.advance()
 
+    def _offer_hessian(self, args: tuple[Any, ...]) -> None:
+        hess, hessp = self.settings.values["hess"], self.settings.values["hessp"]
+        if hess is None and hessp is None and not self.driver.expects_products:
+            return
+        self.hessian = self.hessian or Hessian(self.layout)
+        self.driver.offer_products(self.hessian.use(hess, hessp, args))
+
     def _check_idle(self) -> None:
         if self.driver.busy:
             raise RuntimeError("This Solver is already running. Make another for a nested solve.")
@@ -146,7 +161,7 @@ class Session(Solve):
         if self.team is not None:
             raise ValueError("With comm, jac must be given: differences cannot span ranks.")
         estimates = self.estimates or Estimates.near(self.driver.iterate(False)[0])
-        return Differences(fun, args, self.layout, jac, self.settings.values, estimates, self.box)
+        return Differences(fun, args, self.layout, jac, self.settings, estimates, self.domain)
 
     def _drive(self, source: Any, one_iteration: bool = False) -> None:
         watcher, self.thread = self.watcher, get_ident()
@@ -158,43 +173,26 @@ class Session(Solve):
             )
 
     def _drive_on_differences(self, differences: Differences, one_iteration: bool) -> None:
-        driver, settings, first = self.driver, self.settings, self.driver.counters["nit"]
+        driver, first = self.driver, self.driver.counters["nit"]
         self.estimates = estimates = differences.estimates
-        values = settings.values
-        differences.aim_at(values["gtol"], values["confirm"], settings.method.name == "auto")
-
-        def set_stops() -> None:
-            endless = {"gtol": 0.0, "confirm": values["confirm"]}
-            driver.set_stops((self._changed(endless) if estimates.strict else settings).plan)
-
-        def estimate(point: NDArray[Any], *request: Any) -> Answer:
-            answer = differences(point, *request)
-            if estimates.steps:
-                driver.set_noise(estimates.noise)
-            if differences.restart is not None:
-                point[...], length = differences.restart
-                driver.move_start(point, length)
-                set_stops()
-            return answer
-
-        source = Differenced(estimate, not (differences.is_exact and values["confirm"]))
-        set_stops()
-        try:
-            with differences.neighbours.working():
-                while not (one_iteration and driver.counters["nit"] > first):
-                    with contextlib.suppress(Interruption):
-                        self._drive(source, one_iteration)
-                    if self.reason != "running":
-                        return
-                    if driver.reason != "running" or estimates.review == DUE:
-                        differences.begin_again(driver.reason)
-                        driver.reevaluate()
-        finally:
-            driver.set_stops(settings.plan)
+        driver.lend_diagonal(estimates.diagonal_array())
+        exact = differences.is_exact and self.settings.values["confirm"]
+        source = Differenced(differences, not exact)
+        with differences.neighbours.working():
+            while not (one_iteration and driver.counters["nit"] > first):
+                self._drive(source, one_iteration)
+                if driver.reason == "running":
+                    continue
+                is_open = self.reason == "running" or not estimates.provisional
+                if not (is_open and differences.begins_again(driver.reason, driver.answer()[1])):
+                    return
+                driver.reevaluate()
 
     def _forget_estimates(self) -> None:
         """Begin afresh from x, so that no verdict on an exact gradient rests on differences."""
+        self.detach_inverses()
         self.estimates, self.at_request = None, False
+        self.driver.lend_diagonal(None)
         if math.isfinite(self.driver.answer()[1]):
             self.driver.reevaluate()
 
@@ -232,6 +230,8 @@ class SplitSession(Session):
             super().__init__(start, method, {**options, "bounds": box}, sum(sizes))
         diagonal = self.preconditioner is not None and self.preconditioner.diagonal is not None
         team.require_same("kind of preconditioner", {"diagonal": diagonal})
+        names = ("x_scale", "hess", "hessp")
+        team.require_same("options", {name: options.get(name) is not None for name in names})
         self.driver.join(team.comm, sum(sizes[: team.rank]))
 
     def _allocate(self, preconditioner: Any) -> Driver:
@@ -259,6 +259,15 @@ class SplitSession(Session):
 
 def open_session(x0: Any, method: object, options: Mapping[str, Any]) -> Session:
     """Make a session, whose `configure` or `run` must be called next."""
-    if options.get("comm") is None:
-        return Session(as_numbers(x0, "x0"), method, options)
-    return SplitSession(x0, method, options)
+    session = (
+        Session(as_numbers(x0, "x0"), method, options)
+        if options.get("comm") is None
+        else SplitSession(x0, method, options)
+    )
+    for name in ("hess", "hessp") if session.settings.method.name != "auto" else ():
+        if options.get(name) is not None:
+            message = (
+                f"Only the method 'auto' uses Hessian information ({name}); see preconditioner."
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return session

@@ -1,13 +1,16 @@
 """What one solve consists of: its driver, its options, and what Python keeps beside them."""
 
-from collections.abc import Mapping
+import weakref
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import NDArray
 
 from cgcore._differences.estimates import Estimates
+from cgcore._inverse_hessian import InverseHessian
 from cgcore._layout import layout_of
 from cgcore._objective.faults import explained
+from cgcore._objective.hessian import Hessian
 from cgcore._options.bounds import Box
 from cgcore._options.domain import split_domain
 from cgcore._options.full_memory import FULL, check_full_memory
@@ -33,6 +36,8 @@ class Solve:
     trace: list[list[Any]] | None = None
     pattern: Pattern | None = None  # Of the last result, over the real variables.
     estimates: Estimates | None = None  # If the gradients so far came from differences.
+    hessian: Hessian | None = None
+    inverses: Sequence[weakref.ref[InverseHessian]] = ()  # Of final results, which read this solve.
     owner: str | None = None  # Written into checkpoints, so that a batch knows its own.
     asked = False  # Whether a point from `ask` awaits its `tell`.
     saved_at = 0.0  # The solve's clock at its last checkpoint.
@@ -69,15 +74,16 @@ class Solve:
 
     def _allocate(self, preconditioner: Any) -> Driver:
         plan, layout, box = self.settings.plan, self.layout, self.domain.box
-        shape = self.domain.shape if self.team is None else ()
+        shape, x_scale = self.domain.shape if self.team is None else (), self.domain.x_scale
         has_matrix = self.settings.values["memory"] == FULL
         sparsity = self.domain.sparsity and over_reals(self.domain.sparsity, layout)
-        variables = Variables(layout.n, shape, box, sparsity=sparsity)
+        variables = Variables(layout.n, shape, box, sparsity=sparsity, x_scale=x_scale)
         try:
             if preconditioner is not None:
                 check_capacity(layout.n, variables.count_vectors(plan), has_matrix)
                 self.preconditioner = prepare(preconditioner, layout)
-                variables = Variables(layout.n, shape, box, True, self.preconditioner.diagonal)
+                diagonal = self.preconditioner.diagonal
+                variables = Variables(layout.n, shape, box, True, diagonal, x_scale=x_scale)
             has_operator = self.preconditioner is not None and self.preconditioner.diagonal is None
             check_full_memory(self.settings.values, has_operator)
             if layout.n > _SURELY_SMALL:
@@ -93,7 +99,19 @@ class Solve:
     def reason(self) -> str:
         if self.estimates is None:
             return self.driver.reason
-        return self.estimates.verdict(self.driver.reason, self.settings.values["gtol"])
+        values = self.settings.values
+        return self.estimates.verdict(self.driver.reason, values["gtol"], values["confirm"])
+
+    @property
+    def nhev(self) -> int:
+        return 0 if self.hessian is None else self.hessian.calls
+
+    def detach_inverses(self) -> None:
+        """Give the results so far their own inverse Hessians, before the solve changes."""
+        inverses, self.inverses = self.inverses, ()
+        for reference in inverses:
+            if (inverse := reference()) is not None:
+                inverse.detach()
 
     def result(self) -> Result:
         result = result_of(self.driver, self.reason)
@@ -103,6 +121,10 @@ class Solve:
         if self.driver.fault:
             fault = self.driver.fault, self.driver.exception
             result["message"] = explained(result.message, result.reason, result.status, *fault)
+        result["nhev"] = self.nhev
+        result["hess_inv"] = inverse = InverseHessian(self)
+        if result["status"] != -1:
+            self.inverses = [*filter(weakref.ref.__call__, self.inverses), weakref.ref(inverse)]
         if self.iterates is not None:
             result["allvecs"] = list(self.iterates)
         if self.trace is not None:

@@ -10,7 +10,7 @@ cdef double auto_first_step(const Engine* e, Units units, double slope, double d
         return step
     # At the start, a step that is known comes from the caller's options, and outranks the units.
     if units.diagonal != NULL and not (step and e.state.counters.nit == 0):
-        return RELATIVE_FRACTION / sqrt(-slope)
+        return tuning.measured_step if units.measured else RELATIVE_FRACTION / sqrt(-slope)
     if step:
         return step
     cdef double largest = size_of_x(e), reach = pass_size(&e.sweeper, e.v.d)[LARGEST]
@@ -21,11 +21,23 @@ cdef double auto_first_step(const Engine* e, Units units, double slope, double d
     return to_zero if 0.0 < to_zero * reach < 1.0 else 1.0 / reach
 
 
+cdef inline bint was_parabolic(const Engine* e, double allowed) noexcept nogil:
+    """Tell whether the trapezoid rule gave the last decrease to within this fraction."""
+    # It is exact for a parabola. Noise in f spoils it just as a cubic term does.
+    cdef const Move* last = &e.state.last
+    cdef double error = last.decrease + 0.5 * last.step * (last.slope + e.state.iterate.g_d)
+    return fabs(error) < allowed * last.decrease
+
+
+cdef double auto_max_trial_length(const Engine* e) noexcept nogil:
+    """Bound the trial as a trust radius would, unless f has just behaved like its model."""
+    if was_parabolic(e, tuning.max_trapezoid_error):
+        return INFINITY
+    return tuning.max_step_growth * e.state.progress.longest_step or INFINITY
+
+
 cdef bint auto_probes(const Engine* e) noexcept nogil:
     """Tell whether the last line was so nearly a parabola that a value will do for a slope."""
-    cdef const Move* last = &e.state.last
-    if last.cut_short or e.state.line.step >= e.state.line.longest:
+    if e.state.last.cut_short or e.state.line.step >= e.state.line.longest:
         return False  # The parabola's minimiser is likely to be out of reach.
-    # The trapezoid rule is exact for a parabola. Noise in f spoils it just as a cubic term does.
-    cdef double error = last.decrease + 0.5 * last.step * (last.slope + e.state.iterate.g_d)
-    return fabs(error) < tuning.parabolic * last.decrease
+    return was_parabolic(e, tuning.parabolic)

@@ -9,4 +9,4 @@ cdef double published_first_step(const Engine* e, Units _units, double _slope,
 
 
 cdef Strategy published_strategy() noexcept nogil:
-    return Strategy(NULL, NULL, NULL, published_first_step, NULL, NULL)
+    return Strategy(NULL, NULL, NULL, published_first_step, NULL, NULL, NULL)

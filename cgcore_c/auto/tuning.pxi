@@ -111,3 +111,14 @@ cdef void define_tuning() noexcept nogil:
     # A search is put off while more rows than this have differences that are mere noise. f is flat
     # there, and its Hessian a poor metric. Without it: 2.5 times the calls on a shuffled composite.
     tuning.max_flat_rows = 0.002
+    # A first trial is at most this multiple of the longest step so far, unless the trapezoid rule
+    # missed the last decrease by less than this fraction of it.
+    tuning.max_step_growth = 2.0
+    tuning.max_trapezoid_error = 0.01
+    tuning.measured_step = 0.5  # Of Newton's step on a diagonal that differences have measured.
+    # The termination test measures the whole Hessian if the curvatures along the steps differ by
+    # this factor, if the model promises less than this fraction of what the last test gained for a
+    # gradient, or after this many times its cost.
+    tuning.max_curvature_ratio = 1e6
+    tuning.newton_rate = 0.1
+    tuning.test_period = 10.0

@@ -74,14 +74,21 @@ cdef double effect_of_units(const Engine* e) noexcept nogil:
 
 
 cdef Units auto_units(const Engine* e, double* out) noexcept nogil:
-    cdef double effect = 0.0 if e.state.counters.nsearch else effect_of_units(e), over_unit
     cdef Py_ssize_t i
+    if e.v.x_scale != NULL and not has_own_preconditioner(e):
+        pass_invert_squares(&e.sweeper, e.v.x_scale, 1.0, out)
+        return Units(out, False, False)
+    if e.v.estimated_diagonal != NULL and e.metrics.first_kind != tables.SCALAR and (
+        not has_own_preconditioner(e)
+    ):
+        return Units(e.v.estimated_diagonal, False, True)
+    cdef double effect = 0.0 if e.state.counters.nsearch else effect_of_units(e), over_unit
     if not (effect or e.state.rescales):
-        return Units(NULL, False)
+        return Units(NULL, False, False)
     pass_invert_squares(&e.sweeper, e.v.x, pass_size(&e.sweeper, e.v.x)[LARGEST], out)
     # Shrink the unit of each zero from the largest, to where it has the effect of the others.
     for i in range(e.sweeper.n if effect else 0):
         over_unit = e.v.g[i] / effect
         if e.v.x[i] == 0.0:
             out[i] = max(out[i], over_unit * over_unit)
-    return Units(out, effect != 0.0)
+    return Units(out, effect != 0.0, False)

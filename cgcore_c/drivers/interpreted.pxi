@@ -64,7 +64,7 @@ cdef class Apart(Source):
 
 
 cdef class Differenced(Source):
-    """estimate(x, f, with_gradient, calls_left, seconds_left) returns (f, g, calls, whole)."""
+    """estimate(x, f, with_gradient, calls_left, seconds_left, noise, ahead) returns an Answer."""
 
     cdef object estimate
     cdef bint inexact
@@ -74,11 +74,15 @@ cdef class Differenced(Source):
 
     cdef int evaluate(self, Driver driver, Request request, Evaluation* out) except -1:
         cdef Engine* e = &driver.engine
-        out.f, g, out.nfev, whole = self.estimate(
+        out.f, g, out.nfev, whole, noise, diagonal = self.estimate(
             driver.trial, e.state.accepted.f if request == GRADIENT else None, request != VALUE,
             e.settings.stops.maxfev - e.state.counters.nfev,
-            e.settings.stops.max_time - driver.seconds,
+            e.settings.stops.max_time - driver.seconds, e.state.progress.noise, driver.points_ahead,
         )
+        if noise > 0.0:
+            core.set_noise(e, max(<double>noise, e.state.progress.noise))
+        if diagonal is not None:
+            driver.lend_diagonal(diagonal)
         if g is not None:
             take_gradient(self, driver, g, out)
         if not whole:  # A limit came first, which the engine will now see.

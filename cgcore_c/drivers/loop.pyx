@@ -49,6 +49,7 @@ cdef class Driver(Workspace):
     cdef cnp.ndarray history_rows
     cdef readonly Ranks ranks
     cdef public object precondition  # g -> M g, unless M is a diagonal.
+    cdef object multiply, diagonal
     cdef double paused_at
     cdef bint ticking
     cdef readonly bint busy
@@ -90,6 +91,8 @@ cdef class Driver(Workspace):
                     return 0
             elif request == PRECONDITION:
                 self.apply_preconditioner()
+            elif request == names.HESSIAN_PRODUCT:
+                self.apply_hessian()
             elif request == FINISHED or source is None:
                 return 0
             elif type(source) is NativeObjective:
@@ -172,6 +175,17 @@ cdef class Driver(Workspace):
             )
         return self.raise_withdrawal() if outcome == FINISHED else 0
 
+    cdef int apply_hessian(self) except -1:
+        cdef Engine* e = &self.engine
+        try:
+            product = self.multiply(self.iterate(False)[0], self.view(self.block, e.v.d).copy())
+        except BaseException:
+            core.withdraw(e)
+            raise
+        if not fits(product, self.template):
+            raise TypeError("A product must be an array like x0.")
+        return 0 if core.tell_product(e, data(product)) else self.raise_withdrawal()
+
     cdef int raise_withdrawal(self) except -1:
         error, self.ranks.error = self.ranks.error, None
         raise error or RuntimeError("Another rank raised an exception; its traceback says why.")
@@ -214,15 +228,48 @@ cdef class Driver(Workspace):
         self.renew_scratch()
         core.reevaluate(&self.engine)
 
-    def move_start(self, cnp.ndarray x not None, double length):
-        """Say that the evaluation after `reevaluate` is of this point, which is in the box."""
-        if not fits(x, self.template):
-            raise ValueError("x is not like x0.")
-        core.move_start(&self.engine, data(x), length)
+    def lend_diagonal(self, cnp.ndarray diagonal):
+        """Give the Hessian's diagonal as differences have estimated it, or None."""
+        if diagonal is not None and not (
+            cnp.PyArray_ISCARRAY_RO(diagonal) and diagonal.dtype == np.float64
+            and diagonal.size == self.engine.sweeper.n
+        ):
+            raise ValueError("The diagonal must be n numbers in float64.")
+        self.diagonal = diagonal
+        core.lend_diagonal(&self.engine, NULL if diagonal is None else data(diagonal))
 
-    def set_noise(self, double noise):
-        """Tell the engine of a change in f that has been measured to mean nothing."""
-        core.set_noise(&self.engine, noise)
+    def offer_products(self, multiply):
+        """Give the function (x, v) -> H v of the caller's Hessian, or None."""
+        self.multiply = multiply
+        core.offer_products(&self.engine, multiply is not None)
+
+    @property
+    def expects_products(self):
+        cdef const Engine* e = &self.engine
+        return self.multiply is not None or core.is_testing(e) and e.test.has_products
+
+    def points_ahead(self):
+        """Return the points that the termination test is sure to ask for next, as rows."""
+        cdef Py_ssize_t n = self.engine.sweeper.n
+        cdef bint measuring = core.is_testing(&self.engine) and self.engine.test.dense
+        cdef cnp.ndarray rows = np.empty((n * measuring, n))
+        return rows[:core.write_points_ahead(&self.engine, data(rows)) if measuring else 0]
+
+    @property
+    def has_measured_hessian(self):
+        return core.has_measured_hessian(&self.engine)
+
+    def apply_hess_inv(self, const double[::1] v):
+        """Return the inverse Hessian times n real numbers. The driver must not be running."""
+        if v.shape[0] != self.engine.sweeper.n:
+            raise ValueError(f"Expected {self.engine.sweeper.n} numbers, not {v.shape[0]}.")
+        cdef cnp.ndarray out = np.empty(v.shape[0]), spare = np.empty(v.shape[0])
+        cdef Engine* e = &self.engine
+        cdef const double* first = &v[0]
+        with cython.critical_section(self):
+            self.renew_scratch()
+            core.apply_hess_inv(e, first, data(out), data(spare))
+        return out
 
     def join(self, comm, Py_ssize_t first_index):
         """End every later pass with a reduction over the communicator."""

@@ -13,6 +13,7 @@ class Variables:
         preconditioned: bool = False,
         diagonal: NDArray[Any] | None = None,
         sparsity: tuple[NDArray[Any], NDArray[Any]] | None = None,
+        x_scale: NDArray[Any] | None = None,
     ) -> None: ...
     def count_vectors(self, plan: Plan) -> int: ...
 

@@ -30,14 +30,17 @@ cdef class Variables:
     """
 
     def __cinit__(self, Py_ssize_t n, tuple shape=(), box=None, bint preconditioned=False,
-                  cnp.ndarray diagonal=None, tuple sparsity=None):
+                  cnp.ndarray diagonal=None, tuple sparsity=None, cnp.ndarray x_scale=None):
         cdef Space* space = &self.space
-        space.n, space.preconditioned, self.arrays = n, preconditioned, (box, diagonal, sparsity)
+        space.n, space.preconditioned = n, preconditioned
+        self.arrays = box, diagonal, sparsity, x_scale
         if sparsity is not None:
             rows, columns = sparsity
             space.sparsity.is_given, space.sparsity.count = True, len(rows)
             space.sparsity.rows = <Py_ssize_t*>data(rows)
             space.sparsity.columns = <Py_ssize_t*>data(columns)
+        if x_scale is not None:
+            space.x_scale = data(x_scale)
         if diagonal is not None:
             space.diagonal = data(diagonal)
         if box is not None:

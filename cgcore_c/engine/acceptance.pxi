@@ -26,7 +26,7 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
     progress.stalled = progress.null_steps = progress.failed_searches = 0
     s.best = names.Best(names.AT_ITERATE, sample[0], sample.f)
     remember_value(e)
-    s.phase, s.unverified = names.NEW_ITERATE, False
+    s.phase = names.NEW_ITERATE
 
 
 cdef inline void finish_search(Engine* e, const Sample* sample) noexcept nogil:
@@ -72,7 +72,7 @@ cdef void accept_step(Engine* e, const Sample* sample) noexcept nogil:
     note_progress(e)
     remember_value(e)
     s.line.lenient &= s.settled
-    s.phase, s.unreported, s.unverified = names.NEW_ITERATE, True, False
+    s.phase, s.unreported = names.NEW_ITERATE, True
 
 
 cdef bint is_cut_short(const Engine* e, const Sample* sample) noexcept nogil:
@@ -90,6 +90,7 @@ cdef void note_progress(Engine* e) noexcept nogil:
     cdef State* s = &e.state
     cdef names.Progress* progress = &s.progress
     keep_noise_of_line(e)
+    progress.longest_step = max(progress.longest_step, s.last.length)
     shrink_noise_with_f(s)
     cdef bint lower = s.iterate.f < progress.lowest_f - noise_of(e, s.iterate.f)
     progress.lowest_f = min(progress.lowest_f, s.iterate.f)

@@ -65,6 +65,8 @@ cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil:
     cdef const double* origin = origin_of_answer(e, &step)
     if x != NULL:
         pass_move(&e.sweeper, origin, e.v.d, step, x)
+        if x != e.v.x:
+            move_inside(e, x)
     if g != NULL:
         pass_copy(&e.sweeper, e.v.g_best if answers_with_best(e) else e.v.g, g)
 

@@ -26,20 +26,66 @@ cdef void reevaluate(Engine* e) noexcept nogil:
     """Begin again from the answer, because the gradients have become more accurate."""
     return_to_answer(e)
     e.state.phase, e.state.reason = names.STARTING, tables.RUNNING
+    memset(&e.state.confirmation, 0, sizeof(Confirmation))
 
 
-cdef void move_start(Engine* e, const double* x, double length) noexcept nogil:
-    """Say that the evaluation after `reevaluate` is of this point, which is within the bounds.
+cdef void lend_diagonal(Engine* e, const double* diagonal) noexcept nogil:
+    """Give the Hessian's diagonal as differences have estimated it, or NULL. It is not copied."""
+    e.v.estimated_diagonal = diagonal
 
-    The next search that knows no better tries a step of this length, or begins afresh if it is 0.
+
+cdef void offer_products(Engine* e, bint offered) noexcept nogil:
+    """Say whether the driver can answer HESSIAN_PRODUCT from now on."""
+    e.has_products = offered
+    if is_testing(e) and e.test.has_products and not offered:
+        e.test.stage, e.state.phase = curvature.NO_TEST, names.NEW_ITERATE
+        forget_step(e)
+
+
+cdef int write_points_ahead(Engine* e, double* rows) noexcept nogil:
+    cdef TestedPoint at = tested_point(e)
+    return 0 if e.state.inset else write_cross_points(e.test, &at, rows)
+
+
+cdef bint has_measured_hessian(const Engine* e) noexcept nogil:
+    return e.test != NULL and e.test.columns.block != NULL and (
+        e.state.confirmation.measured_at == e.state.counters.nit + 1
+    )
+
+
+cdef void clear_active(Engine* e, double* v) noexcept nogil:
+    cdef const Bounds* bounds = &e.sweeper.bounds
+    cdef double step = 0.0, x
+    cdef const double* origin = origin_of_answer(e, &step)
+    cdef Py_ssize_t i
+    for i in range(e.sweeper.n if bounds.lower != NULL else 0):
+        x = origin[i] + step * e.v.d[i] if step else origin[i]
+        v[i] = v[i] if lower_bound(bounds, i) < x < upper_bound(bounds, i) else 0.0
+
+
+cdef void apply_hess_inv(Engine* e, const double* v, double* out, double* spare) noexcept nogil:
+    """Write the inverse Hessian times v: as measured, or else the model's, or else v itself.
+
+    It is over the variables that are not at a bound in the answer. It overwrites the trial point.
     """
-    if e.state.phase == names.STARTING:
-        pass_copy(&e.sweeper, x, e.v.x)
-        e.state.last.length = length / RESTART_FRACTION
+    if has_measured_hessian(e):
+        apply_measured(&e.test.columns, e.sweeper.n, v, out)
+        return
+    cdef Scratch scratch = Scratch(e.v.trial, spare)
+    cdef Iterate at = view_of(e, NULL)
+    pass_copy(&e.sweeper, v, out)
+    clear_active(e, out)
+    if e.model.multiply != NULL and e.state.best.location != names.NOWHERE:
+        e.model.multiply(e.model.self, &at, &scratch, out, out)
+    clear_active(e, out)
+    e.trial_written = False
 
 
 cdef void shorten_trial(Engine* e, double fraction) noexcept nogil:
     """Cut the step of the trial that was asked for, and allow no longer one on this line."""
+    if is_testing(e):
+        shorten_test(e, fraction)
+        return
     e.state.line.step = e.state.line.longest = fraction * e.state.line.step
     e.trial_written = False
 
@@ -61,3 +107,4 @@ cdef void join_ranks(Engine* e, Reduction reduce, void* context,
 
 cdef void write_iterate(const Engine* e, double* x) noexcept nogil:
     pass_move(&e.sweeper, e.v.x, e.v.d, e.state.pending, x)
+    move_inside(e, x)

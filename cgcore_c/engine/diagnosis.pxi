@@ -96,4 +96,4 @@ cdef bint goes_on_unless_ended(Engine* e) noexcept nogil:
 
 cdef Termination plain_termination() noexcept nogil:
     """Return the termination that applies the caller's tests, and spends no evaluation."""
-    return Termination(goes_on_unless_ended, fail, NULL, NULL, NULL, NULL)
+    return Termination(goes_on_unless_ended, fail, NULL, NULL, NULL)

@@ -3,7 +3,7 @@
 cdef void restart(Engine* e, RestartCause cause) noexcept nogil:
     """Open a search that owes nothing to earlier steps."""
     cdef Direction* direction = &e.state.direction
-    cdef Units units = Units(NULL, False)
+    cdef Units units = Units(NULL, False, False)
     cdef Proposal proposal
     take_pending_step(e)
     drop_previous_gradient(e)
@@ -14,7 +14,7 @@ cdef void restart(Engine* e, RestartCause cause) noexcept nogil:
     direction.beta, direction.d_d, direction.restart = 0.0, direction.g_g, cause
     direction.steepest, e.trial_written = not units.guessed, False
     if not e.model.reset(e.model.self, &at, &scratch, units.diagonal, &proposal):
-        fail(e, tables.PRECISION)
+        e.termination.give_up(e, tables.PRECISION)
         return
     if e.metrics.is_renewed:  # This is Newton's direction.
         direction.steepest &= not e.model.is_quasi_newton
@@ -50,8 +50,11 @@ cdef bint follow_model(Engine* e, const Products* products) noexcept nogil:
     direction.restart = names.BY_RULE if proposal.restarted else names.NO_RESTART
     direction.steepest = proposal.beta == 0.0 and not e.model.is_quasi_newton
     direction.tentative |= proposal.tentative
-    e.trial_written = True
-    open_search(e, proposal.slope, proposal.d_d, proposal.step)
+    cdef double step = proposal.step
+    if e.strategy.max_trial_length != NULL and products != NULL:
+        step = min(step, e.strategy.max_trial_length(e) / sqrt(proposal.d_d))
+    e.trial_written = step == proposal.step
+    open_search(e, proposal.slope, proposal.d_d, step)
     e.state.line.probing = e.strategy.probes != NULL and e.trial_written and e.strategy.probes(e)
     return True
 

@@ -30,7 +30,7 @@ cdef bint is_coherent(const Engine* e, const State* s) noexcept nogil:
         and (s.phase != names.FAILED or s.failure >= tables.PRECISION)
         and (s.phase != names.ACCELERATING or e.v.g_accepted != NULL)
         and (s.phase != names.PRECONDITIONING or e.v.z != NULL)
-        and (s.phase != names.CONFIRMING or e.termination.confirm != NULL)
+        and (s.phase != names.TESTING or e.test != NULL)
         and (s.phase != names.MEASURING or 0 <= s.measurement < e.measurement_count)
         and 0 <= s.direction.restart < names.RESTART_CAUSES
         and (not s.line.probing or e.settings.probes)

@@ -46,7 +46,7 @@ cdef Request advance(Engine* e) noexcept nogil:
         else:
             return PRECONDITION
     if s.reason == tables.RUNNING:
-        s.reason = verdict_on_failure(e) if s.phase == names.FAILED else verdict_on_limits(e)
+        s.reason = verdict_on_failure(e) if s.phase == names.FAILED else limit_reached(e)
     check_invariants(e)
     return ITERATED if s.unreported else carry_on(e)
 
@@ -56,7 +56,7 @@ cdef Request carry_on(Engine* e) noexcept nogil:
     e.state.unreported = False
     if e.state.reason != tables.RUNNING:
         return FINISHED
-    if not e.trial_written:
+    if not e.trial_written or e.state.inset:
         write_trial(e)
     return wanted(e)
 
@@ -64,9 +64,20 @@ cdef Request carry_on(Engine* e) noexcept nogil:
 cdef Request wanted(const Engine* e) noexcept nogil:
     if e.state.direction.tentative:
         return VALUE_AND_GRADIENT
-    if e.state.phase == names.SEARCHING and e.settings.conditions.values_only or skips_gradient(e):
+    if is_testing(e):
+        if e.test.want == curvature.WANTS_PRODUCT and e.has_products:
+            return names.HESSIAN_PRODUCT
+        return VALUE if e.test.want == curvature.WANTS_VALUE else VALUE_AND_GRADIENT
+    if e.state.phase == names.SEARCHING and (
+        e.settings.conditions.values_only or estimates_slopes(e)
+    ) or skips_gradient(e):
         return VALUE
     return GRADIENT if e.state.phase == names.COMPLETING else VALUE_AND_GRADIENT
+
+
+cdef inline bint estimates_slopes(const Engine* e) noexcept nogil:
+    """Tell whether a search takes its slopes from parabolas, since a gradient costs n calls."""
+    return e.state.line.estimated and e.settings.probes
 
 
 cdef inline bint is_probe(const Engine* e) noexcept nogil:
@@ -88,6 +99,7 @@ cdef void write_trial(Engine* e) noexcept nogil:
         write_measured_point(e)
     else:
         pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.trial)
+    move_inside(e, e.v.trial)
     e.trial_written = True
 
 
@@ -112,7 +124,9 @@ cdef bint tell(Engine* e, const Evaluation* evaluation) noexcept nogil:
         return True
     cdef bint finite = isfinite(sample.f) and (g == NULL or isfinite(sample.g_g))
     s.counters.nnonfinite += not finite
-    if measuring:
+    if retries_inside(e, &sample, &finite):
+        pass
+    elif measuring:
         tell_measurement(e, sample.f, evaluation.g)
     elif s.phase == names.STARTING:
         begin_at(e, &sample, finite, g != NULL)
@@ -130,14 +144,17 @@ cdef inline void take_trial(Engine* e, Sample* sample, bint finite,
         return
     if not finite:
         sample.f, sample.g_d = INFINITY, NAN
-    elif has_gradient:
-        if e.termination.record_value != NULL:
-            e.termination.record_value(e, sample.f)
+    elif has_gradient or s.line.estimated:
+        note_digits(&s.watch, sample.f)
+    if s.phase == names.TESTING:
+        e.termination.take_sample(e, sample, has_gradient)
+        return
+    if finite and has_gradient:
         consider(e, sample)
+    elif finite and estimates_slopes(e):
+        sample.g_d = 2.0 * (sample.f - s.line.origin.f) / sample.step - s.line.origin.slope
     if s.phase == names.ACCELERATING:
         end_acceleration(e, sample)
-    elif s.phase == names.CONFIRMING and not e.termination.confirm(e, sample):
-        pass
     elif s.phase == names.COMPLETING and finite:
         finish_search(e, sample)
     else:

@@ -18,6 +18,9 @@ cdef double known_step(const Engine* e, double d_d) noexcept nogil:
         return settings.initial_step / sqrt(d_d)
     if settings.unit_first_step or settings.one_search:
         return 1.0
+    if first and e.v.x_scale != NULL and not settings.keeps_unit_step:
+        pass_divide(&e.sweeper, e.v.d, e.v.x_scale, e.v.trial)
+        return 1.0 / pass_size(&e.sweeper, e.v.trial)[LARGEST]
     if not first and e.state.last.length > 0.0:
         return RESTART_FRACTION * e.state.last.length / sqrt(d_d)
     return 1.0 if has_own_preconditioner(e) else 0.0  # M claims to be the inverse Hessian.

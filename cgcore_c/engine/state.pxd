@@ -2,7 +2,7 @@ from cgcore_c.beta cimport Products
 from cgcore_c.common.arena cimport Parts
 from cgcore_c.common.iterate cimport Counters, Move, Sample
 from cgcore_c.common.measurement cimport MAX_MEASUREMENTS, Measurement
-from cgcore_c.engine.confirmation.state cimport Confirmation, NoiseWatch
+from cgcore_c.curvature.state cimport Test
 from cgcore_c.metrics.metric cimport Selection
 from cgcore_c.models.model cimport Model
 from cgcore_c.search.line cimport LineSearch
@@ -20,7 +20,7 @@ cdef enum Phase:
     ACCELERATING
     RESTARTING  # A search failed, and the next goes along the gradient.
     FAILED
-    CONFIRMING  # f and g are wanted near an iterate that seems to be the minimum.
+    TESTING  # The termination test wants an evaluation along d, or a product with d.
     MEASURING  # They are wanted at the point of a Measurement.
     MEASURED  # That has ended, and the model is to give its direction again.
     PHASES
@@ -52,6 +52,12 @@ cdef enum Request:
     ITERATED  # Answered by `acknowledge` or `carry_on`.
     FINISHED
     INDEFINITE  # Only from `tell_preconditioned`: M has proved not to be positive definite.
+    HESSIAN_PRODUCT  # The caller's Hessian at x times d, answered by `tell_product`.
+
+cdef enum Inset:  # Whether points on a bound are handed out just inside it.
+    NO_INSET
+    INSET_ON_TRIAL
+    INSET
 
 cdef enum Alarm:  # Bits that one rank raises for all.
     OUT_OF_TIME = 1
@@ -73,11 +79,31 @@ ctypedef struct Progress:
     int failed_searches  # In a row. One that gained nothing short of a non-finite value counts.
     double noise  # Of f, where a search has measured more than rounding.
     double mean_size, mean_weight  # A running mean of |f|, and the sum of its weights.
+    double longest_step
 
 ctypedef struct Best:
     int location
     Sample sample
     double lowest_f  # Of all samples.
+
+ctypedef struct NoiseWatch:
+    unsigned long long digits  # Those beyond a float32's that any value of f has had set.
+    int values  # How many have filled a float32, up to a few.
+    double settled_f, settled_g_g  # At the last iterate that clearly lowered either,
+    long long settled_at  # and its number.
+
+ctypedef struct Confirmation:
+    # What the engine remembers of the termination tests so far.
+    int failure  # The Reason that led to the last one, or RUNNING.
+    long long begun_at, tested_at  # njev at its start, and one more than that at its end.
+    long long passed_at, measured_at  # One more than the nit that passed, and that has a Hessian.
+    double max_length  # Of its moves.
+    double min_curvature, max_curvature  # Along the steps so far.
+    double tested_f  # The value that it found.
+    double rate  # The decrease that its Newton step made, for each gradient that it cost.
+    int fruitless
+    bint lands, lands_on_minimum, restarts  # Of the step to the lower point that it found.
+    bint distrusts_products
 
 ctypedef struct State:
     # Plain numbers, which only the engine writes. Checkpoints store them by name.
@@ -98,7 +124,8 @@ ctypedef struct State:
     bint rescales  # The next restart measures each variable by its own size.
     NoiseWatch watch
     Confirmation confirmation
-    bint unverified  # The iterate passes a test, which stands if a limit cuts its check short.
+    int inset
+    long long bound_faults  # Evaluations on a bound that were not finite.
 
 ctypedef struct Vectors:
     double* x
@@ -115,6 +142,8 @@ ctypedef struct Vectors:
     double* z  # M g
     double* z_previous
     const double* diagonal  # Of M.
+    const double* x_scale
+    const double* estimated_diagonal  # Of the Hessian, if a driver's differences have measured it.
     double* recent_f
     Py_ssize_t stride  # The doubles that a vector takes.
 
@@ -136,6 +165,7 @@ ctypedef struct Units:
     # The sizes of the variables, as a guess at the Hessian's diagonal.
     const double* diagonal  # NULL if all are alike.
     bint guessed  # If the search fails, -g is still to be tried.
+    bint measured  # They are curvatures, so that the step is about 1.
 
 ctypedef struct Strategy:
     # The decisions in which auto and the named methods differ. Only first_step must be set.
@@ -149,6 +179,8 @@ ctypedef struct Strategy:
     bint (*probes)(const Engine* e) noexcept nogil
     # Return the next step of a search, which is at most the one that it proposes.
     double (*limit_step)(const LineSearch* line) noexcept nogil
+    # Return how far the first trial along the model's direction may go.
+    double (*max_trial_length)(const Engine* e) noexcept nogil
 
 ctypedef struct Termination:
     # How a solve ends: by the caller's tests alone, or with a check of them. These are functions of
@@ -156,10 +188,9 @@ ctypedef struct Termination:
     bint (*goes_on)(Engine* e) noexcept nogil  # At a new iterate: is a direction wanted?
     void (*give_up)(Engine* e, Reason failure) noexcept nogil
     void (*review_direction)(Engine* e) noexcept nogil  # After the one that follows a step.
-    void (*record_value)(Engine* e, double f) noexcept nogil
     bint (*ends_search)(const Engine* e) noexcept nogil  # Accept the last trial at once?
-    # Take a trial while CONFIRMING, and return whether a search goes on from it.
-    bint (*confirm)(Engine* e, const Sample* sample) noexcept nogil
+    # Take a trial while TESTING.
+    void (*take_sample)(Engine* e, const Sample* sample, bint has_gradient) noexcept nogil
 
 cdef struct Engine:
     Settings settings
@@ -169,6 +200,7 @@ cdef struct Engine:
     # What settings/assembly.pxi has put together.
     Strategy strategy
     Termination termination
+    Test* test  # NULL for a named method.
     Model model
     Selection* metrics
     Measurement measurements[<int>MAX_MEASUREMENTS]
@@ -177,6 +209,7 @@ cdef struct Engine:
     # What lasts only for one run.
     RankNews news
     Py_ssize_t first_index  # Of this rank's variables, among all.
+    bint has_products  # The driver answers HESSIAN_PRODUCT.
     bint trial_written
     bint is_elsewhere  # The evaluation being told is not of the point asked for; see adoption.pxi.
     bint out_of_time

@@ -1,7 +1,8 @@
 # Every field of the State by name, for a driver without Python, which cannot list a struct.
 #
 # Stored workspaces of setulb know the fields by these names, so a renamed field keeps its name
-# here. A field that a workspace lacks is 0, and one that is no longer listed is ignored.
+# here. A field that a workspace lacks is 0, and one that is no longer listed is ignored. The
+# fields of `confirmation` are left out, since such a solve has no termination test.
 
 cdef enum:
     MAX_INT = 2147483647
@@ -94,30 +95,16 @@ cdef void archive_progress(Archive* archive, State* s) noexcept nogil:
     archive_real(archive, "noise", &s.progress.noise)
     archive_real(archive, "mean_size", &s.progress.mean_size)
     archive_real(archive, "mean_weight", &s.progress.mean_weight)
+    archive_real(archive, "longest_step", &s.progress.longest_step)
 
 
-cdef void archive_confirmation(Archive* archive, State* s) noexcept nogil:
+cdef void archive_watch(Archive* archive, State* s) noexcept nogil:
     archive.part = "watch"
     archive_real(archive, "digits", <double*>&s.watch.digits)
     archive_int(archive, "values", &s.watch.values, MAX_INT)
     archive_real(archive, "settled_f", &s.watch.settled_f)
     archive_real(archive, "settled_g_g", &s.watch.settled_g_g)
     archive_count(archive, "settled_at", &s.watch.settled_at)
-    archive.part = "confirmation"
-    archive_int(archive, "stage", &s.confirmation.stage, MAX_INT)
-    archive_int(archive, "trials", &s.confirmation.trials, MAX_INT)
-    archive_int(archive, "examinations", &s.confirmation.examinations, MAX_INT)
-    archive_int(archive, "convictions", &s.confirmation.convictions, MAX_INT)
-    archive_int(archive, "failure", &s.confirmation.failure, <int>tables.REASONS - 1)
-    archive_count(archive, "passed_at", &s.confirmation.passed_at)
-    archive_flag(archive, "single_gradient", &s.confirmation.single_gradient)
-    archive_flag(archive, "rounded", &s.confirmation.rounded)
-    archive_real(archive, "share", &s.confirmation.share)
-    archive_real(archive, "reach", &s.confirmation.reach)
-    archive_real(archive, "error", &s.confirmation.error)
-    archive_flag(archive, "doubted", &s.confirmation.doubted)
-    archive_real(archive, "doubted_f", &s.confirmation.doubted_f)
-    archive_flag(archive, "rescales", &s.confirmation.rescales)
 
 
 cdef void archive_state(Archive* archive, State* s) noexcept nogil:
@@ -127,7 +114,7 @@ cdef void archive_state(Archive* archive, State* s) noexcept nogil:
     archive_sample(archive, "best.sample", &s.best.sample)
     archive_line(archive, &s.line)
     archive_progress(archive, s)
-    archive_confirmation(archive, s)
+    archive_watch(archive, s)
     archive.part = "best"
     archive_int(archive, "location", &s.best.location, MAX_INT)
     archive_real(archive, "lowest_f", &s.best.lowest_f)
@@ -148,4 +135,5 @@ cdef void archive_state(Archive* archive, State* s) noexcept nogil:
     archive_flag(archive, "settled", &s.settled)
     archive_int(archive, "measurement", &s.measurement, MAX_INT)
     archive_flag(archive, "rescales", &s.rescales)
-    archive_flag(archive, "unverified", &s.unverified)
+    archive_int(archive, "inset", &s.inset, <int>names.INSET)
+    archive_count(archive, "bound_faults", &s.bound_faults)

@@ -40,7 +40,8 @@ cdef inline bint is_worse_than_start(const Engine* e, double f) noexcept nogil:
 cdef Reason limit_reached(const Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     cdef const Stops* stops = &e.settings.stops
-    if s.counters.nit >= stops.maxiter and s.phase not in (names.STARTING, names.CONFIRMING):
+    cdef bint testing = s.phase == names.TESTING and not s.confirmation.lands
+    if s.counters.nit >= stops.maxiter and s.phase != names.STARTING and not testing:
         return tables.MAXITER
     if s.counters.nfev >= stops.maxfev:
         return tables.MAXFEV
@@ -48,13 +49,6 @@ cdef Reason limit_reached(const Engine* e) noexcept nogil:
     if s.counters.nfev and (e.out_of_time if e.sweeper.reduce != NULL else is_past_max_time(e)):
         return tables.MAX_TIME
     return tables.RUNNING
-
-
-cdef Reason verdict_on_limits(const Engine* e) noexcept nogil:
-    cdef Reason limit = limit_reached(e), met = tables.RUNNING
-    if limit != tables.RUNNING and e.state.unverified:
-        met = test_met_at(e, &e.state.iterate)
-    return limit if met == tables.RUNNING else met
 
 
 cdef bint has_stalled(const Engine* e) noexcept nogil:
@@ -76,9 +70,9 @@ cdef Reason verdict_on_failure(const Engine* e) noexcept nogil:
     cdef Reason met = tables.RUNNING, failure = <Reason>e.state.failure
     cdef bint confirm = e.settings.stops.confirm
     cdef bint proved = failure in (tables.GRADIENT_MISMATCH, tables.UNBOUNDED)
-    if proved and confirm and not e.state.line.estimated:
+    if confirm and (proved or e.state.line.estimated):
         return failure
-    if failure == tables.RESOLUTION and not confirm:  # A tolerance has been set since.
+    if failure == tables.RESOLUTION and not confirm:  # A tolerance has been set since format 4.
         failure = tables.PRECISION
     if failure != tables.NOT_FINITE and not is_worse_than_start(e, answer(e).f):
         met = test_met_at(e, answer(e))

@@ -26,6 +26,7 @@ cdef Arena open_engine(Engine* e, const Settings* settings, const Space* space,
     """Clear the engine, and return the arena for its parts. `reserve_engine` follows them."""
     memset(e, 0, sizeof(Engine))
     e.settings, e.sweeper.n, e.v.diagonal = settings[0], space.n, space.diagonal
+    e.v.x_scale = space.x_scale
     e.v.stride = (space.n // CACHE_LINE | 1) * CACHE_LINE + 2 * CACHE_LINE
     return Arena(first, 0, e.v.stride, &e.parts)
 
@@ -120,11 +121,15 @@ cdef void archive_engine(Engine* e, Archive* archive) noexcept nogil:
     if e.settings.nonmonotone > 1 and s.best.location != names.NOWHERE:
         archive_vector(archive, "recent_f", e.v.recent_f,
                        min(s.counters.nit + 1, e.settings.nonmonotone))
-    if e.sweeper.bounds.lower != NULL and s.phase in (names.MEASURING, names.MEASURED):
+    if e.sweeper.bounds.lower != NULL and (
+        s.phase in (names.MEASURING, names.MEASURED) or s.confirmation.begun_at
+    ):
         archive_vector(archive, "marks", <double*>e.sweeper.bounds.active, words_of_marks(n))
     for i in range(e.parts.count):
         archive.part = e.parts.part[i].name
         e.parts.part[i].archive(e.parts.part[i].self, archive)
+    if is_testing(e) and not e.test.dense:
+        archive_vector(archive, "residual", e.v.g_best, n)
 
 
 cdef bint restore_state(Engine* e, const State* state) noexcept nogil:

@@ -6,6 +6,10 @@ cdef inline Iterate view_of(const Engine* e, const Products* products) noexcept 
                    e.v.x, e.v.d, s.pending, e.v.g, e.v.g_previous, e.v.z, e.v.z_previous)
 
 
+cdef bint is_testing(const Engine* e) noexcept nogil:
+    return e.state.phase == names.TESTING and e.test.stage != curvature.NO_TEST
+
+
 cdef inline Scratch scratch_of(const Engine* e) noexcept nogil:
     """Lend the vectors of the next trial. While g_previous is in use, `spare` is NULL."""
     return Scratch(e.v.trial, e.v.g_trial)

@@ -4,12 +4,32 @@ cdef Strategy auto_strategy(Arena* arena, const Settings* settings) noexcept nog
     cdef Valley valley = Valley(0, 0)
     cdef Part part = Part("valley", &valley, clear_valley, archive_valley, NULL)
     cdef Strategy strategy = Strategy(add_part(arena, part, sizeof(Valley)), auto_check_restart,
-                                      auto_units, auto_first_step, NULL, auto_limit_step)
+                                      auto_units, auto_first_step, NULL, auto_limit_step,
+                                      auto_max_trial_length)
     if settings.is_dense:
         strategy.check_restart = dense_check_restart
     if settings.probes and not settings.memory:
         strategy.probes = auto_probes
     return strategy
+
+
+cdef Space with_scale(Engine* e, Arena* arena, const Space* space) noexcept nogil:
+    """Make the squares of x_scale the preconditioner of a model that learns no diagonal."""
+    cdef Space scaled = space[0]
+    cdef double* squares
+    cdef Py_ssize_t i
+    e.settings.keeps_unit_step = space.preconditioned
+    if space.x_scale != NULL and not (
+        space.preconditioned or e.settings.memory or e.settings.metric > tables.DIAGONAL
+    ):
+        squares = reserve_vectors(arena, 1)
+        for i in range(space.n if squares != NULL else 0):
+            squares[i] = space.x_scale[i] * space.x_scale[i]
+        scaled.preconditioned, scaled.diagonal = True, space.x_scale  # It stands in, for counting.
+        if squares != NULL:
+            scaled.diagonal = squares
+        e.v.diagonal = scaled.diagonal
+    return scaled
 
 
 cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
@@ -19,6 +39,8 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
     With a block of NULL this only counts. `lend_gradients`, `lend_trial` and `start` must follow.
     """
     cdef Arena arena = open_engine(e, settings, space, first)
+    cdef Space scaled = with_scale(e, &arena, space)
+    space = &scaled
     cdef Selection metrics = new_selection(settings, space)
     cdef bint has_z
     add_grid_metric(&arena, &metrics, settings, space)
@@ -35,7 +57,8 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
         e.model = dense_model(&arena, settings, space, e.model)
 
     if settings.is_default:
-        e.strategy, e.termination = auto_strategy(&arena, settings), confirmed_termination()
+        e.strategy = auto_strategy(&arena, settings)
+        e.termination = tested_termination(e, &arena, not space.is_compact)
     else:
         e.strategy, e.termination = published_strategy(), plain_termination()
     reserve_engine(e, &arena, space, has_z, ROW_SUMS + settings.memory,

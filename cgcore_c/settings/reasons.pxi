@@ -76,6 +76,6 @@ cdef void define_outcomes() noexcept nogil:
     )
     outcomes[<int>tables.RESOLUTION] = Outcome(
         "resolution", tables.CONVERGED,
-        "Converged: rounding or noise keeps the gradient above gtol, but no decrease in f above "
-        "that noise is left to gain."
+        "Converged: the measured curvature leaves no decrease in f to gain, beyond 1e-10 of f or "
+        "its noise. The gradient is not shown to be within gtol."
     )

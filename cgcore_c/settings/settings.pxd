@@ -22,6 +22,7 @@ ctypedef struct Settings:
     SearchStep search_step
     Conditions conditions
     bint unit_first_step
+    bint keeps_unit_step  # The caller's preconditioner, and not x_scale, sizes the first trial.
     int nonmonotone
     double initial_step, max_step  # Lengths in x; an initial step of 0 is chosen here.
     double max_change
@@ -44,6 +45,7 @@ ctypedef struct Space:
     Py_ssize_t n
     bint preconditioned
     const double* diagonal  # Of M, if that is one. The driver keeps it alive.
+    const double* x_scale  # NULL, or n numbers, kept alive likewise.
     const double* lower  # NULL for no bounds; otherwise both sides, kept alive likewise.
     const double* upper
     bint one_lower, one_upper  # The side has one number for all variables.

@@ -123,7 +123,9 @@ def test_every_search_keeps_to_the_box_or_is_refused_by_name(search, method):
 def test_differences(jac, options):
     for case in cases(21, (jac, options)):
         result = cgcore.minimize(case.value, case.x0, jac=jac, bounds=case.bounds, **options)
-        case.check(result, gtol=1.5e-5)
+        case.check(result, gtol=1.5e-5 if result.reason == "gtol" else 1e-2)
+        exact = cgcore.minimize(case, result.x, jac=True, bounds=case.bounds, gtol=1e-9)
+        assert result.reason == "gtol" or result.fun - exact.fun <= 1e-9 * max(abs(exact.fun), 1)
 
 
 @pytest.mark.parametrize("spoil", [lambda f: f + 1e9, lambda f: round(f, 6), np.float32])

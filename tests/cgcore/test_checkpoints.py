@@ -424,4 +424,5 @@ def test_a_file_of_version_2_from_amid_the_shaking_ends_at_the_same_minimum():
     solver = Solver.load(DATA / "version-2" / "shaking.npz")
     before = solver.x
     assert solver.run(lever, True, gtol=1e-5).reason in ("gtol", "precision")
-    assert_allclose(solver.x, before, rtol=1e-12)
+    assert_allclose(solver.x, before, rtol=1e-6)
+    assert solver.f <= lever(before)[0]

@@ -41,7 +41,7 @@ def test_searches_on_values_estimate_one_gradient_per_iteration(search):
 
 
 def test_default_scheme_is_not_misled_by_the_bias_of_forward_steps():
-    result = cgcore.minimize(lambda x: 1e6 * np.sum((x - 1) ** 2), START)
+    result = cgcore.minimize(lambda x: 1e6 * np.sum((x - 1) ** 2), START, gtol=1e-5)
     assert result.success
     assert np.max(np.abs(2e6 * (result.x - 1))) <= 1.1e-5
 
@@ -104,9 +104,10 @@ def test_success_means_that_the_true_gradient_is_small(name, jac):
     with np.errstate(over="ignore"):
         result = cgcore.minimize(fun, x0, jac=jac, maxfev=5000)
     assert result.success or name not in SOLVABLE
-    if result.reason == "resolution":  # Not even the true gradient can lower f by more than noise.
+    if result.reason == "resolution":  # Not even the true gradient can lower f by what counts.
         lowest = cgcore.minimize(fun, result.x, jac=true_gradient, gtol=1e-9).fun
-        assert result.fun - lowest <= 4 * np.spacing(abs(fun(result.x)))
+        fall = min(fun(np.array(x0)) - lowest, max(abs(lowest), 1))
+        assert result.fun - lowest <= max(32 * np.spacing(abs(fun(result.x))), 1e-10 * fall)
     else:
         assert not result.success or np.max(np.abs(true_gradient(result.x))) <= 5e-5
 

@@ -243,9 +243,9 @@ class TestArguments:
             solve(**{"fun": never, **arguments})
 
     @pytest.mark.parametrize("name", ["hess", "hessp"])
-    def test_a_hessian_is_warned_of_at_the_call(self, name):
+    def test_a_named_method_warns_of_a_hessian_at_the_call(self, name):
         with pytest.warns(RuntimeWarning, match=rf"\({name}\)") as caught:
-            assert solve(**{name: never}).success
+            assert solve(method="hz", **{name: never}).success
         assert caught[0].filename == __file__
 
     def test_spellings_of_one_request_agree(self):
@@ -330,7 +330,7 @@ class TestCallbacks:
 
 def test_result_is_a_readable_dict_that_pickles():
     result = solve(x0=np.zeros(1000), history=True, return_all=True)
-    assert result.x is result["x"] and "fun" in dir(result) and not hasattr(result, "hess_inv")
+    assert result.x is result["x"] and "fun" in dir(result) and not hasattr(result, "hess")
     assert "reason: gtol" in repr(result) and len(repr(result)) < 1500
     assert repr(result.stats).startswith(f"Stats(nit={result.nit}, ")
     assert_same_solve(pickle.loads(pickle.dumps(result)), result)

@@ -132,9 +132,8 @@ def test_auto_solves_the_standard_problems(id):
 
 def test_on_a_quadratic_plain_cg_takes_one_gradient_per_iteration_and_exact_steps():
     hessian = positive_definite(np.random.default_rng(0), 12, 30)
-    result = cgcore.minimize(
-        lambda x: x @ hessian @ x / 2, np.ones(12), jac=hessian.dot, memory=0, return_all=True
-    )
+    options = {"memory": 0, "gtol": 1e-5, "return_all": True}
+    result = cgcore.minimize(lambda x: x @ hessian @ x / 2, np.ones(12), jac=hessian.dot, **options)
     assert result.success
     assert result.njev <= result.nit + 3
     iterates = np.array(result.allvecs[1:])

@@ -77,10 +77,10 @@ def test_m_bounds_the_pairs_of_a_stiff_solve(n, m, memories):
         gaps = np.einsum("ij,j", planes, x)
         return f + 1e3 * gaps @ gaps, g + 2e3 * np.einsum("i,ij", gaps, planes)
 
-    x = step_until(Setulb(stiff, start(n), m), "NEW_X", 110).x
+    x = step_until(Setulb(stiff, start(n), m), "NEW_X", 140).x
     for memory in {6, None, *memories}:
         solver = cgcore.Solver(start(n), gtol=0, memory=memory)
-        for _ in range(110):
+        for _ in range(140):
             solver.step(stiff, True)
         assert np.array_equal(x, solver.x) == (memory in memories)
 

@@ -56,7 +56,9 @@ def test_the_copy_lists_every_field_of_the_state():
     groups = re.findall(r'archive_(sample|point)\(archive, "([\w.]+)"', source)
     for kind, group in groups:
         pointers |= {group + name[len(kind) :] for name in pointers if name.startswith(kind + ".")}
-    assert [name for name in paths(snapshot.blank_state()) if name not in pointers] == []
+    state = snapshot.blank_state()
+    del state["confirmation"]  # Such a solve has no termination test.
+    assert [name for name in paths(state) if name not in pointers] == []
 
 
 def test_a_copy_from_a_version_with_other_fields_in_another_order_goes_on():

@@ -100,7 +100,7 @@ def check_that_every_method_takes_the_serial_steps():
     for options in [
         *({"method": method} for method in cgcore.METHODS),
         *({"method": "prp+", "line_search": search} for search in SEARCHES),
-        *({"norm": norm} for norm in (1, 2, -np.inf)),
+        *({"norm": norm, "gtol": 1e-5} for norm in (1, 2, -np.inf)),
         {"memory": 0},
         {"nonmonotone": 3, "accelerate": True, "max_step": 1.0},
     ]:

@@ -1,0 +1,149 @@
+"""The inverse of a measured Hessian, on its own."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cgcore._differences.neighbours import Neighbours
+from cgcore._layout import Layout, as_numbers
+from cgcore._minimize import check_unconstrained
+from cgcore._objective.compiled import CompiledObjective
+from cgcore._objective.hessian import Hessian, check_hessian
+from cgcore._objective.sources import as_arguments
+from cgcore._options import checks
+from cgcore._options.bounds import read_bounds
+from cgcore_c.drivers.curvature import TerminationTest
+
+Vector = NDArray[np.float64]
+
+_MAX_NAMED = 6  # Terms of a combination in a message.
+
+
+def covariance(
+    fun: Callable[..., Any],
+    x: ArrayLike,
+    jac: Any = None,
+    args: Any = (),
+    *,
+    bounds: Any = None,
+    constraints: Any = (),
+    hess: Any = None,
+    hessp: Any = None,
+    workers: Any = None,
+) -> Vector:
+    """Measure the Hessian of `fun` at x, and return its inverse.
+
+    That is the covariance of the estimates if `fun` is a negative log-likelihood and x is its
+    minimum. For a chi-square, or twice a negative log-likelihood, multiply it by 2. It costs about
+    2 n gradients, or n (n + 5) / 2 values and more where variables are strongly correlated.
+
+    Parameters
+    ----------
+    fun, jac, args, bounds, constraints, hess, hessp, workers
+        As for `minimize`. A variable at a bound counts as fixed, and its row and column are 0.
+    x : array_like
+        The point, usually a result's x.
+
+    Returns
+    -------
+    ndarray
+        Of shape (n, n), over the flat x.
+
+    Raises
+    ------
+    ValueError
+        If the Hessian is not positive definite. The message names a variable, or a combination
+        of them, that `fun` does not determine.
+
+    Examples
+    --------
+    >>> covariance(lambda x: (x[0] / 3) ** 2 / 2, [0.0]).round(3)
+    array([[9.]])
+    """
+    check_unconstrained(constraints)
+    if not callable(fun):
+        raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")
+    start, args = as_numbers(x, "x"), as_arguments(args)
+    layout = Layout(start.shape, start.dtype.kind == "c")
+    point = layout.vector(start, "x").copy()
+    if not point.size or not np.all(np.isfinite(point)):
+        raise ValueError("x must be finite and not empty.")
+    reals = _reals(point)
+    lower, upper = read_bounds(bounds, layout) or (-math.inf, math.inf)
+    if np.any((reals < lower) | (reals > upper)):
+        raise ValueError("x must lie within the bounds.")
+    is_fixed = (reals == lower) | (reals == upper)
+    hess, hessp = (
+        None if given is None else check_hessian(name, given)
+        for name, given in (("hess", hess), ("hessp", hessp))
+    )
+    multiply = Hessian(layout).use(hess, hessp, args)
+    both = _with_gradient(fun, jac, args, layout)
+    neighbours = Neighbours(
+        fun, args, workers if workers is None else checks.workers("workers", workers)
+    )
+
+    def like_x(v: Vector) -> NDArray[Any]:
+        return v.view(point.dtype).reshape(point.shape)
+
+    with neighbours.working():
+        f, g = both(point.copy()) if both else (neighbours.at(point), None)
+        if not (math.isfinite(f) and (g is None or np.all(np.isfinite(g)))):
+            raise ValueError("fun or its gradient is not finite at x.")
+        test = TerminationTest(
+            reals, f, g, np.where(is_fixed, reals, lower), np.where(is_fixed, reals, upper),
+            decrease=math.sqrt(max(abs(f), 1.0)), only_measures=True, has_products=bool(multiply),
+        )  # fmt: skip
+        while test.verdict == "undecided":
+            if multiply and test.want == "product":
+                test.tell(f, _reals(multiply(point.copy(), like_x(test.direction))))
+            elif both:
+                test.tell(*both(like_x(test.point)))
+            else:
+                test.tell(neighbours.at(like_x(test.point), test.points_ahead))
+    if test.verdict == "wrong_gradient":
+        raise ValueError("fun does not change as its gradient predicts; see check_gradient.")
+    factor, doubtful = test.measured()
+    if doubtful is not None:
+        raise ValueError(_undetermined(doubtful, reals, test.verdict == "not_minimum"))
+    return np.asarray(factor.T @ factor)
+
+
+def _with_gradient(fun: Any, jac: Any, args: tuple[Any, ...], layout: Layout) -> Any:
+    """Return x -> (f, the gradient as real numbers), or None if there is no gradient."""
+
+    def both(x: NDArray[Any]) -> tuple[float, Vector]:
+        f, g = (
+            (fun(x.copy(), *args), jac(x, *args)) if callable(jac) else layout.pair(fun(x, *args))
+        )
+        f = layout.value(f)
+        return f, _reals(layout.gradient(g) if math.isfinite(f) else np.zeros_like(x))
+
+    if callable(jac) or jac is True or jac is np.True_ or isinstance(fun, CompiledObjective):
+        return both
+    if jac is None or jac is False or str(jac) in ("2-point", "3-point", "cs"):
+        return None
+    raise ValueError(f"jac must be a callable, True, None or a scheme's name, not {jac!r}.")
+
+
+def _undetermined(direction: Vector, x: Vector, is_concave: bool) -> str:
+    """Name the variables that change most along the direction, each beside its own size."""
+    changes = np.abs(direction) / np.where(x == 0, 1.0, np.abs(x))
+    order = np.argsort(-changes, kind="stable")
+    named = np.sort(order[changes[order] > 1e-3 * changes.max()][:_MAX_NAMED])
+    weights = direction[named] / direction[named[0]]
+    terms = " ".join(f"{w:+.3g} x[{i}]" for w, i in zip(weights[1:], named[1:], strict=True))
+    what = f"the direction x[{named[0]}] {terms}" if terms else f"x[{named[0]}]"
+    if is_concave:
+        return f"The Hessian is not positive definite: fun curves downwards along {what}."
+    return (
+        f"The Hessian is not positive definite: fun does not determine {what}, along which it is "
+        "flat or no parabola. Fix a variable by equal bounds, or drop one."
+    )
+
+
+def _reals(array: NDArray[Any]) -> Vector:
+    return array.reshape(-1).view(np.float64)

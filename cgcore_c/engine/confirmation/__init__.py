@@ -1,1 +1,0 @@
-"""The checks that end a solve of auto."""
