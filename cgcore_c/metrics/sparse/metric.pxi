@@ -73,7 +73,7 @@ cdef Task next_task(SparseMetric* self, const Iterate* at) noexcept nogil:
     if at.counters.njev < schedule.not_before:
         return NO_TASK
     if not has_pattern(self) or m.unexplained and (m.calibrated or m.noise <= POOR_PRECISION):
-        task = plan_search(schedule, m, at, is_asked_for(self))
+        task = plan_search(schedule, m, at, is_asked_for(self), self.metrics.kind == tables.GRID)
     if task != NO_TASK or m.pattern.start == NULL:
         return task
     if not has_colouring(m):
