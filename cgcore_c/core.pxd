@@ -7,7 +7,7 @@ from cgcore_c.curvature.state cimport TestedPoint, Columns, NoiseTable, Test, Ve
 from cgcore_c.engine.state cimport Engine, Evaluation, Request, State
 from cgcore_c.metrics.cholesky.factor cimport Factor, FactorBudget, SparseMatrix
 from cgcore_c.metrics.grid.grid cimport Grid, Shape
-from cgcore_c.metrics.sparse.state cimport Matrix
+from cgcore_c.metrics.sparse.state cimport Entries, Matrix
 from cgcore_c.settings.settings cimport Settings, Space, Stops
 from cgcore_c.settings.tables cimport Alias, Method, Option, Options, Outcome, Reason, Search
 from cgcore_c.vector.job cimport Build
@@ -77,6 +77,9 @@ cdef void write_iterate(const Engine* e, double* x) noexcept nogil
 cdef void write_free_gradient(const Engine* e, double* g) noexcept nogil
 cdef Py_ssize_t count_active(const Engine* e) noexcept nogil
 cdef const char* metric_name(const Engine* e) noexcept nogil
+cdef void offer_matrix(Engine* e, bint offered) noexcept nogil
+cdef bint wants_matrix(const Engine* e) noexcept nogil
+cdef void tell_matrix(Engine* e, const Entries* entries) noexcept nogil
 cdef const Matrix* known_pattern(const Engine* e) noexcept nogil
 
 # The termination test and the estimate of the noise, on their own.

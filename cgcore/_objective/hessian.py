@@ -1,4 +1,4 @@
-"""The caller's `hess` and `hessp`, as the products that the termination test asks for."""
+"""The caller's `hess` and `hessp`, for the termination test and the sparse metric."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._layout import Layout, as_numbers
+from cgcore._options.sparsity import read_sparsity
 
 
 def check_hessian(name: str, value: Any) -> Any:
@@ -65,6 +66,20 @@ class Hessian:
                 raise ValueError(f"hess must return shape ({size}, {size}), not {matrix.shape}.")
             self._matrix, self._at = matrix, x
         return self._matrix
+
+    def entries(self, x: NDArray[Any]) -> tuple[NDArray[Any], ...] | None:
+        """Return the rows, columns and values of a real sparse hess(x), or else None.
+
+        An entry off the diagonal is halved, since the core adds it to its mirror image.
+        """
+        matrix = None if self._hess is None or self._layout.is_complex else self.matrix(x)
+        if not hasattr(matrix, "tocoo") or matrix.dtype.kind == "c":
+            return None
+        listed = matrix.tocoo()
+        kept = listed.data != 0
+        rows, columns = read_sparsity((listed.row[kept], listed.col[kept]), self._layout)
+        values = listed.data[kept] * np.where(rows == columns, 1.0, 0.5)
+        return rows.astype(np.intc), columns.astype(np.intc), values.astype(np.float64)
 
     def multiply(self, x: NDArray[Any], v: NDArray[Any]) -> NDArray[Any]:
         """Return H v in the shape of x. It is NaN if there is none, which the test then ignores."""

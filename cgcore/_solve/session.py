@@ -144,7 +144,7 @@ class Session(Solve):
         if hess is None and hessp is None and not self.driver.expects_products:
             return
         self.hessian = self.hessian or Hessian(self.layout)
-        self.driver.offer_products(self.hessian.use(hess, hessp, args))
+        self.driver.offer_products(self.hessian.use(hess, hessp, args), self.hessian.entries)
 
     def _check_idle(self) -> None:
         if self.driver.busy:

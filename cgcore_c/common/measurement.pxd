@@ -19,3 +19,6 @@ ctypedef struct Measurement:
     # Take f and the gradient there, and return whether another evaluation is wanted. Neither need
     # be finite, and g is NULL if it was not computed.
     bint (*tell)(void* self, const Iterate* at, double f, const double* g) noexcept nogil
+    # Tell whether the caller's Hessian, if there is one, may stand in for the next evaluation. The
+    # gradient is then g + H (point - x), and f is NaN. May be NULL.
+    bint (*takes_product)(const void* self) noexcept nogil

@@ -21,6 +21,7 @@ from cgcore_c.engine.state cimport (
     FINISHED, GRADIENT, INDEFINITE, ITERATED, PRECONDITION, VALUE, VALUE_AND_GRADIENT, Engine,
     Evaluation, Request, State
 )
+from cgcore_c.metrics.sparse.state cimport Entries
 from cgcore_c.native cimport Fault, NativeObjective, Routine
 from cgcore_c.settings.tables cimport CALLBACK, NOT_FINITE, RUNNING
 from cgcore_c.vector.job cimport LARGEST
@@ -49,7 +50,7 @@ cdef class Driver(Workspace):
     cdef cnp.ndarray history_rows
     cdef readonly Ranks ranks
     cdef public object precondition  # g -> M g, unless M is a diagonal.
-    cdef object multiply, diagonal
+    cdef object multiply, entries, diagonal
     cdef double paused_at
     cdef bint ticking
     cdef readonly bint busy
@@ -91,6 +92,8 @@ cdef class Driver(Workspace):
                     return 0
             elif request == PRECONDITION:
                 self.apply_preconditioner()
+            elif request == names.HESSIAN_PRODUCT and core.wants_matrix(&self.engine):
+                self.read_hessian()
             elif request == names.HESSIAN_PRODUCT:
                 self.apply_hessian()
             elif request == FINISHED or source is None:
@@ -186,6 +189,18 @@ cdef class Driver(Workspace):
             raise TypeError("A product must be an array like x0.")
         return 0 if core.tell_product(e, data(product)) else self.raise_withdrawal()
 
+    cdef int read_hessian(self) except -1:
+        cdef Entries entries
+        arrays = self.entries(self.iterate(False)[0])
+        if arrays is None:
+            core.tell_matrix(&self.engine, NULL)
+            return 0
+        rows, columns, values = arrays
+        entries = Entries(len(rows), len(rows), <int*>data(rows), <int*>data(columns), data(values))
+        with nogil:
+            core.tell_matrix(&self.engine, &entries)
+        return 0
+
     cdef int raise_withdrawal(self) except -1:
         error, self.ranks.error = self.ranks.error, None
         raise error or RuntimeError("Another rank raised an exception; its traceback says why.")
@@ -238,9 +253,13 @@ cdef class Driver(Workspace):
         self.diagonal = diagonal
         core.lend_diagonal(&self.engine, NULL if diagonal is None else data(diagonal))
 
-    def offer_products(self, multiply):
-        """Give the function (x, v) -> H v of the caller's Hessian, or None."""
-        self.multiply = multiply
+    def offer_products(self, multiply, entries):
+        """Give the function (x, v) -> H v of the caller's Hessian, or None.
+
+        entries(x) returns its checked rows, columns and values, or None unless it is sparse.
+        """
+        self.multiply, self.entries = multiply, entries
+        core.offer_matrix(&self.engine, multiply is not None)
         core.offer_products(&self.engine, multiply is not None)
 
     @property

@@ -37,6 +37,7 @@ cdef void lend_diagonal(Engine* e, const double* diagonal) noexcept nogil:
 cdef void offer_products(Engine* e, bint offered) noexcept nogil:
     """Say whether the driver can answer HESSIAN_PRODUCT from now on."""
     e.has_products = offered
+    e.trial_written &= e.state.phase != names.MEASURING
     if is_testing(e) and e.test.has_products and not offered:
         e.test.stage, e.state.phase = curvature.NO_TEST, names.NEW_ITERATE
         forget_step(e)

@@ -134,6 +134,9 @@ cdef bint tell_product(Engine* e, const double* product) noexcept nogil:
     exchange_news(e)
     if take_alarms(e) & names.INTERRUPTED:
         return False
+    if e.state.phase == names.MEASURING:
+        tell_measured_product(e, product)
+        return True
     cdef TestedPoint at = tested_point(e)
     follow_verdict(e, tell_test(e.test, &at, NAN, product), NULL, NULL)
     return True

@@ -62,6 +62,8 @@ cdef Request carry_on(Engine* e) noexcept nogil:
 
 
 cdef Request wanted(const Engine* e) noexcept nogil:
+    if measures_by_product(e):
+        return names.HESSIAN_PRODUCT
     if e.state.direction.tentative:
         return VALUE_AND_GRADIENT
     if is_testing(e):

@@ -71,10 +71,32 @@ cdef const char* metric_name(const Engine* e) noexcept nogil:
     return <const char*>"preconditioner" if e.metrics.is_fixed else name_of_metric(e.metrics.kind)
 
 
+cdef inline SparseMetric* sparse_metric_of(const Engine* e) noexcept nogil:
+    cdef Candidate* candidate = sparse_candidate(e.metrics)
+    return NULL if candidate == NULL else <SparseMetric*>candidate.metric.self
+
+
+cdef void offer_matrix(Engine* e, bint offered) noexcept nogil:
+    """Say whether the driver has the caller's Hessian, and will look at `wants_matrix`."""
+    if sparse_metric_of(e) != NULL:
+        sparse_metric_of(e).has_hess = offered
+
+
+cdef bint wants_matrix(const Engine* e) noexcept nogil:
+    """Tell whether `tell_matrix` is to answer HESSIAN_PRODUCT."""
+    cdef const SparseMetric* self = sparse_metric_of(e)
+    return e.state.phase == names.MEASURING and self != NULL and self.schedule.task == READ_MATRIX
+
+
+cdef void tell_matrix(Engine* e, const Entries* entries) noexcept nogil:
+    cdef Iterate at = view_of(e, NULL)
+    take_matrix(sparse_metric_of(e), &at, entries)
+    tell_measured_product(e, e.v.d)
+
+
 cdef const Matrix* known_pattern(const Engine* e) noexcept nogil:
     """Return the pattern that was given or found, or NULL."""
-    cdef Candidate* candidate = sparse_candidate(e.metrics)
-    cdef SparseMetric* self = NULL if candidate == NULL else <SparseMetric*>candidate.metric.self
+    cdef SparseMetric* self = sparse_metric_of(e)
     if self == NULL or not has_pattern(self):
         return NULL
     cdef const Estimator* m = &self.estimator

@@ -200,6 +200,45 @@ def test_a_named_method_takes_it_as_its_preconditioner(method):
     assert_allclose(given.x, plain.x, atol=1e-5)
 
 
+def hessian(x):
+    return MEMBRANE + sparse.diags_array(3e-3 * x * x)
+
+
+def test_a_sparse_hess_is_factored_and_costs_no_calls():
+    fg = energy(MEMBRANE, 1e-3)
+    result, measured = solve(fg, hess=hessian), solve(fg, hess_sparsity=MEMBRANE)
+    assert (result.success, result.stats.metric) == (True, "sparse")
+    assert 1 <= result.nhev < result.nfev <= measured.nfev - 5
+    assert entries(result.hess_sparsity) == entries(MEMBRANE)
+    assert_allclose(result.x, measured.x, atol=1e-6)
+
+
+@pytest.mark.parametrize("options", [{"hess_sparsity": MEMBRANE}, {"metric": "sparse"}], ids=list)
+def test_hessp_stands_in_for_the_differences(options):
+    result = solve(energy(MEMBRANE, 1e-3), hessp=lambda x, v: hessian(x) @ v, **options)
+    assert (result.success, result.stats.metric) == (True, "sparse")
+    assert result.nfev <= result.nit + 6 < 25
+    assert entries(result.hess_sparsity) == entries(MEMBRANE)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"hess": lambda _: -MEMBRANE},
+        {"hess": lambda _: laplacian(1600)},
+        {"hess": lambda _: MEMBRANE * np.nan},
+        {"hess": lambda _: sparse.csr_array((1600, 1600))},
+        {"hessp": lambda _, v: v * np.nan, "hess_sparsity": MEMBRANE},
+    ],
+    ids=["negated", "another", "nan", "zero", "nan products"],
+)
+def test_a_wrong_hess_costs_calls_and_never_the_answer(wrong):
+    result = solve(energy(MEMBRANE), maxiter=2000, **wrong)
+    assert result.success
+    assert_allclose(result.x, minimiser(MEMBRANE), atol=1e-5)
+    assert result.nfev < 2 * solve(energy(MEMBRANE), metric="scalar").nfev
+
+
 def test_a_gradient_in_single_precision_serves_with_a_given_pattern():
     matrix, load = MEMBRANE.astype(np.float32), load_of(1600).astype(np.float32)
 

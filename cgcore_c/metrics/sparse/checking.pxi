@@ -80,18 +80,36 @@ cdef bint needs_second_measurement(Estimator* m, double* work) noexcept nogil:
     return m.widening == WIDENED
 
 
-cdef void raise_flat_diagonals(Matrix* a, const double* g, const double* sizes) noexcept nogil:
-    """Where f is concave or nearly flat in a variable, limit Newton's step to its size."""
+cdef void replace_hessian(Estimator* m, const BasePoint* at, Matrix a) noexcept nogil:
+    """Own a. Where f is concave or nearly flat in a variable, limit Newton's step to its size."""
     cdef Py_ssize_t i
     cdef double* diagonal
-    cdef double slope
+    cdef double size, typical = typical_size(at)
     for i in range(a.n):
-        diagonal, slope = a.value + entry_at(a, i, i), fabs(g[i] * sizes[i])
-        if FLAT_DIAGONAL * diagonal[0] < slope:
-            diagonal[0] = max(-diagonal[0], slope)
+        diagonal, size = a.value + entry_at(&a, i, i), fabs(signed_size(at, i, typical))
+        if size and FLAT_DIAGONAL * diagonal[0] * size < fabs(at.g[i]):
+            diagonal[0] = max(-diagonal[0], fabs(at.g[i]) / size)
+    m.has_new_pattern = not has_same_pattern(&a, &m.hessian)
+    release_matrix(&m.hessian)
+    m.hessian = a
 
 
-cdef bint keep_hessian(Estimator* m, const double* g) noexcept nogil:
+cdef bint keep_given_hessian(Estimator* m, const BasePoint* at,
+                             const Entries* given) noexcept nogil:
+    """Make the caller's matrix the result, and add its entries to the pattern."""
+    cdef Matrix a = Matrix(0, NULL, NULL, NULL, NULL)
+    cdef Entries entries = Entries(0, 0, NULL, NULL, NULL)
+    if not build_matrix(&a, at.n, given):
+        release_matrix(&a)
+        return False
+    replace_hessian(m, at, a)
+    if m.has_new_pattern and list_entries(&m.pattern, &entries):
+        replace_pattern(m, at.n, &a, &entries)
+    release_entries(&entries)
+    return True
+
+
+cdef bint keep_hessian(Estimator* m, const BasePoint* at) noexcept nogil:
     """Make H the result, from the S H S that was measured."""
     cdef Py_ssize_t i, j, k
     cdef Matrix a = Matrix(0, NULL, NULL, NULL, NULL)
@@ -99,15 +117,12 @@ cdef bint keep_hessian(Estimator* m, const double* g) noexcept nogil:
     # A spare entry measures as noise, and would ruin the ordering of the factor.
     if not copy_significant(&m.pattern, min(SIGNIFICANCE * m.noise, SURE_ENTRY), &a):
         return False
-    raise_flat_diagonals(&a, g, m.sizes)
     for i in range(a.n):
         for k in range(a.start[i], a.start[i + 1]):
             j = a.column[k]
             if a.value[k]:  # In one order for both triangles, so that they stay equal.
                 a.value[k] = a.value[k] / m.sizes[min(i, j)] / m.sizes[max(i, j)]
-    m.has_new_pattern = not has_same_pattern(&a, &m.hessian)
-    release_matrix(&m.hessian)
-    m.hessian = a
+    replace_hessian(m, at, a)
     if m.prunes and list_entries(&m.earlier, &entries):
         replace_pattern(m, a.n, &a, &entries)
     release_entries(&entries)

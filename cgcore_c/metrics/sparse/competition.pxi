@@ -57,6 +57,8 @@ cdef void sparse_reset(void* data) noexcept nogil:
     cdef SparseMetric* self = <SparseMetric*>data
     if self.competes:
         put_off(&self.schedule, self.schedule.trend.new_calls)
+        if self.has_hess:
+            self.schedule.trust = TRUSTS_NEITHER
     release_inverse(self)
     release_matrix(&self.estimator.hessian)
 

@@ -23,6 +23,7 @@ ctypedef struct BasePoint:
     Py_ssize_t n
     const double* x
     const double* g
+    const double* x_scale  # Or NULL.
     const Bounds* bounds
     bint coarse  # The gradient comes from differences.
     bint may_wait  # For a better point at which to search.
@@ -66,7 +67,7 @@ cdef double typical_size(const BasePoint* at) noexcept nogil:
 
 cdef inline double signed_size(const BasePoint* at, Py_ssize_t i, double typical) noexcept nogil:
     """Return the size of a variable, such that the longest step stays in the box."""
-    cdef double size = fabs(at.x[i]) + typical
+    cdef double size = fabs(at.x[i]) + (typical if at.x_scale == NULL else at.x_scale[i])
     cdef double up = (upper_bound(at.bounds, i) - at.x[i]) * (1.0 / LONGEST_DIFFERENCE)
     cdef double down = (at.x[i] - lower_bound(at.bounds, i)) * (1.0 / LONGEST_DIFFERENCE)
     return min(size, up) if up >= min(size, down) else -min(size, down)
@@ -272,7 +273,7 @@ cdef bint tell_difference(Estimator* m, const BasePoint* at, const double* g,
             if needs_second_measurement(m, product):
                 goes_on = begin_colouring(m)
             else:
-                measured = keep_hessian(m, at.g)
+                measured = keep_hessian(m, at)
     if not goes_on:
         end_measurement(m)
     return measured

@@ -7,9 +7,9 @@ from libc.string cimport memcmp
 from cgcore_c.common.archive cimport archive_indices
 from cgcore_c.metrics.sparse.state cimport (
     CALIBRATING, CHECKING, COLOURING, COUNT_ENTRIES, COUNTING, FIND_PATTERN, IDLE, MAX_ROUNDS,
-    MEASURE_ENTRIES, NO_TASK, NOT_WIDENED, SEARCHING_PATTERN, STAGES, SUMS, TASKS, WIDENED,
-    WIDENED_IN_VAIN, Colouring, Entries, Estimator, PatternSearch, Round, Schedule, Sparsity,
-    Task, Trend
+    MEASURE_ENTRIES, NO_TASK, NOT_WIDENED, READ_MATRIX, SEARCHING_PATTERN, STAGES, SUMS, TASKS,
+    TRUSTS_MATRIX, TRUSTS_NEITHER, TRUSTS_PRODUCTS, WIDENED, WIDENED_IN_VAIN, Colouring,
+    Estimator, PatternSearch, Round, Schedule, Sparsity, Task, Trend
 )
 
 include "matrix.pxi"
@@ -30,6 +30,8 @@ cdef enum:
 ctypedef struct SparseMetric:
     Py_ssize_t n
     Sparsity given
+    const double* x_scale  # Or NULL.
+    bint has_hess  # The driver can give the Hessian, as a matrix or by products.
     Selection* metrics
     Estimator estimator
     Schedule schedule
@@ -49,7 +51,7 @@ cdef inline bint is_asked_for(const SparseMetric* self) noexcept nogil:
 
 
 cdef inline BasePoint base_point(const SparseMetric* self, const Iterate* at) noexcept nogil:
-    return BasePoint(self.n, at.x, at.g, &at.sweeper.bounds, at.line.estimated,
+    return BasePoint(self.n, at.x, at.g, self.x_scale, &at.sweeper.bounds, at.line.estimated,
                      at.counters.njev < LONGEST_WAIT * search_cost(self.estimator.degree))
 
 
@@ -72,6 +74,11 @@ cdef Task next_task(SparseMetric* self, const Iterate* at) noexcept nogil:
     cdef Task task = NO_TASK
     if at.counters.njev < schedule.not_before:
         return NO_TASK
+    cdef double factor_cost = self.factor.operations / iteration_operations(self)
+    if schedule.measurements and not self.competes:
+        schedule.drift = INFINITY
+    if self.has_hess and schedule.trust == TRUSTS_MATRIX:
+        return READ_MATRIX if is_time_to_measure(schedule, at, 1.0, factor_cost) else NO_TASK
     if not has_pattern(self) or m.unexplained and (m.calibrated or m.noise <= POOR_PRECISION):
         task = plan_search(schedule, m, at, is_asked_for(self), self.metrics.kind == tables.GRID)
     if task != NO_TASK or m.pattern.start == NULL:
@@ -79,9 +86,10 @@ cdef Task next_task(SparseMetric* self, const Iterate* at) noexcept nogil:
     if not has_colouring(m):
         schedule.not_before = INFINITY
         return NO_TASK
-    if schedule.measurements and not self.competes:
-        schedule.drift = INFINITY
-    return plan_measurement(schedule, m, at, self.factor.operations / iteration_operations(self))
+    m.calibrates = m.noise > POOR_PRECISION and not m.calibrated
+    if is_time_to_measure(schedule, at, m.colouring.count + 1.0, factor_cost):
+        return MEASURE_ENTRIES
+    return NO_TASK
 
 
 cdef void sparse_observe(void* data, const Iterate* at, bint _is_due) noexcept nogil:
@@ -104,6 +112,8 @@ cdef bint sparse_begin(void* data, const Iterate* at) noexcept nogil:
     cdef SparseMetric* self = <SparseMetric*>data
     cdef BasePoint base = base_point(self, at)
     cdef int task = self.schedule.task
+    if task == READ_MATRIX:  # It stays the task until the driver answers.
+        return True
     self.schedule.task = NO_TASK
     if task == COUNT_ENTRIES:
         begin_counting(&self.estimator, 2 * is_asked_for(self))
@@ -115,7 +125,14 @@ cdef bint sparse_begin(void* data, const Iterate* at) noexcept nogil:
 cdef void sparse_write_point(const void* data, const Iterate* at, double* point) noexcept nogil:
     cdef const SparseMetric* self = <const SparseMetric*>data
     cdef BasePoint base = base_point(self, at)
-    write_difference_point(&self.estimator, &base, point)
+    if self.estimator.stage == IDLE:
+        memcpy(point, at.x, self.n * sizeof(double))
+    else:
+        write_difference_point(&self.estimator, &base, point)
+
+
+cdef bint sparse_takes_product(const void* data) noexcept nogil:
+    return (<const SparseMetric*>data).schedule.trust != TRUSTS_NEITHER
 
 
 cdef void adopt_hessian(SparseMetric* self, const Iterate* at) noexcept nogil:
@@ -140,9 +157,14 @@ cdef bint sparse_tell(void* data, const Iterate* at, double _f, const double* g)
     cdef Estimator* m = &self.estimator
     cdef BasePoint base = base_point(self, at)
     cdef int stage = m.stage
-    if m.stage == IDLE or g == NULL or not isfinite(pass_dot(at.sweeper, g, g)) or not (
-        stage == COUNTING or has_work(self)
-    ):
+    cdef bint is_finite = g != NULL and isfinite(pass_dot(at.sweeper, g, g))
+    self.schedule.task = NO_TASK
+    if stage == IDLE:
+        return False
+    if not is_finite and self.has_hess and sparse_takes_product(self):
+        self.schedule.trust = TRUSTS_NEITHER
+        return True
+    if not (is_finite and (stage == COUNTING or has_work(self))):
         end_measurement(m)
     elif tell_difference(m, &base, g, self.work):
         if m.searches:
@@ -155,6 +177,16 @@ cdef bint sparse_tell(void* data, const Iterate* at, double _f, const double* g)
     if m.stage == IDLE:
         put_off(&self.schedule, at.counters.njev)
     return m.stage != IDLE
+
+
+cdef void take_matrix(SparseMetric* self, const Iterate* at, const Entries* entries) noexcept nogil:
+    """Take the caller's Hessian, as entries on either side that add up, or NULL if it is dense."""
+    cdef BasePoint base = base_point(self, at)
+    self.schedule.task = NO_TASK
+    if entries != NULL and keep_given_hessian(&self.estimator, &base, entries):
+        adopt_hessian(self, at)
+    else:
+        self.schedule.trust = TRUSTS_PRODUCTS
 
 
 cdef void sparse_release(void* data) noexcept nogil:
@@ -196,7 +228,7 @@ cdef SparseMetric* add_sparse_metric(Arena* arena, Selection* metrics, const Set
     ):
         return NULL
     memset(&self, 0, sizeof(SparseMetric))
-    self.n, self.given = space.n, space.sparsity
+    self.n, self.given, self.x_scale = space.n, space.sparsity, space.x_scale
     cdef Part part = Part("sparse", &self, sparse_clear, sparse_archive, sparse_release)
     cdef void* placed = add_part(arena, part, sizeof(SparseMetric))
     add_candidate(metrics, Metric(placed, tables.SPARSE, NO_PAIR, sparse_detect, sparse_update,
@@ -206,4 +238,5 @@ cdef SparseMetric* add_sparse_metric(Arena* arena, Selection* metrics, const Set
 
 cdef inline Measurement sparse_measurement(SparseMetric* self, Selection* metrics) noexcept nogil:
     self.metrics = metrics
-    return Measurement(self, sparse_is_due, sparse_begin, sparse_write_point, sparse_tell)
+    return Measurement(self, sparse_is_due, sparse_begin, sparse_write_point, sparse_tell,
+                       sparse_takes_product)

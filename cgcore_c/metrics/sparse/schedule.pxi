@@ -71,15 +71,15 @@ cdef Task plan_search(const Schedule* schedule, const Estimator* m, const Iterat
     return FIND_PATTERN if m.degree else COUNT_ENTRIES
 
 
-cdef Task plan_measurement(const Schedule* schedule, Estimator* m, const Iterate* at,
-                           double factor_cost) noexcept nogil:
-    """Tell whether to measure the known pattern. A factorisation is worth so many calls."""
-    cdef double cost = m.colouring.count + 1.0, spent = at.counters.njev - schedule.measured_at
+cdef bint is_time_to_measure(const Schedule* schedule, const Iterate* at, double cost,
+                             double factor_cost) noexcept nogil:
+    """A measurement and its factorisation are worth so many calls."""
+    cdef double spent = at.counters.njev - schedule.measured_at
     if schedule.measurements == 0:
-        return MEASURE_ENTRIES if spent >= tuning.first_measurement_delay * cost else NO_TASK
-    m.calibrates = m.noise > POOR_PRECISION and not m.calibrated
-    if spent >= cost + factor_cost and schedule.drift > tuning.min_drift and (
-        predicted_calls(schedule, at) >= 0.5 * cost
-    ):
-        return MEASURE_ENTRIES
-    return NO_TASK
+        return spent >= tuning.first_measurement_delay * cost
+    # Each one drops the pairs and renews the try, so the intervals must grow if it does not help.
+    return (
+        spent >= cost + factor_cost + schedule.measurements - 1
+        and schedule.drift > tuning.min_drift
+        and predicted_calls(schedule, at) >= 0.5 * cost
+    )

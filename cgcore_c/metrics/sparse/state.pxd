@@ -98,9 +98,16 @@ cdef enum Task:
     COUNT_ENTRIES
     FIND_PATTERN
     MEASURE_ENTRIES
+    READ_MATRIX  # From the caller's `hess`.
     TASKS
 
+cdef enum Trust:  # In the caller's Hessian, if there is one.
+    TRUSTS_MATRIX
+    TRUSTS_PRODUCTS  # It is not a sparse matrix.
+    TRUSTS_NEITHER  # It has failed, or made a poor metric.
+
 ctypedef struct Schedule:
+    int trust
     int task  # That is due.
     int measurements, searches  # So far.
     double measured_at, searched_at  # The calls at the end of the last of each.

@@ -142,6 +142,7 @@ cdef void archive_estimator(Archive* archive, Estimator* m, Py_ssize_t n) noexce
 
 
 cdef void archive_schedule(Archive* archive, Schedule* schedule) noexcept nogil:
+    archive_int(archive, "trust", &schedule.trust, TRUSTS_NEITHER)
     archive_int(archive, "task", &schedule.task, <int>TASKS - 1)
     archive_int(archive, "measurements", &schedule.measurements, LARGEST_COUNT)
     archive_int(archive, "pattern_searches", &schedule.searches, 1 << 20)
