@@ -93,3 +93,13 @@ def test_it_serves_a_gradient_from_differences():
     assert given.success
     assert 2 * given.nfev < plain.nfev
     assert_allclose(given.x, plain.x, atol=1e-2)
+
+
+def test_a_checkpoint_file_keeps_the_pattern_and_the_bits(tmp_path):
+    fg, path = energy(MATRIX, 1.0), tmp_path / "solve.npz"
+    solver = cgcore.Solver(np.zeros(144), hess_sparsity=MATRIX)
+    assert solver.run(fg, True, maxfev=7).reason == "maxfev"
+    solver.save(path)
+    result = cgcore.Solver.load(path).run(fg, True, maxfev=None)
+    assert_array_equal(result.x, solve(MATRIX).x)
+    assert entries(result.hess_sparsity) == entries(MATRIX)

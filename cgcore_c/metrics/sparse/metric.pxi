@@ -68,6 +68,16 @@ cdef bint has_pattern(SparseMetric* self) noexcept nogil:
     return self.estimator.pattern.start != NULL
 
 
+cdef inline int doubts_of_search(const SparseMetric* self) noexcept nogil:
+    """Count the earlier searches, a metric that has found some structure, and a harmless failure.
+
+    A few rows also fail their check at a kink or in a tiny element, and leave the matrix definite.
+    """
+    cdef bint is_harmless = (0.0 < self.estimator.unexplained < FEW_ROWS
+                             and self.factor.shift <= POOR_PRECISION)
+    return self.schedule.searches + (self.metrics.kind == tables.GRID) + is_harmless
+
+
 cdef Task next_task(SparseMetric* self, const Iterate* at) noexcept nogil:
     cdef Estimator* m = &self.estimator
     cdef Schedule* schedule = &self.schedule
@@ -80,7 +90,7 @@ cdef Task next_task(SparseMetric* self, const Iterate* at) noexcept nogil:
     if self.has_hess and schedule.trust == TRUSTS_MATRIX:
         return READ_MATRIX if is_time_to_measure(schedule, at, 1.0, factor_cost) else NO_TASK
     if not has_pattern(self) or m.unexplained and (m.calibrated or m.noise <= POOR_PRECISION):
-        task = plan_search(schedule, m, at, is_asked_for(self), self.metrics.kind == tables.GRID)
+        task = plan_search(schedule, m, at, is_asked_for(self), doubts_of_search(self))
     if task != NO_TASK or m.pattern.start == NULL:
         return task
     if not has_colouring(m):

@@ -52,11 +52,8 @@ cdef double predicted_calls(const Schedule* schedule, const Iterate* at) noexcep
 
 
 cdef Task plan_search(const Schedule* schedule, const Estimator* m, const Iterate* at,
-                      bint is_forced, bint has_rival) noexcept nogil:
-    """Return the next step towards a pattern, if that should pay."""
-    # It promises less after an earlier search, beside a metric that has found some structure, and
-    # if only a few rows failed their check, as they also do at a kink or in a tiny element.
-    cdef int doubts = schedule.searches + has_rival + (0.0 < m.unexplained < FEW_ROWS)
+                      bint is_forced, int doubts) noexcept nogil:
+    """Return the next step towards a pattern, if that should pay. Each doubt delays it."""
     cdef double degree = m.degree or USUAL_DEGREE, cost = search_cost(degree)
     cdef double spent = at.counters.njev - schedule.searched_at
     cdef double size = at.sweeper.n * (45.0 * degree + 200.0)
