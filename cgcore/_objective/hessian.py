@@ -72,7 +72,7 @@ class Hessian:
 
         An entry off the diagonal is halved, since the core adds it to its mirror image.
         """
-        matrix = None if self._hess is None or self._layout.is_complex else self.matrix(x)
+        matrix: Any = None if self._hess is None or self._layout.is_complex else self.matrix(x)
         if not hasattr(matrix, "tocoo") or matrix.dtype.kind == "c":
             return None
         listed = matrix.tocoo()

@@ -105,7 +105,7 @@ cdef void define_tuning() noexcept nogil:
     tuning.search_gain = 2.0  # The calls predicted, over that cost. At 3: 3% more on andrei.
     # f must be this nearly quadratic along its steps, for a metric cannot straighten a curved
     # valley. Without the limit: 1.8 to 2.1 times the calls on ext-wood, eg2 and sinquad.
-    tuning.search_nonlinearity = 0.03
+    tuning.search_nonlinearity = 0.02
     tuning.first_measurement_delay = 0.125  # The same fraction for a given pattern.
     tuning.min_drift = 0.01  # A Hessian whose B s errs by less is not measured again.
     # A search is put off while more rows than this have differences that are mere noise. f is flat

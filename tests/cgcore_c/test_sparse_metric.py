@@ -323,3 +323,12 @@ def test_a_checkpoint_at_any_evaluation_keeps_the_bits(options):
     assert solver.result.nfev == whole.nfev
     assert_array_equal(solver.result.x, whole.x)
     assert_array_equal(solver.result.hess_sparsity, whole.hess_sparsity)
+
+
+def test_threads_change_no_bit():
+    fg = energy(laplacian(100_000), 1e-9)
+    one, three = (
+        solve(fg, np.zeros(100_000), metric="sparse", maxiter=5, threads=count) for count in (1, 3)
+    )
+    assert one.stats.metric == "sparse"
+    assert_array_equal(one.x, three.x)

@@ -111,7 +111,9 @@ cdef bint begin_measuring(Estimator* m, const BasePoint* at, bint searches) noex
     m.sizes = <double*>zeroed(at.n, sizeof(double))
     m.check = <double*>zeroed(at.n, sizeof(double))
     m.shorter = <double*>zeroed(at.n if m.calibrates else 0, sizeof(double))
-    if m.sizes == NULL or m.check == NULL or m.shorter == NULL or not (searches or has_colouring(m)):
+    if m.sizes == NULL or m.check == NULL or m.shorter == NULL or not (
+        searches or has_colouring(m)
+    ):
         end_measurement(m)
         return False
     for i in range(at.n):
