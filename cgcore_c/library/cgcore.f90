@@ -20,7 +20,7 @@ module cgcore
     integer :: refusal_status = 0
   contains
     procedure :: init, minimize, next, get, status, success, reason, message, get_text, set_bounds
-    procedure :: set_sparsity
+    procedure :: set_sparsity, set_scale, apply_hess_inv
     procedure :: free => free_solver, stop => stop_solve
     procedure, private :: set_real, set_single, set_integer, set_logical, set_text
     generic :: set => set_real, set_single, set_integer, set_logical, set_text
@@ -64,6 +64,17 @@ module cgcore
       import
       type(c_ptr), value :: solver
       real(c_double), optional :: lower(*), upper(*)
+    end function
+    integer(c_int) function c_set_scale(solver, x_scale) bind(c, name="cgcore_set_scale")
+      import
+      type(c_ptr), value :: solver
+      real(c_double), optional :: x_scale(*)
+    end function
+    integer(c_int) function c_apply_hess_inv(solver, v, product) &
+        bind(c, name="cgcore_apply_hess_inv")
+      import
+      type(c_ptr), value :: solver
+      real(c_double) :: v(*), product(*)
     end function
     integer(c_int) function c_set_grid(solver, ndim, shape) bind(c, name="cgcore_set_grid")
       import
@@ -229,6 +240,25 @@ contains
   end subroutine
 
   ! The pairs of elements of x that interact, counted from 1 in the order of storage.
+  subroutine set_scale(self, x_scale)
+    class(cgcore_solver), intent(inout) :: self
+    real(c_double), intent(in), optional, contiguous :: x_scale(..)
+    real(c_double), allocatable :: flat(:)
+    if (present(x_scale)) call flatten(self, "x_scale", x_scale, flat)
+    if (self%refusal_status == 0) call note(self, c_set_scale(self%handle, flat))
+  end subroutine
+
+  subroutine apply_hess_inv(self, v, product)
+    class(cgcore_solver), intent(inout) :: self
+    real(c_double), intent(in), contiguous :: v(:)
+    real(c_double), intent(out), contiguous :: product(:)
+    if (any([size(v), size(product)] /= self%get("n"))) then
+      call refuse(self, cgcore_bad_argument, "v and the product must have n elements.")
+    else if (self%refusal_status == 0) then
+      call note(self, c_apply_hess_inv(self%handle, v, product))
+    end if
+  end subroutine
+
   subroutine set_sparsity(self, rows, columns)
     class(cgcore_solver), intent(inout) :: self
     integer, intent(in) :: rows(:), columns(:)

@@ -42,6 +42,9 @@ int cgcore_set(cgcore_solver *solver, const char *option, double value);
 int cgcore_set_text(cgcore_solver *solver, const char *option, const char *value);
 /* Each is n numbers, which are copied, or NULL. An infinite number is no bound. */
 int cgcore_set_bounds(cgcore_solver *solver, const double *lower, const double *upper);
+/* The typical size of a change in each variable: n numbers, which are copied, or NULL. The option
+   "x_scale" gives one number for all. */
+int cgcore_set_scale(cgcore_solver *solver, const double *x_scale);
 /* The shape of the grid that x fills, with the last index running fastest. ndim = 0 is no grid. */
 int cgcore_set_grid(cgcore_solver *solver, int ndim, const ptrdiff_t *shape);
 /* The pairs of variables that interact, for the sparse metric. One triangle will do, and the
@@ -61,8 +64,13 @@ int cgcore_next(cgcore_solver *solver, double *x, double *f, double *g);
    result of the last solve to those of x, f and g that are not NULL, and return its status. */
 int cgcore_stop(cgcore_solver *solver, double *x, double *f, double *g);
 
+/* Write the inverse Hessian at the last result times v, n numbers each, and return 0 or a negative
+   status. It gives standard errors if "measured" is 1, and is otherwise the solver's model. */
+int cgcore_apply_hess_inv(cgcore_solver *solver, const double *v, double *product);
+
 /* "status", "success", "fun", "gnorm", "nit", "nfev", "njev", "nrestart", "nsearch",
-   "naccelerated", "nnonfinite", "nactive", "seconds", "n" or a numeric option. Otherwise NaN. */
+   "naccelerated", "nnonfinite", "nactive", "measured", "seconds", "n" or a numeric option.
+   Otherwise NaN. */
 double cgcore_get(const cgcore_solver *solver, const char *name);
 /* "reason", "message", "method", "metric" or another option that is a choice. Otherwise NULL. */
 const char *cgcore_get_text(const cgcore_solver *solver, const char *name);

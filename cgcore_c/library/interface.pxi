@@ -104,6 +104,14 @@ cdef public int cgcore_stop(Solver* s, double* x, double* f, double* g) noexcept
     return outcome_of(s.engine.state.reason).status
 
 
+cdef public int cgcore_apply_hess_inv(Solver* s, const double* v, double* product) noexcept nogil:
+    cdef glue.FloatMode mode
+    enter_library(&mode)
+    cdef int status = check_usable(s) or multiply_result(s, v, product)
+    glue.restore_floats(&mode)
+    return status
+
+
 cdef double result_named(const Solver* s, const char* name) noexcept nogil:
     cdef const Engine* e = &s.engine
     cdef const char** counters = [
@@ -119,6 +127,8 @@ cdef double result_named(const Solver* s, const char* name) noexcept nogil:
         return answer(e).f
     if not strcasecmp(name, "gnorm"):
         return answer(e).gnorm
+    if not strcasecmp(name, "measured"):
+        return has_measured_hessian(e)
     if not strcasecmp(name, "nactive"):
         return count_active(e)
     if not strcasecmp(name, "seconds"):

@@ -3,6 +3,7 @@
 
 include "solver.pxi"
 include "log.pxi"
+include "curvature.pxi"
 include "setters.pxi"
 include "interface.pxi"
 

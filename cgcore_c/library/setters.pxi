@@ -24,10 +24,6 @@ cdef int check_usable(Solver* s) noexcept nogil:
     return s.fault
 
 
-cdef int refuse_change(Solver* s, const char* what) noexcept nogil:
-    return refuse(s, "%s cannot change during a solve. End that with cgcore_stop.", what)
-
-
 cdef int assign(Solver* s, int index, double value) noexcept nogil:
     """Set an option to a value within its range, or to NaN for its default."""
     cdef Engine changed
@@ -54,6 +50,8 @@ cdef int set_number(Solver* s, const char* name, double value) noexcept nogil:
     cdef char[32] text
     cdef const char* wanted
     snprintf(text, sizeof(text), "%.15g", value)
+    if not strcasecmp(name, "x_scale"):
+        return set_scale(s, &value, 0)
     if not strcasecmp(name, "iprint"):
         if not (fabs(value) < UNLIMITED and value == floor(value)):
             return refuse(s, "iprint must be an integer, not %s.", text)
@@ -75,7 +73,9 @@ cdef int set_text(Solver* s, const char* name, const char* value) noexcept nogil
     cdef int i, index = option_named(name)
     cdef const Option* option = option_at(index)
     cdef char* rest
-    if option == NULL and strcasecmp(name, "iprint"):
+    if value == NULL and not strcasecmp(name, "x_scale"):
+        return set_scale(s, NULL, 0)
+    if option == NULL and strcasecmp(name, "iprint") and strcasecmp(name, "x_scale"):
         return refuse(s, "Unknown option '%.100s'.", name)
     if value == NULL:
         return set_number(s, name, -1.0) if option == NULL else assign(s, index, NAN)
@@ -203,5 +203,13 @@ cdef public int cgcore_set_sparsity(Solver* s, ptrdiff_t count, const ptrdiff_t*
     cdef glue.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_sparsity(s, count, rows, columns)
+    glue.restore_floats(&mode)
+    return status
+
+
+cdef public int cgcore_set_scale(Solver* s, const double* x_scale) noexcept nogil:
+    cdef glue.FloatMode mode
+    enter_library(&mode)
+    cdef int status = check_usable(s) or set_scale(s, x_scale, 1)
     glue.restore_floats(&mode)
     return status

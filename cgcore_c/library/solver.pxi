@@ -57,6 +57,10 @@ cdef int refuse(Solver* s, const char* format, const char* word="",
     return s.fault
 
 
+cdef int refuse_change(Solver* s, const char* what) noexcept nogil:
+    return refuse(s, "%s cannot change during a solve. End that with cgcore_stop.", what)
+
+
 cdef int refuse_size(Solver* s, double doubles) noexcept nogil:
     snprintf(s.message, MESSAGE_SIZE,
              "A solve in %td variables needs %.0f bytes, which cannot be allocated.", s.n,
@@ -103,6 +107,7 @@ cdef void free_solver(Solver* s) noexcept nogil:
         free(<void*>s.space.lower)
         free(<void*>s.space.upper)
         free(<void*>s.space.diagonal)
+        free(<void*>s.space.x_scale)
         free(<void*>s.space.sparsity.rows)  # With the columns.
         free(s.allocation)
         free(s)
