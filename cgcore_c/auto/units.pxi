@@ -9,9 +9,7 @@ cdef const double MAX_REACH = 1.0 / 3.0  # The mean size of what -g moves, over 
 cdef const double MIN_EFFECT = 0.05  # On f, of changing the variables by their own sizes.
 
 cdef enum:
-    # Not tuned. A longer x0 is drawn or computed, not guessed variable by variable, and the look at
-    # it would slow a short solve.
-    MAX_GUESSES = 100
+    MAX_SAMPLES = 128  # Variables, on average. A look at all would slow a short solve.
 
 cdef enum:  # Indices in the sums, after TOTAL.
     SIZED = TOTAL + 1
@@ -35,15 +33,18 @@ cdef inline double spread(const double* sums, int index) noexcept nogil:
 
 
 cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil:
-    """Sum over the free variables that have a size. TOTAL is that of (g x / largest)^2."""
+    """Sum over a sample of the free variables. TOTAL is that of (g x / largest)^2."""
     cdef const Bounds* bounds = &e.sweeper.bounds
     cdef double* sums = e.sweeper.sums
-    cdef double x, g
+    cdef double x, g, lower, upper
     cdef Py_ssize_t i
     clear_sums(sums, UNIT_SUMS)
-    for i in range(e.sweeper.n):
-        x, g = e.v.x[i], e.v.g[i]
-        if x and (g > 0.0 and x > lower_bound(bounds, i) or g < 0.0 and x < upper_bound(bounds, i)):
+    cdef Py_ssize_t stride = <Py_ssize_t>(e.settings.total_n / <double>MAX_SAMPLES) | 1
+    i = (stride - e.first_index % stride) % stride
+    while i < e.sweeper.n:
+        x, g, lower, upper = e.v.x[i], e.v.g[i], lower_bound(bounds, i), upper_bound(bounds, i)
+        i += stride
+        if x and (g > 0.0 and x > lower or g < 0.0 and x < upper):
             x /= largest
             sums[TOTAL] += (g * x) * (g * x)
             sums[SLOPE_SQUARED] += g * g
@@ -57,9 +58,7 @@ cdef const double* sums_of_sizes(const Engine* e, double largest) noexcept nogil
 
 cdef double effect_of_units(const Engine* e) noexcept nogil:
     """Return the typical |g x| of a start in mixed units, and 0 for any other."""
-    if e.settings.total_n > MAX_GUESSES or has_own_preconditioner(e) or (
-        e.metrics.first_kind == tables.SCALAR
-    ):
+    if has_own_preconditioner(e) or e.metrics.first_kind == tables.SCALAR:
         return 0.0
     cdef double largest = e.state.progress.start_size
     cdef const double* sums = sums_of_sizes(e, largest)

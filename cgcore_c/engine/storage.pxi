@@ -122,7 +122,8 @@ cdef void archive_engine(Engine* e, Archive* archive) noexcept nogil:
         archive_vector(archive, "recent_f", e.v.recent_f,
                        min(s.counters.nit + 1, e.settings.nonmonotone))
     if e.sweeper.bounds.lower != NULL and (
-        s.phase in (names.MEASURING, names.MEASURED) or s.confirmation.begun_at
+        s.phase in (names.MEASURING, names.MEASURED)
+        or e.test != NULL and s.progress.longest_step > 0.0  # For the model's `multiply`.
     ):
         archive_vector(archive, "marks", <double*>e.sweeper.bounds.active, words_of_marks(n))
     for i in range(e.parts.count):
