@@ -23,7 +23,16 @@ from cgcore_c.drivers.loop import COUNTERS, Rows
 from cgcore_c.drivers.tables import OUTCOMES, REASONS
 from cgcore_c.drivers.workspace import Variables, Workspace
 
-_ONE_SOLVE_ONLY = ("comm", "history", "return_all", "trace", "checkpoint", "workers")
+_ONE_SOLVE_ONLY = (
+    "comm",
+    "history",
+    "return_all",
+    "trace",
+    "checkpoint",
+    "workers",
+    "hess",
+    "hessp",
+)
 
 
 def minimize_many(
@@ -74,7 +83,9 @@ def minimize_many(
     usual = available_threads() if objective._convention == "c" else 1
     threads = max(1, min(values["threads"] or usual, len(starts)))
     plan = resolve(method, layout.n, {**others, "threads": 1}, domain.has_several_axes).plan
-    variables = Variables(layout.n, domain.shape, domain.box, diagonal is not None, diagonal)
+    variables = Variables(
+        layout.n, domain.shape, domain.box, diagonal is not None, diagonal, x_scale=domain.x_scale
+    )
     check_capacity(layout.n, threads * variables.count_vectors(plan) + 2 * len(starts))
     workspaces = [Workspace(plan, layout, variables) for _ in range(threads)]
     address, stride = (0, 0) if table is None else (table.ctypes.data, table[:1].nbytes)
@@ -191,6 +202,7 @@ def _result(rows: Rows) -> Result:
         nit=stats["nit"],
         nfev=stats["nfev"],
         njev=stats["njev"],
+        nhev=np.zeros_like(stats["njev"]),
         stats=stats,
         history=None,
     )

@@ -203,7 +203,7 @@ cdef Finding judge_length(Test* t, const TestedPoint* at, const double* y) noexc
     cdef Parabola* move = &t.move
     cdef double* s = row_of(c, n, DIRECTIONS, c.column)
     cdef bint active = is_firmly_active(t, at)
-    active |= move.reach == 0.0 and c.cramped  # The box is as narrow as the digits of x.
+    active |= short_dot(n, at.d, at.d) == 0.0 and c.cramped  # The box is narrower than a digit.
     cdef double factor = 1.0 if active else resizing(t, move, t.window)
     cdef bint can_grow = max_multiple(at, s, 1.0) > 4.0
     if c.cramped and can_grow and t.window * t.signal < fabs(move.curvature) < INFINITY:

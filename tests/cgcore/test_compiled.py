@@ -251,7 +251,7 @@ class TestMany:
         for row, x0 in enumerate(self.STARTS):
             alone = CompiledObjective(PROTOTYPE(address), centres[row:])
             one = cgcore.minimize(alone, x0, **options)
-            for name in one.keys() - {"stats", "history"}:
+            for name in one.keys() - {"stats", "history", "hess_inv", "hess_sparsity"}:
                 assert_array_equal(many[name][row], one[name], err_msg=name)
 
     def test_a_start_that_is_not_finite_spoils_no_other_row(self, bowl):

@@ -191,7 +191,7 @@ def polynomial_fit(t, y, degree):
 
 
 def ranging(seed, origin):
-    """The gradient is below gtol almost from the start."""
+    """Return the misfit of a position to six exact distances, and a near start."""
     random = np.random.default_rng(seed)
     beacons, place = random.uniform(-3, 3, (6, 2)), random.uniform(-1, 1, 2)
     distances, beacons = np.hypot(*(beacons - place).T), beacons + origin

@@ -237,3 +237,8 @@ def test_check_gradient_allows_for_the_precision_of_f(kind, n):
     right = cgcore.check_gradient(fun, x, lambda x: weights * np.sinh(x))
     assert right < 1e-4 and 1e-7 < right.uncertainty < 1e-2
     assert cgcore.check_gradient(fun, x, lambda x: 1.02 * weights * np.sinh(x)) > 0.01
+
+
+def test_a_start_with_no_finite_neighbour_but_one_is_no_success():
+    values = iter([0.3, 0.7])
+    assert not cgcore.minimize(lambda x: next(values, np.nan), [1.0]).success
