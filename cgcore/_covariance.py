@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cgcore._constraints.elimination import Elimination
+from cgcore._constraints.rows import read_rows
 from cgcore._differences.neighbours import Neighbours
 from cgcore._layout import Layout, as_numbers
-from cgcore._minimize import check_unconstrained
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._objective.hessian import Hessian, check_hessian
 from cgcore._objective.sources import as_arguments
 from cgcore._options import checks
-from cgcore._options.bounds import read_bounds
+from cgcore._options.bounds import Box, read_bounds
 from cgcore_c.drivers.curvature import TerminationTest
 
 Vector = NDArray[np.float64]
@@ -44,6 +45,8 @@ def covariance(
     ----------
     fun, jac, args, bounds, constraints, hess, hessp, workers
         As for `minimize`. A variable at a bound counts as fixed, and its row and column are 0.
+        So does a constraint within 1e-8 of its side: the Hessian is then the Lagrangian's, on the
+        tangent space.
     x : array_like
         The point, usually a result's x.
 
@@ -63,7 +66,6 @@ def covariance(
     >>> covariance(lambda x: (x[0] / 3) ** 2 / 2, [0.0]).round(3)
     array([[9.]])
     """
-    check_unconstrained(constraints)
     if not callable(fun):
         raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")
     start, args = as_numbers(x, "x"), as_arguments(args)
@@ -72,7 +74,8 @@ def covariance(
     if not point.size or not np.all(np.isfinite(point)):
         raise ValueError("x must be finite and not empty.")
     reals = _reals(point)
-    lower, upper = read_bounds(bounds, layout) or (-math.inf, math.inf)
+    box = read_bounds(bounds, layout)
+    lower, upper = box = box or Box(np.array([-math.inf]), np.array([math.inf]))
     if np.any((reals < lower) | (reals > upper)):
         raise ValueError("x must lie within the bounds.")
     is_fixed = (reals == lower) | (reals == upper)
@@ -89,27 +92,46 @@ def covariance(
     def like_x(v: Vector) -> NDArray[Any]:
         return v.view(point.dtype).reshape(point.shape)
 
+    def evaluate(v: Vector, ahead: Any = None) -> tuple[float, Vector | None]:
+        if both:
+            return both(like_x(v.copy()))  # type: ignore[no-any-return]
+        return neighbours.at(like_x(v), *([] if ahead is None else [ahead])), None
+
+    def product(v: Vector) -> Vector:
+        assert multiply is not None
+        return _reals(multiply(point.copy(), like_x(v)))
+
+    rows = read_rows(constraints, layout, box, point)
+    tangent = rows and Elimination(rows, reals, box)
     with neighbours.working():
-        f, g = both(point.copy()) if both else (neighbours.at(point), None)
+        f, g = evaluate(reals)
         if not (math.isfinite(f) and (g is None or np.all(np.isfinite(g)))):
             raise ValueError("fun or its gradient is not finite at x.")
+        if tangent:
+            tangent.find_multipliers(lambda v: evaluate(v)[0], g)
+            g = tangent.lagrangian(lambda _: (f, g), reals)[1]
+            is_fixed[tangent.determined] = True
+        has_products = bool(multiply) and not (tangent and tangent.is_curved)
         test = TerminationTest(
             reals, f, g, np.where(is_fixed, reals, lower), np.where(is_fixed, reals, upper),
-            decrease=math.sqrt(max(abs(f), 1.0)), only_measures=True, has_products=bool(multiply),
+            decrease=math.sqrt(max(abs(f), 1.0)), only_measures=True, has_products=has_products,
         )  # fmt: skip
         while test.verdict == "undecided":
-            if multiply and test.want == "product":
-                test.tell(f, _reals(multiply(point.copy(), like_x(test.direction))))
-            elif both:
-                test.tell(*both(like_x(test.point)))
+            if has_products and test.want == "product":
+                v = test.direction
+                test.tell(f, tangent.reduced(product(tangent.along(v))) if tangent else product(v))
+            elif tangent:
+                test.tell(*tangent.lagrangian(evaluate, test.point))
             else:
-                test.tell(neighbours.at(like_x(test.point), test.points_ahead))
+                test.tell(*evaluate(test.point, test.points_ahead))
     if test.verdict == "wrong_gradient":
         raise ValueError("fun does not change as its gradient predicts; see check_gradient.")
     factor, doubtful = test.measured()
     if doubtful is not None:
+        doubtful = tangent.along(doubtful) if tangent else doubtful
         raise ValueError(_undetermined(doubtful, reals, test.verdict == "not_minimum"))
-    return np.asarray(factor.T @ factor)
+    columns = tangent.along(factor.T) if tangent else factor.T
+    return np.asarray(columns @ columns.T)
 
 
 def _with_gradient(fun: Any, jac: Any, args: tuple[Any, ...], layout: Layout) -> Any:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cgcore._constraints.storing import without_functions
+
 if TYPE_CHECKING:
     from cgcore._solve.solve import Solve
 
@@ -57,7 +59,8 @@ class InverseHessian:
         else:
             solver = Solver.__new__(Solver)
             solver._session = source
-            source = solver.__getstate__()
+            rows, source = source.rows, solver.__getstate__()
+            source["constraints"] = rows and without_functions(rows)
         return {"shape": self.shape, "measured": self.measured, "source": source}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

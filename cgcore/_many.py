@@ -25,6 +25,7 @@ from cgcore_c.drivers.workspace import Variables, Workspace
 
 _ONE_SOLVE_ONLY = (
     "comm",
+    "constraints",
     "history",
     "return_all",
     "trace",

@@ -28,7 +28,7 @@ def minimize(
     options: Mapping[str, Any] | None = None,
     **more_options: Any,
 ) -> Result:
-    """Minimise a smooth function, perhaps within bounds.
+    """Minimise a smooth function, perhaps within bounds and under constraints.
 
     Parameters
     ----------
@@ -51,8 +51,9 @@ def minimize(
     bounds : optional
         A pair ``(low, high)`` for each variable or one for all, where None is no bound, or an
         object with `lb` and `ub`. No point outside them is evaluated.
-    constraints
-        Refused, since ignoring them would give a wrong answer.
+    constraints : optional
+        One or a sequence of SciPy's `LinearConstraint`, `NonlinearConstraint` and dicts, with up
+        to 1000 rows in all. `fun` is called at feasible points; see docs/constraints.md.
     tol : float, optional
         Sets the option `gtol`, unless that is given; for ``"L-BFGS-B"`` and ``"TNC"``, `ftol` too.
     callback : callable, optional
@@ -78,17 +79,17 @@ def minimize(
     >>> result.success
     True
     """
+    if constraints is not None and (type(constraints) is not tuple or constraints):
+        more_options["constraints"] = constraints
     comm = more_options.get("comm")
     if comm is None and options is not None and isinstance(options, Mapping):
         comm = options.get("comm")
     if hess is not None or hessp is not None:
         more_options |= {"hess": hess, "hessp": hessp}
     if comm is None:
-        check_unconstrained(constraints)
         solved_by, merged = for_method(method, _merge(options, more_options, tol, bounds))
     else:
         with Team(comm).together():
-            check_unconstrained(constraints)
             solved_by, merged = for_method(method, _merge(options, more_options, tol, bounds))
     if not isinstance(fun, FunctionType):
         merged |= domain_of(fun, merged)
@@ -96,13 +97,6 @@ def minimize(
     if method is not None and method.lower() == "l-bfgs-b":
         settle(result, merged.get("ftol"))
     return result
-
-
-def check_unconstrained(constraints: Any) -> None:
-    if not (
-        constraints is None or (isinstance(constraints, (tuple, list, dict)) and not constraints)
-    ):
-        raise ValueError("cgcore cannot honour constraints. Use a penalty, or another solver.")
 
 
 def _merge(

@@ -63,6 +63,8 @@ class Stats(Record):
         caller's own.
     nactive : int
         Variables at a bound; with `comm`, those of this rank.
+    constr_nfev, constr_njev : int
+        With constraints: calls of their functions, differences included, and of their Jacobians.
     """
 
     __slots__ = ()
@@ -102,6 +104,9 @@ class Result(Record):
         Calls of `hess` and `hessp`.
     hess_inv : operator and array
         The inverse Hessian at `x`. If ``hess_inv.measured``, it gives standard errors.
+    maxcv : float
+    multipliers : list of ndarray
+        With constraints: the largest violation, and an array for each, signed as in trust-constr.
     stats : Stats
         All the counters.
     hess_sparsity : (rows, columns) or None

@@ -28,7 +28,7 @@ class Solver:
     method : str
         A name from `METHODS`.
     **options
-        As for `minimize`, `bounds` among them.
+        As for `minimize`, `bounds` and `constraints` among them.
 
     Notes
     -----
@@ -106,6 +106,8 @@ class Solver:
         if not self._session.asked:
             raise RuntimeError("shorten must come between ask and tell.")
         self._session.driver.shorten(_SHARE("share", share))
+        if self._session.rows is not None:  # The engine must find the feasible point first.
+            self._session.asked = self._session.at_request = False
         return self.ask()
 
     @property
@@ -144,7 +146,11 @@ class Solver:
     @property
     def stats(self) -> Stats:
         """The counters so far."""
-        return stats_of(self._session.driver)
+        session = self._session
+        stats = stats_of(session.driver)
+        if session.rows is not None:
+            stats.update(session.rows.counts(session.driver))
+        return stats
 
     @property
     def result(self) -> Result:
@@ -168,8 +174,9 @@ class Solver:
             A file from `save` or from the `checkpoint` option. A solve that was saving
             checkpoints goes on saving them, to this path.
         **options
-            What a file cannot hold: `comm`, `workers`, and a `preconditioner` that is not an
-            array. Also `threads`, and whatever `set_options` takes.
+            What a file cannot hold: `comm`, `workers`, a `preconditioner` that is not an array,
+            and all the `constraints` if any is a function. Also `threads`, and whatever
+            `set_options` takes.
 
         Returns
         -------
@@ -198,6 +205,7 @@ class Solver:
             "version": archive.VERSION,
             "contents": (setup, state, plain),
             "preconditioner": None if "preconditioner" in arrays else preconditioner,
+            "constraints": rows.forms if (rows := self._session.rows) and rows.functions else None,
         }
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
@@ -211,6 +219,7 @@ class Solver:
         contents = archive.Contents(setup, *upgraded(state, arrays, pickled["version"]))
         # A copy must not write over the checkpoints of its original.
         options = {"preconditioner": pickled["preconditioner"], "checkpoint": None}
+        options["constraints"] = pickled.get("constraints")
         self._session = saving.restore(open_session, contents, options, "the pickle")
         self._session.configure({})
 

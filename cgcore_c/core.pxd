@@ -3,6 +3,7 @@
 from cgcore_c.auto.tuning cimport Tuning
 from cgcore_c.common.archive cimport Archive
 from cgcore_c.common.iterate cimport Sample
+from cgcore_c.constraints.state cimport Constraints, Linearisation
 from cgcore_c.curvature.state cimport TestedPoint, Columns, NoiseTable, Test, Verdict
 from cgcore_c.engine.state cimport Engine, Evaluation, Request, State
 from cgcore_c.metrics.cholesky.factor cimport Factor, FactorBudget, SparseMatrix
@@ -73,7 +74,8 @@ cdef bint restore_state(Engine* e, const State* state) noexcept nogil
 cdef void archive_engine(Engine* e, Archive* archive) noexcept nogil
 cdef const Sample* answer(const Engine* e) noexcept nogil
 cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil
-cdef void write_iterate(const Engine* e, double* x) noexcept nogil
+cdef const Linearisation* rows_of_answer(const Engine* e) noexcept nogil
+cdef void write_iterate(const Engine* e, double* x, double* g) noexcept nogil
 cdef void write_free_gradient(const Engine* e, double* g) noexcept nogil
 cdef Py_ssize_t count_active(const Engine* e) noexcept nogil
 cdef const char* metric_name(const Engine* e) noexcept nogil

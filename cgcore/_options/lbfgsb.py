@@ -32,7 +32,21 @@ _OF_TNC = (
     "minfev",
     "rescale",
 )
-_SCIPY_METHODS = ("cg", "l-bfgs-b", "bfgs", "tnc")
+# SLSQP's ftol and tol are the accuracy wanted of f, which the default test already exceeds.
+_OF_CONSTRAINED = {
+    "slsqp": ("ftol", "tol", "iprint"),
+    "trust-constr": (
+        "barrier_tol",
+        "factorization_method",
+        "initial_barrier_parameter",
+        "initial_barrier_tolerance",
+        "initial_constr_penalty",
+        "initial_tr_radius",
+        "sparse_jacobian",
+        "verbose",
+    ),
+}
+_SCIPY_METHODS = ("cg", "l-bfgs-b", "bfgs", "tnc", *_OF_CONSTRAINED)
 
 
 def for_method(method: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -50,6 +64,8 @@ def for_method(method: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any
             for key, value in options.items()
             if key not in _OF_TNC
         }
+    if name in _OF_CONSTRAINED:
+        options = {key: value for key, value in options.items() if key not in _OF_CONSTRAINED[name]}
     if name == "bfgs":
         options = {key: value for key, value in options.items() if key != "xrtol"}
         if (start := options.pop("hess_inv0", None)) is not None:

@@ -73,6 +73,7 @@ OPTIONS: dict[str, Option] = {
     "x_scale": Option(float, checks.anything, None, "typical size of a change in each variable"),
     "hess": Option(None, check_hessian, None, "the Hessian, as a function of x"),
     "hessp": Option(None, check_hessian, None, "its product with a vector"),
+    "constraints": Option(None, checks.anything, None, "linear and nonlinear constraints on x"),
     "grid": Option(None, checks.shape, None, "the shape of the grid that x fills"),
     "hess_sparsity": Option(None, checks.anything, None, "which pairs of variables interact"),
     "comm": Option(None, checks.anything, None, "the MPI communicator that x is split over"),

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cgcore._checkpoint import archive
 from cgcore._checkpoint.archive import Contents, damage_report
 from cgcore._checkpoint.migration import repacked
+from cgcore._constraints import storing
 from cgcore._differences.estimates import Estimates
 from cgcore._layout import layout_of
 from cgcore._objective.hessian import Hessian
@@ -31,7 +32,7 @@ from cgcore_c.drivers.loop import HISTORY_COLUMNS
 AnySolve = TypeVar("AnySolve", bound=Solve)
 Maker = Callable[[Any, object, Mapping[str, Any]], AnySolve]  # From x0, the method and the options.
 
-_OBJECTS = ("preconditioner", "comm", "workers", "hess", "hessp")
+_OBJECTS = ("preconditioner", "comm", "workers", "hess", "hessp", "constraints")
 _AT_LOAD = tuple(dict.fromkeys((*table.CHANGEABLE, *_OBJECTS, "threads")))
 _OTHER_PRECONDITIONER = "it was saved with another kind of preconditioner"
 
@@ -72,6 +73,9 @@ def capture(solve: Solve) -> Contents:
         "trace": solve.trace and list(solve.trace),
         "differences": solve.estimates and dict(vars(solve.estimates)),
     }
+    if solve.rows is not None:
+        setup["constraints"] = storing.describe(solve.rows)
+        arrays |= storing.arrays_of(solve.rows)
     return Contents(setup, state, arrays)
 
 
@@ -171,7 +175,17 @@ def restore(
                     (arrays["sparsity_rows"], arrays["sparsity_columns"]),
                     layout_of(start.shape, setup["complex"]),
                 )
+        if (described := setup.get("constraints")) is not None:
+            start = x.reshape(start.shape)  # The functions are called there.
+            with damage_report(origin):
+                forms = storing.stored_forms(described, arrays)
+            if merged.get("constraints") is None:
+                merged["constraints"] = forms
+            if merged["constraints"] is None:
+                raise ValueError(f"{origin!r} could not store its constraints, so pass them again.")
     solve = make(start, setup["method"], merged)
+    if not storing.are_as_stored(solve.rows, described, arrays):
+        raise ValueError(f"{origin!r} was saved with other constraints than these.")
     with together(team), damage_report(origin):
         _fill(solve, setup, state, arrays)
     return solve

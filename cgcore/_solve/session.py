@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgcore._constraints.forms import listed
 from cgcore._differences.estimates import Estimates
 from cgcore._differences.gradients import Differences
 from cgcore._layout import as_numbers, layout_of
@@ -106,6 +107,7 @@ class Session(Solve):
             given["x_scale"] = self.domain.x_scale[:: 1 + self.layout.is_complex]
         if not (own := domain_of(fun, given)):
             return self
+        own["constraints"] = self.rows and self.rows.forms
         session = Session(self.driver.iterate(False)[0], self.settings.method.name, given | own)
         session.owner = self.owner
         session.configure({})
@@ -141,6 +143,8 @@ class Session(Solve):
 
     def _offer_hessian(self, args: tuple[Any, ...]) -> None:
         hess, hessp = self.settings.values["hess"], self.settings.values["hessp"]
+        if self.rows is not None and self.rows.functions:  # It is not the Lagrangian's.
+            hess = hessp = None
         if hess is None and hessp is None and not self.driver.expects_products:
             return
         self.hessian = self.hessian or Hessian(self.layout)
@@ -217,6 +221,8 @@ class SplitSession(Session):
             box = read_bounds(
                 options.get("bounds"), layout_of(start.shape, start.dtype.kind == "c")
             )
+            if listed(options.get("constraints")):
+                raise ValueError("An x that is split over ranks takes bounds, but no constraints.")
             if str(options.get("metric")).lower() in ("grid", "sparse") or any(
                 options.get(name) is not None for name in ("grid", "hess_sparsity")
             ):

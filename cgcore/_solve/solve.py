@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from cgcore._constraints.rows import Rows, read_rows
 from cgcore._differences.estimates import Estimates
 from cgcore._inverse_hessian import InverseHessian
 from cgcore._layout import layout_of
@@ -32,6 +33,7 @@ class Solve:
 
     team: Team | None = None
     preconditioner: Preconditioner | None = None
+    rows: Rows | None = None  # The constraints.
     iterates: list[NDArray[Any]] | None = None
     trace: list[list[Any]] | None = None
     pattern: Pattern | None = None  # Of the last result, over the real variables.
@@ -51,7 +53,12 @@ class Solve:
         if self.n == 0:
             raise ValueError("x0 is empty.")
         self.domain, options = split_domain(options, layout)
+        constraints = options.get("constraints")
+        if "constraints" in options:
+            options = {name: value for name, value in options.items() if name != "constraints"}
         self.settings = self.resolve(method, options)
+        if constraints is not None:
+            self.rows = read_rows(constraints, layout, self.domain.box, start)
         values = self.settings.values
         if self.domain.sparsity is not None:
             check_is_used(self.settings.given)
@@ -86,6 +93,8 @@ class Solve:
                 variables = Variables(layout.n, shape, box, True, diagonal, x_scale=x_scale)
             has_operator = self.preconditioner is not None and self.preconditioner.diagonal is None
             check_full_memory(self.settings.values, has_operator)
+            if self.rows is not None:
+                variables.constrain(self.rows)
             if layout.n > _SURELY_SMALL:
                 check_capacity(layout.n, variables.count_vectors(plan), has_matrix)
             driver = Driver(plan, layout, variables)
@@ -125,6 +134,8 @@ class Solve:
         result["hess_inv"] = inverse = InverseHessian(self)
         if result["status"] != -1:
             self.inverses = [*filter(weakref.ref.__call__, self.inverses), weakref.ref(inverse)]
+        if self.rows is not None:
+            self.rows.report(result, self.driver)
         if self.iterates is not None:
             result["allvecs"] = list(self.iterates)
         if self.trace is not None:

@@ -85,7 +85,9 @@ class Series:
         return json.dumps([pickled["version"], setup, state, self._outside]), arrays
 
     @classmethod
-    def restored(cls, text: str, arrays: Mapping[str, Any], preconditioner: Any) -> "Series":
+    def restored(
+        cls, text: str, arrays: Mapping[str, Any], preconditioner: Any, constraints: Any = None
+    ) -> "Series":
         """Undo `stored`. The preconditioner serves if the solve had one that was not an array."""
         series = cls()
         version, setup, state, series._outside = json.loads(text)
@@ -93,9 +95,8 @@ class Series:
             preconditioner = None
         contents = setup, state, {name: np.asarray(array) for name, array in arrays.items()}
         series.solver = Solver.__new__(Solver)
-        series.solver.__setstate__(
-            {"version": version, "contents": contents, "preconditioner": preconditioner}
-        )
+        given = {"preconditioner": preconditioner, "constraints": constraints}
+        series.solver.__setstate__({"version": version, "contents": contents, **given})
         return series
 
 

@@ -12,6 +12,7 @@ import torch
 from cgcore._layout import as_value
 from cgcore._result import Result
 from cgcore.adapters._agreement import Ranks
+from cgcore.adapters._constraints import Differentiated
 from cgcore.adapters._packing import Array, Leaf
 from cgcore.adapters._series import add_calls, ended_by
 from cgcore.adapters._tree import Tree
@@ -70,6 +71,34 @@ class Tensors(Tree):
 
     def unpack(self, x: Array) -> Any:
         return self.rebuilt(self.root, iter(self.split(x)))
+
+    def differentiated(self, fun: Callable[[Any], Any], name: str) -> Differentiated:
+        def traced(x: Array) -> tuple[list[torch.Tensor], torch.Tensor]:
+            leaves = [leaf.requires_grad_() for leaf in self.split(x)]
+            values = fun(self.rebuilt(self.root, iter(leaves)))
+            if isinstance(values, tuple | list) and values:
+                values = torch.cat([torch.as_tensor(value).reshape(-1) for value in values])
+            if not getattr(values, "requires_grad", False):
+                raise ValueError(
+                    f"autograd finds no path from x to the value of {name}. Compute it from x with "
+                    "torch's operations."
+                )
+            return leaves, values
+
+        def values(x: Array) -> Any:
+            with torch.inference_mode(False), torch.enable_grad():
+                return self.on_host(traced(x)[1])
+
+        def jacobian(x: Array) -> Array:
+            with torch.inference_mode(False), torch.enable_grad():
+                leaves, values = traced(x)
+                rows = [
+                    torch.autograd.grad(value, leaves, retain_graph=True, allow_unused=True)
+                    for value in values.real.reshape(-1)
+                ]
+            return np.array([self.joined(row) for row in rows])
+
+        return values, jacobian
 
     def rebuilt(self, node: Any, leaves: Iterator[torch.Tensor]) -> Any:
         """Return a container like the node, with these leaves."""

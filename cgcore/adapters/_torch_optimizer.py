@@ -8,11 +8,13 @@ import numpy as np
 import torch
 from torch.nn.parameter import is_lazy
 
+from cgcore._constraints.forms import listed
 from cgcore._options.bounds import Box
 from cgcore._options.table import CHANGEABLE
 from cgcore._result import Result
 from cgcore._solver import Solver
 from cgcore.adapters._agreement import Ranks
+from cgcore.adapters._constraints import constraint_options
 from cgcore.adapters._defaults import with_defaults
 from cgcore.adapters._packing import Array
 from cgcore.adapters._series import Series
@@ -30,7 +32,7 @@ from cgcore.adapters._tree import is_pair_of_numbers, merged
 
 _SAME = 8.0  # In units of eps: how far a device's sums may differ from call to call.
 _MOVED = "The closure changes the parameters, which misleads the solve. To clamp them, give bounds."
-_KEPT = ("result", "_callback", "_preconditioner", "_series", "_setup", "_box")
+_KEPT = ("result", "_callback", "_preconditioner", "_constraints", "_series", "_setup", "_box")
 _FAILED = (2, 3)  # The statuses from which a solve cannot go on.
 _HISTORY_OF_LBFGS = "d t al ro old_dirs old_stps H_diag prev_flat_grad prev_loss".split()  # noqa: SIM905
 
@@ -47,7 +49,7 @@ class Optimizer(torch.optim.Optimizer):
     max_iter, max_eval, tolerance_grad, tolerance_change, history_size, line_search_fn
         As for LBFGS, but with cgcore's defaults.
     **options
-        Those of `cgcore.minimize`, with `method`, `bounds` and `callback`.
+        Those of `cgcore.minimize`, with `method`, `bounds`, `constraints` and `callback`.
         Limits count from the start of each step. Only `bounds` can differ by group.
 
     Attributes
@@ -70,6 +72,7 @@ class Optimizer(torch.optim.Optimizer):
     """
 
     result: Result | None
+    _constraints: Any = None  # An optimiser from an earlier pickle has none of its own.
     param_groups: list[dict[str, Any]]
 
     def __init__(
@@ -95,6 +98,7 @@ class Optimizer(torch.optim.Optimizer):
         options = merged({key: v for key, v in of_lbfgs.items() if v is not None} | options)
         self._callback = options.pop("callback", None)
         self._preconditioner = options.pop("preconditioner", None)
+        self._constraints = listed(options.pop("constraints", None))
         bounds = options.pop("bounds", None)
         check_names(options)
         for_all = bounds if is_pair_of_numbers(bounds) else None
@@ -141,6 +145,7 @@ class Optimizer(torch.optim.Optimizer):
 
     def _new_solver(self, tree: Tensors, box: Box | None, options: dict[str, Any]) -> Solver:
         own = {"bounds": box, "preconditioner": tree.preconditioner(self._preconditioner)}
+        own |= constraint_options(tree, self._constraints, options.get("ctol"))
         return Solver(tree.joined(tree.tensors), **with_defaults(options | own, tree.packing.n))
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
@@ -312,7 +317,11 @@ class Optimizer(torch.optim.Optimizer):
         }
         given = self._preconditioner
         preconditioner = None if given is None else self._variables()[0].preconditioner(given)
-        series = Series.restored(stored["solver"], arrays, preconditioner)
+        constraints = None
+        if self._constraints:
+            tree = self._variables()[0]
+            constraints = constraint_options(tree, self._constraints, None)["constraints"]
+        series = Series.restored(stored["solver"], arrays, preconditioner, constraints)
         return series, stored["setup"], _stored_box(arrays)
 
     def __getstate__(self) -> dict[str, Any]:

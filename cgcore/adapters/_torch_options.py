@@ -22,7 +22,7 @@ _OF_LBFGS = {
     "tolerance_grad": "gtol",
     "history_size": "memory",
 }
-_OF_SOLVE = {*OPTIONS, *_OF_LBFGS, "tolerance_change", "method", "tol"} - {"bounds"}
+_OF_SOLVE = {*OPTIONS, *_OF_LBFGS, "tolerance_change", "method", "tol"} - {"bounds", "constraints"}
 _UNUSED = ("lr", "line_search_fn")  # The search finds each step's length.
 _CHANGING_THE_LOSS = ("weight_decay", "maximize")
 _LONGEST_HISTORY = 1000  # The most that `memory` takes.
@@ -56,6 +56,8 @@ def _translated(group: Group) -> dict[str, Any]:
     for name in _CHANGING_THE_LOSS:
         if group.get(name):
             raise ValueError(f"{name} is not an option. Make it part of the closure's loss.")
+    if group.get("constraints"):
+        raise ValueError("A group takes no constraints. Give them to the optimiser.")
     if (search := group.get("line_search_fn")) not in (None, "strong_wolfe"):
         raise ValueError(f"line_search_fn must be None or 'strong_wolfe', not {search!r}.")
     options: dict[str, Any] = {}

@@ -11,6 +11,7 @@ from cgcore._minimize import minimize
 from cgcore._options.bounds import Box, read_bounds
 from cgcore._result import Result
 from cgcore._solve.watcher import takes_result
+from cgcore.adapters._constraints import Differentiated, constraint_options
 from cgcore.adapters._defaults import with_defaults
 from cgcore.adapters._packing import Array, Leaf, Packing
 
@@ -35,6 +36,10 @@ class Tree:
 
     def unpack(self, x: Array) -> Any:
         """Return a vector of the solve with the structure, types and devices of x0."""
+        raise NotImplementedError
+
+    def differentiated(self, fun: Callable[[Any], Any], name: str) -> Differentiated:
+        """Return a constraint on the structure of x0, and its Jacobian, as functions of x."""
         raise NotImplementedError
 
     @classmethod
@@ -64,6 +69,7 @@ class Tree:
             "bounds": self.packing.box(self.boxes(options.get("bounds"))),
             "callback": self.callback(options.get("callback")),
             "preconditioner": self.preconditioner(options.get("preconditioner")),
+            **constraint_options(self, options.get("constraints"), options.get("ctol")),
         }
         return minimize(fg, start, jac=True, **with_defaults({**options, **own}, self.packing.n))
 

@@ -98,8 +98,9 @@ class Optimizer(optimize.Optimizer):
         maxstep = self.defaults["maxstep"] if maxstep is None else maxstep
         self.maxstep = checks.real("a number > 0", lambda value: value > 0)("maxstep", maxstep)
         of_ase = {name: options.pop(name) for name in _OF_ASE if name in options}
-        if options.get("bounds") is not None:
-            raise ValueError("Atoms take no bounds. Use a constraint from ase.constraints.")
+        for name in ("bounds", "constraints"):
+            if options.get(name) is not None:
+                raise ValueError(f"Atoms take no {name} here. Use those of ase.constraints.")
         options = {name: value for name, value in options.items() if value is not None}
         tol = checks.NOT_NEGATIVE("tol", options.pop("tol", 0.0))
         self._options: dict[str, Any] = {"gtol": tol} | options

@@ -10,6 +10,7 @@ from cgcore._objective.sources import as_arguments
 from cgcore._result import Result
 from cgcore._support.extras import require
 from cgcore.adapters._agreement import Ranks
+from cgcore.adapters._constraints import Differentiated
 from cgcore.adapters._packing import Array, Leaf
 from cgcore.adapters._series import add_calls
 from cgcore.adapters._tree import Tree, merged
@@ -47,7 +48,7 @@ def minimize(
     jit : bool
         Whether to compile `fun` with its gradient, which happens once.
     **options
-        Those of `cgcore.minimize`, with `method`, `bounds` and `callback`.
+        Those of `cgcore.minimize`, with `method`, `bounds`, `constraints` and `callback`.
 
     Returns
     -------
@@ -63,7 +64,7 @@ def minimize(
     # Under jit, even a constant is traced.
     if any(map(_is_traced, _pytrees.flatten((x0, args, jax.device_put(0)))[0])):
         _refuse_tracing()
-    tree = _Pytree(x0)
+    tree = _Pytree(x0, jit)
     objective = _Objective(tree, fun, args, has_aux, jit)
     tree.aux_at = objective.aux_at if has_aux else None
     result = tree.minimize(objective, tree.start, options)
@@ -97,7 +98,8 @@ def _type_of(value: Any, path: str) -> Any:
 class _Pytree(Tree):
     aux_at: Callable[[Array], Any] | None = None
 
-    def __init__(self, x0: Any) -> None:
+    def __init__(self, x0: Any, jit: bool) -> None:
+        self.compiled: Callable[[Any], Any] = jax.jit if jit else lambda function: function
         values, self.rebuilt = _pytrees.flatten(x0)
         self.types = [_type_of(value, path) for path, value in self.walk(x0)]
         self.places = [v.sharding if getattr(v, "committed", False) else None for v in values]
@@ -141,6 +143,28 @@ class _Pytree(Tree):
     def unpack(self, x: Array) -> Any:
         leaves = self.leaves_of(self.carried(x))
         return self.rebuilt(map(jax.device_put, leaves, self.places))
+
+    def differentiated(self, fun: Callable[[Any], Any], name: str) -> Differentiated:
+        def of_reals(reals: Any) -> Any:
+            values = fun(self.rebuilt(list(map(jnp.asarray, self.leaves_of(reals)))))
+            if values is None:
+                raise TypeError(f"{name} must return numbers, not None.")
+            if isinstance(values, tuple | list):
+                return jnp.concatenate([jnp.ravel(value) for value in values])
+            return jnp.asarray(values)
+
+        def on_host(function: Callable[[Any], Any], x: Array) -> Array:
+            with jax.transfer_guard("allow"):
+                return np.asarray(self.on_host(function(self.carried(x))))
+
+        values = self.compiled(of_reals)
+        derivatives = self.compiled(jax.jacrev(lambda reals: of_reals(reals).real))
+
+        def jacobian(x: Array) -> Array:
+            rows = on_host(derivatives, x).astype(np.float64).reshape(-1, self.packing.n)
+            return np.array([self.packing.shaped(row) for row in rows])
+
+        return lambda x: on_host(values, x), jacobian
 
     def unpacked(self, result: Result) -> Result:
         if self.aux_at is not None:

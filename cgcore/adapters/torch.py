@@ -33,7 +33,7 @@ def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), **options: Any) -
     args : tuple
         Passed to `fun`.
     **options
-        Those of `cgcore.minimize`, with `method`, `bounds` and `callback`.
+        Those of `cgcore.minimize`, with `method`, `bounds`, `constraints` and `callback`.
 
     Returns
     -------

@@ -102,7 +102,7 @@ cdef void suggest_directions(Columns* c, const TestedPoint* at, double signal,
     cdef double merit, best, left
     write_model(c, at, signal, scale)
     c.interior = 0
-    while True:
+    while at.project == NULL or c.interior + edges < at.dimension:
         pivot, best = -1, -1.0
         for i in range(n):
             left = row_of(c, n, BASIS, i)[i] / diagonal[i]
@@ -110,6 +110,7 @@ cdef void suggest_directions(Columns* c, const TestedPoint* at, double signal,
                 left > LOST_PIVOT or at.project == NULL
             ):
                 merit = 2.0 * (clearance_of(at, i) < EDGE_MOVES * sqrt(diagonal[i]))
+                merit *= at.project == NULL or left > sqrt(LOST_PIVOT)  # Less may be rounding.
                 merit += min(left, 1.0) if left > 0.0 else 0.0
                 if merit > best:
                     pivot, best = i, merit
@@ -144,6 +145,7 @@ cdef void choose_directions(Columns* c, const TestedPoint* at, double signal,
     """Go on with the directions of the last measurement, unless other bounds are now active."""
     cdef Py_ssize_t i, n = at.sweeper.n
     cdef double* was_at_bound = list_of(c, n, WAS_AT_BOUND)
+    cdef TestedPoint plain = at[0]
     cdef bint same = c.signal > 0.0 and at.project == NULL
     for i in range(n):
         same &= was_at_bound[i] == (clearance_of(at, i) == 0.0)
@@ -152,6 +154,9 @@ cdef void choose_directions(Columns* c, const TestedPoint* at, double signal,
         scale_row(c.count * n, c.block, sqrt(signal / c.signal), c.block)
     else:
         suggest_directions(c, at, signal, scale)
+    if c.count < at.dimension:  # The model has lost some.
+        plain.multiply = at.plain_multiply
+        suggest_directions(c, &plain, signal, scale)
     c.signal = signal
 
 

@@ -20,6 +20,9 @@ ctypedef struct TestedPoint:
     Operator multiply  # An estimate of the inverse Hessian, or NULL.
     Operator project  # Onto the subspace to be tested, or NULL for the whole space.
     void* context
+    # With `project`: a cruder `multiply` that has the full rank, and the subspace's dimension.
+    Operator plain_multiply
+    Py_ssize_t dimension
 
 cdef enum Source:  # Of the curvature. Checkpoints store these and the next by number.
     FROM_GRADIENTS

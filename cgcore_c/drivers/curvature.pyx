@@ -53,7 +53,7 @@ cdef class TerminationTest:
         self.sweeper.bounds.lower, self.sweeper.bounds.upper = &v[2, 0], &v[3, 0]
         self.sweeper.bounds.lower_mask = self.sweeper.bounds.upper_mask = -1
         self.at = TestedPoint(&self.sweeper, &v[0, 0], &v[1, 0], f, NULL, INFINITY, INFINITY, 0,
-                              &v[4, 0], &v[5, 0], &v[6, 0], NULL, NULL, NULL, NULL)
+                              &v[4, 0], &v[5, 0], &v[6, 0], NULL, NULL, NULL, NULL, NULL, 0)
         t.source = curvature.FROM_VALUES if g is None else curvature.FROM_GRADIENTS
         t.dense, t.lanczos_steps, t.columns.n = not lanczos_steps, lanczos_steps, n
         t.has_products, t.needs_smoothness = has_products, True

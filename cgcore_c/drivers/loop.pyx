@@ -15,6 +15,7 @@ from libc.string cimport memcpy, memset, strlen
 from cgcore_c cimport core, native
 from cgcore_c.clock cimport coarse_now, now
 from cgcore_c.common.iterate cimport Counters
+from cgcore_c.constraints.state cimport Linearisation
 from cgcore_c.drivers.workspace cimport Workspace, data, fits, owns_trial
 from cgcore_c.engine cimport state as names
 from cgcore_c.engine.state cimport (
@@ -96,6 +97,9 @@ cdef class Driver(Workspace):
                 self.read_hessian()
             elif request == names.HESSIAN_PRODUCT:
                 self.apply_hessian()
+            elif request == names.WITHDRAWN:
+                error, self.variables.error = self.variables.error, None
+                raise error
             elif request == FINISHED or source is None:
                 return 0
             elif type(source) is NativeObjective:
@@ -130,6 +134,8 @@ cdef class Driver(Workspace):
                 and not core.skips_gradient(&self.engine)
             ):
                 self.adopt_gradient(<PyObject*>source.gradient)
+            if not owns_trial(self):  # The objective has kept x, and `tell` may need scratch.
+                self.renew_scratch()
         except BaseException:
             core.withdraw(&self.engine)
             raise
@@ -365,10 +371,19 @@ cdef class Driver(Workspace):
         """Return x, f, the gradient's norm and perhaps g, at the present iterate."""
         cdef const Engine* e = &self.engine
         cdef cnp.ndarray x = self.new_array(), g = self.new_array() if with_g else None
-        core.write_iterate(e, data(x))
-        if with_g:
-            core.pass_copy(&e.sweeper, e.v.g, data(g))
+        core.write_iterate(e, data(x), data(g) if with_g else NULL)
         return x, e.state.iterate.f, e.state.iterate.gnorm, g
+
+    def answer_rows(self):
+        """Return the constraints' values and multipliers at the answer."""
+        cdef const Linearisation* rows = core.rows_of_answer(&self.engine)
+        cdef int count = self.variables.space.rows.count
+        return np.array([(rows.values[i], rows.multipliers[i]) for i in range(count)]).T
+
+    @property
+    def constraint_calls(self):
+        """The calls of their functions and of their Jacobians."""
+        return self.engine.constraints.path.calls if self.engine.constraints else [0, 0]
 
     def searched(self):
         """Return the answer's step after a plan of one search, and whether it was accepted."""

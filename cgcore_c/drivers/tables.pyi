@@ -9,6 +9,7 @@ ALIASES: dict[str, str]
 WORDS: dict[str, str]  # What an integer option takes in place of a number, if anything.
 BFGS_LIMIT: int  # The most variables for which the name "bfgs" means full memory.
 OUTCOMES: dict[str, tuple[int, str]]  # Each reason's status and message.
+MAX_CONSTRAINT_ROWS: int
 REASONS: tuple[str, ...]
 
 class Plan:

@@ -3,6 +3,7 @@
 from libc.math cimport isnan
 
 from cgcore_c cimport core
+from cgcore_c.constraints.state cimport MAX_ROWS
 from cgcore_c.settings.tables cimport (
     CHOICE, FLAG, INTEGER, MAX_BFGS_VARIABLES, MESSAGE_SIZE, NAMED_VALUE, Method, Option, Options,
     numbers_of
@@ -126,6 +127,7 @@ cdef int read_tables() except -1:
 
 read_tables()
 REASONS = tuple(OUTCOMES)
+MAX_CONSTRAINT_ROWS = MAX_ROWS
 
 
 def get_tuning():

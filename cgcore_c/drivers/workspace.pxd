@@ -12,6 +12,8 @@ cdef extern from "Python.h":
 cdef class Variables:
     cdef Space space
     cdef tuple arrays
+    cdef object rows  # The constraints.
+    cdef object error  # That one of them has raised.
 
 
 cdef class Workspace:

@@ -2,9 +2,12 @@
 
 cimport cython
 cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
+from libc.string cimport memcpy
 
 from cgcore_c cimport core
+from cgcore_c.constraints.state cimport Rows
 from cgcore_c.drivers.tables cimport Plan
 from cgcore_c.metrics.grid.grid cimport MAX_AXES
 from cgcore_c.metrics.sparse.state cimport Matrix
@@ -17,6 +20,8 @@ cdef extern from "Python.h":
     bint is_weakly_referenced(PyObject* array)
 
 cnp.import_array()
+
+include "constraints.pxi"
 
 cdef enum:
     CACHE_LINE = 64
@@ -51,6 +56,12 @@ cdef class Variables:
             space.shape.axes = len(shape)
             for axis, length in enumerate(shape):
                 space.shape.length[<int>axis] = length
+
+    def constrain(self, rows):
+        """Take the `Rows` of cgcore._constraints, before any workspace is made."""
+        self.rows = rows
+        self.space.rows = Rows(len(rows.lower), len(rows.matrix), data(rows.matrix),
+                               data(rows.lower), data(rows.upper), call_rows, <void*>self)
 
     def count_vectors(self, Plan plan not None):
         """Return how many vectors of n numbers a solve may hold."""

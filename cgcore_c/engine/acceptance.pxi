@@ -15,6 +15,8 @@ cdef void begin_at(Engine* e, const Sample* sample, bint finite, bint has_gradie
     s.iterate, s.has_step = sample[0], False
     if has_gradient:
         e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
+    if e.constraints != NULL:
+        take_trial_rows(e)
     if not finite:
         fail(e, tables.NOT_FINITE)
         return
@@ -41,6 +43,8 @@ cdef inline void finish_search(Engine* e, const Sample* sample) noexcept nogil:
         step = min(-s.line.origin.slope / increase * sample.step, s.line.longest)
     if isfinite(step):
         pass_copy(&e.sweeper, e.v.g_trial, e.v.g_accepted)
+        if e.constraints != NULL:
+            keep_accepted_rows(e)
         free_trial_gradient(e)
         s.accepted, s.line.step, s.phase = sample[0], step, names.ACCELERATING
     else:
@@ -54,6 +58,8 @@ cdef void end_acceleration(Engine* e, const Sample* sample) noexcept nogil:
     else:
         free_trial_gradient(e)
         e.v.g_trial, e.v.g_accepted = e.v.g_accepted, e.v.g_trial
+        if e.constraints != NULL:
+            return_to_accepted_rows(e)
         accept_step(e, &e.state.accepted)
 
 
@@ -67,6 +73,8 @@ cdef void accept_step(Engine* e, const Sample* sample) noexcept nogil:
                   is_cut_short(e, sample), s.direction.restart)
     s.iterate, s.pending, s.has_step = sample[0], sample.step, True
     e.v.g, e.v.g_previous, e.v.g_trial = e.v.g_trial, e.v.g, NULL
+    if e.constraints != NULL:
+        step_to_trial_rows(e)
     s.counters.nit += 1
     s.counters.nrestart += restarted
     note_progress(e)

@@ -17,6 +17,8 @@ cdef inline void free_trial_gradient(Engine* e) noexcept nogil:
     if e.state.best.location == names.AT_TRIAL:
         e.v.g_trial, e.v.g_best = e.v.g_best, e.v.g_trial
         e.state.best.location = names.ON_LINE
+        if e.constraints != NULL:
+            set_trial_aside(e)
 
 
 cdef void keep_best(Engine* e, const Sample* iterate) noexcept nogil:
@@ -31,6 +33,8 @@ cdef void keep_best(Engine* e, const Sample* iterate) noexcept nogil:
         return
     if best.location == names.AT_ITERATE:
         pass_copy(&e.sweeper, e.v.g, e.v.g_best)
+        if e.constraints != NULL:
+            copy_rows(e.constraints, &e.constraints.iterate, &e.constraints.best)
     pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.x_best)
     best.location = names.SET_ASIDE
 
@@ -59,8 +63,15 @@ cdef inline const double* origin_of_answer(const Engine* e, double* step) noexce
     return e.v.x_best if aside else e.v.x
 
 
+cdef const Linearisation* rows_of_answer(const Engine* e) noexcept nogil:
+    """Return the constraints at the answer, or NULL if there are none."""
+    if e.constraints == NULL:
+        return NULL
+    return &e.constraints.best if answers_with_best(e) else &e.constraints.iterate
+
+
 cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil:
-    """Write the answer's point and gradient. Either pointer may be NULL."""
+    """Write the answer's point and the gradient of f. Either pointer may be NULL."""
     cdef double step = 0.0
     cdef const double* origin = origin_of_answer(e, &step)
     if x != NULL:
@@ -69,6 +80,7 @@ cdef void write_answer(const Engine* e, double* x, double* g) noexcept nogil:
             move_inside(e, x)
     if g != NULL:
         pass_copy(&e.sweeper, e.v.g_best if answers_with_best(e) else e.v.g, g)
+        restore_gradient(e.constraints, rows_of_answer(e), g)
 
 
 cdef Py_ssize_t count_active(const Engine* e) noexcept nogil:
@@ -81,8 +93,11 @@ cdef Py_ssize_t count_active(const Engine* e) noexcept nogil:
 cdef void return_to_answer(Engine* e) noexcept nogil:
     """Make the answer the iterate, with no step that led to it."""
     forget_step(e)
-    write_answer(e, e.v.x, e.v.g_trial)
-    e.v.g, e.v.g_trial = e.v.g_trial, e.v.g
+    write_answer(e, e.v.x, NULL)
+    if answers_with_best(e):
+        pass_copy(&e.sweeper, e.v.g_best, e.v.g)
+    if e.constraints != NULL:
+        return_to_rows(e.constraints, rows_of_answer(e))
     e.state.best.sample = e.state.iterate = answer(e)[0]
     e.state.best.location, e.state.pending = names.AT_ITERATE, 0.0
     e.trial_written = False

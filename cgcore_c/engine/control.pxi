@@ -45,7 +45,9 @@ cdef void offer_products(Engine* e, bint offered) noexcept nogil:
 
 cdef int write_points_ahead(Engine* e, double* rows) noexcept nogil:
     cdef TestedPoint at = tested_point(e)
-    return 0 if e.state.inset else write_cross_points(e.test, &at, rows)
+    if e.state.inset or e.constraints != NULL:  # These move each point.
+        return 0
+    return write_cross_points(e.test, &at, rows)
 
 
 cdef bint has_measured_hessian(const Engine* e) noexcept nogil:
@@ -76,9 +78,16 @@ cdef void apply_hess_inv(Engine* e, const double* v, double* out, double* spare)
     cdef Iterate at = view_of(e, NULL)
     pass_copy(&e.sweeper, v, out)
     clear_active(e, out)
+    if e.constraints != NULL:
+        write_answer(e, e.v.trial, NULL)
+        lend_metric(e)
+        open_tangent_space(e.constraints, e.v.trial, NULL)
+        project_gradient(e.constraints, out, out)
     if e.model.multiply != NULL and e.state.best.location != names.NOWHERE:
         e.model.multiply(e.model.self, &at, &scratch, out, out)
     clear_active(e, out)
+    if e.constraints != NULL:
+        project_direction(e.constraints, out, out)
     e.trial_written = False
 
 
@@ -106,6 +115,11 @@ cdef void join_ranks(Engine* e, Reduction reduce, void* context,
     e.sweeper.reduce, e.sweeper.context, e.first_index = reduce, context, first_index
 
 
-cdef void write_iterate(const Engine* e, double* x) noexcept nogil:
+cdef void write_iterate(const Engine* e, double* x, double* g) noexcept nogil:
+    """Write the iterate, and the gradient of f there unless g is NULL."""
     pass_move(&e.sweeper, e.v.x, e.v.d, e.state.pending, x)
     move_inside(e, x)
+    if g != NULL:
+        pass_copy(&e.sweeper, e.v.g, g)
+    if g != NULL and e.constraints != NULL:
+        restore_gradient(e.constraints, &e.constraints.iterate, g)

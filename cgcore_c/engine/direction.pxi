@@ -9,11 +9,15 @@ cdef void restart(Engine* e, RestartCause cause) noexcept nogil:
     drop_previous_gradient(e)
     if e.strategy.units != NULL:
         units = e.strategy.units(e, e.v.trial)
+    if e.constraints != NULL and e.model.is_quasi_newton:
+        keep_first_metric(e, units.diagonal)
     cdef Iterate at = view_of(e, NULL)
     cdef Scratch scratch = scratch_of(e)
     direction.beta, direction.d_d, direction.restart = 0.0, direction.g_g, cause
     direction.steepest, e.trial_written = not units.guessed, False
-    if not e.model.reset(e.model.self, &at, &scratch, units.diagonal, &proposal):
+    if not e.model.reset(e.model.self, &at, &scratch, units.diagonal, &proposal) or (
+        e.constraints != NULL and not constrain_direction(e, &proposal, False)
+    ):
         e.termination.give_up(e, tables.PRECISION)
         return
     if e.metrics.is_renewed:  # This is Newton's direction.
@@ -44,7 +48,7 @@ cdef bint follow_model(Engine* e, const Products* products) noexcept nogil:
     cdef Proposal proposal = Proposal(0.0, 0.0, 0.0, 0.0, direction.g_g, False, False)
     cdef bint descends = e.model.direction(e.model.self, &at, &scratch, &proposal)
     e.state.pending = 0.0
-    if not descends:
+    if not descends or e.constraints != NULL and not constrain_direction(e, &proposal, True):
         return False
     direction.beta, direction.d_d = proposal.beta, proposal.d_d_under_m
     direction.restart = names.BY_RULE if proposal.restarted else names.NO_RESTART

@@ -16,22 +16,16 @@ cdef enum:
     MAX_FRUITLESS = 3  # Tests in a row after which f hardly falls, as along a kink.
 
 
-cdef bint multiply_by_model(void* engine, const double* v, double* out) noexcept nogil:
-    cdef Engine* e = <Engine*>engine
-    cdef Iterate at = view_of(e, NULL)
-    cdef Scratch scratch = scratch_of(e)
-    return out != NULL and e.model.multiply != NULL and (
-        e.model.multiply(e.model.self, &at, &scratch, v, out)
-    )
-
-
 cdef TestedPoint tested_point(Engine* e) noexcept nogil:
     """Show the test the iterate. The best point's vectors are free, since that is the iterate."""
-    return TestedPoint(
+    cdef TestedPoint at = TestedPoint(
         &e.sweeper, e.v.x, e.v.g, e.state.iterate.f, e.v.x_scale, e.state.confirmation.max_length,
         e.settings.max_change, e.first_index, e.v.d, e.v.trial, e.v.g_best, e.v.x_best,
-        multiply_by_model, NULL, e
+        multiply_by_model, NULL, e, NULL, 0
     )
+    if e.constraints != NULL:
+        restrict_to_tangent_space(e, &at)
+    return at
 
 
 cdef inline bint passes_gtol(const Engine* e) noexcept nogil:
@@ -104,18 +98,19 @@ cdef void take_test_sample(Engine* e, const Sample* sample, bint has_gradient) n
     if e.test.stage == curvature.NO_TEST:
         # This is the lower point, or else the trial of a check in a checkpoint of format 4.
         if has_gradient and sample.f < s.iterate.f + noise_of(e, sample.f) and s.confirmation.lands:
+            consider(e, sample)
             accept_step(e, sample)
         else:
             s.confirmation.lands = False
             forget_step(e)
             s.phase = names.NEW_ITERATE
         return
-    if e.test.dense and has_gradient and isfinite(sample.f):
+    if e.test.dense and has_gradient and isfinite(sample.f) and e.constraints == NULL:
         consider(e, sample)
         free_trial_gradient(e)
         keep_best(e, &s.iterate)
     at = tested_point(e)
-    follow_verdict(e, tell_test(e.test, &at, sample.f, g), sample, g)
+    follow_verdict(e, tell_test(e.test, &at, value_for_test(e, sample.f), g), sample, g)
 
 
 cdef void shorten_test(Engine* e, double fraction) noexcept nogil:
@@ -150,6 +145,12 @@ cdef void follow_verdict(Engine* e, Verdict verdict, const Sample* last,
     cdef Confirmation* c = &s.confirmation
     cdef Reason failure = <Reason>c.failure
     s.phase, s.line.step, s.line.d_d, e.trial_written = names.TESTING, t.step, 1.0, False
+    if e.constraints != NULL:
+        e.constraints.path.step = NAN
+        if verdict in (curvature.AT_MINIMUM, curvature.NEXT_TO_MINIMUM) and not (
+            has_true_multipliers(at_tangent_space(e), e.v.g, e.v.trial)
+        ):
+            verdict = curvature.INCONCLUSIVE
     if verdict == curvature.UNDECIDED:
         return
     cdef bint louder = t.tables and t.noise > noise_of(e, s.iterate.f)
@@ -222,6 +223,9 @@ cdef void step_to_lower_point(Engine* e, bint is_minimum, const Sample* last,
     s.settled, c.lands, c.lands_on_minimum = False, True, is_minimum
     c.restarts = not (learns and t.move.curvature > 0.0 and not t.is_scaling)
     c.rate = t.achieved / dense_cost(e) if t.dense and t.move.curvature > 0.0 else 0.0
+    if e.constraints != NULL:  # The point needs multipliers of its own, and may meet other rows.
+        aim_path_at_test(e, 1.0)
+        g = NULL
     if g != NULL and last.step == t.step and s.counters.nit < e.settings.stops.maxiter:
         memmove(e.v.g_trial, g, e.sweeper.n * sizeof(double))
         accept_step(e, last)
@@ -277,6 +281,7 @@ cdef bint goes_on_unless_tested(Engine* e) noexcept nogil:
         take_pending_step(e)
         forget_step(e)
         s.rescales = e.model.is_quasi_newton and not has_own_preconditioner(e)
+    c.lands_on_minimum &= not (e.settings.has_rows and s.iterate.projected)  # It met another row.
     if landed and c.lands_on_minimum and confirm:
         record_pass(e)
     if confirm and c.passed_at == s.counters.nit + 1:

@@ -29,6 +29,7 @@ cdef bint start(Engine* e) noexcept nogil:
 
 cdef Request advance(Engine* e) noexcept nogil:
     cdef State* s = &e.state
+    cdef Feasibility prepared
     while s.reason == tables.RUNNING:
         if s.phase == names.NEW_ITERATE:
             if e.termination.goes_on(e):
@@ -38,7 +39,11 @@ cdef Request advance(Engine* e) noexcept nogil:
         elif s.phase == names.MEASURED:
             resume_after_measurement(e)
         elif s.phase != names.PRECONDITIONING:
-            break
+            prepared = FEASIBLE if e.constraints == NULL else prepare_trial(e)
+            if prepared == ROWS_INTERRUPTED:
+                return names.WITHDRAWN
+            if prepared == FEASIBLE:
+                break
         elif not has_own_preconditioner(e):
             precondition_by_learned_metric(e)
         elif e.v.diagonal != NULL:
@@ -99,6 +104,8 @@ cdef void write_trial(Engine* e) noexcept nogil:
     cdef double step = 0.0 if e.state.phase == names.STARTING else e.state.line.step
     if e.state.phase == names.MEASURING:
         write_measured_point(e)
+    elif e.constraints != NULL and is_testing(e):
+        pass_copy(&e.sweeper, e.constraints.point, e.v.trial)
     else:
         pass_move(&e.sweeper, e.v.x, e.v.d, step, e.v.trial)
     move_inside(e, e.v.trial)
@@ -128,6 +135,8 @@ cdef bint tell(Engine* e, const Evaluation* evaluation) noexcept nogil:
     s.counters.nnonfinite += not finite
     if retries_inside(e, &sample, &finite):
         pass
+    elif measuring and e.constraints != NULL:
+        tell_lagrangian(e, sample.f, evaluation.g)
     elif measuring:
         tell_measurement(e, sample.f, evaluation.g)
     elif s.phase == names.STARTING:

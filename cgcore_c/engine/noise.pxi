@@ -12,7 +12,7 @@ cdef enum:
 
 cdef inline double noise_of(const Engine* e, double f) noexcept nogil:
     """Return the change in f that rounding could make, or more if more has been measured."""
-    return max(e.settings.rounding * fabs(f), e.state.progress.noise)
+    return max(e.settings.rounding * fabs(f), e.state.progress.noise, e.state.progress.row_noise)
 
 
 cdef inline void tell_line_of_noise(Engine* e) noexcept nogil:

@@ -44,11 +44,16 @@ cdef int take_sample(Engine* e, const Evaluation* evaluation, const double* g,
     if g == NULL:
         exchange_news(e)
     else:
+        if e.constraints != NULL:
+            g = lagrangian_gradient(e, g)
         sums = pass_measure(&e.sweeper, g, g if starting else e.v.g, e.v.x,
                             e.v.x if starting else e.v.d, step, for_rules, e.v.g_trial)
         sample.gnorm, sample.g_d, sample.g_g = sums[LARGEST], sums[G_D], sums[G_G]
         sample.g_y, sample.y_y = sums[G_Y], sums[Y_Y]
         sample.projected, sample.changed = sums[CLIPPED] > 0.0, sums[CHANGED] > 0.0
+        if e.constraints != NULL and not starting:
+            sample.projected |= meets_new_row(e.constraints)
+            sample.changed |= changes_rows(e.constraints)
     sample.f = e.news.f
     cdef int alarms = take_alarms(e)
     e.out_of_time = alarms & names.OUT_OF_TIME

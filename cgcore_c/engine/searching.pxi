@@ -55,5 +55,7 @@ cdef bint passes_review(Engine* e, bint has_gradient) noexcept nogil:
     cdef Iterate at = view_of(e, NULL)
     if review_trial(e.metrics, &at, e.v.g_trial if has_gradient else NULL, e.v.z):
         return True
+    if e.constraints != NULL:
+        open_path(e.constraints, e.v.x, e.v.g, e.v.d)
     e.state.line.d_d = pass_dot(&e.sweeper, e.v.d, e.v.d)
     return False

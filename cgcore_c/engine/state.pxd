@@ -2,6 +2,7 @@ from cgcore_c.beta cimport Products
 from cgcore_c.common.arena cimport Parts
 from cgcore_c.common.iterate cimport Counters, Move, Sample
 from cgcore_c.common.measurement cimport MAX_MEASUREMENTS, Measurement
+from cgcore_c.constraints.state cimport Constraints
 from cgcore_c.curvature.state cimport Test
 from cgcore_c.metrics.metric cimport Selection
 from cgcore_c.models.model cimport Model
@@ -51,6 +52,7 @@ cdef enum Request:
     PRECONDITION  # M g, answered by `tell_preconditioned`.
     ITERATED  # Answered by `acknowledge` or `carry_on`.
     FINISHED
+    WITHDRAWN  # A call of the constraints was interrupted. The next `advance` repeats it.
     INDEFINITE  # Only from `tell_preconditioned`: M has proved not to be positive definite.
     HESSIAN_PRODUCT  # The caller's Hessian at x times d, answered by `tell_product`.
 
@@ -78,6 +80,7 @@ ctypedef struct Progress:
     long long null_steps  # and the last of them that left x alone.
     int failed_searches  # In a row. One that gained nothing short of a non-finite value counts.
     double noise  # Of f, where a search has measured more than rounding.
+    double row_noise  # In f, that the rounding of the constraints causes.
     double mean_size, mean_weight  # A running mean of |f|, and the sum of its weights.
     double longest_step
 
@@ -203,6 +206,7 @@ cdef struct Engine:
     Test* test  # NULL for a named method.
     Model model
     Selection* metrics
+    Constraints* constraints  # NULL if there are none.
     Measurement measurements[<int>MAX_MEASUREMENTS]
     int measurement_count
     Parts parts

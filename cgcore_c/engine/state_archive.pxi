@@ -93,6 +93,7 @@ cdef void archive_progress(Archive* archive, State* s) noexcept nogil:
     archive_count(archive, "null_steps", &s.progress.null_steps)
     archive_int(archive, "failed_searches", &s.progress.failed_searches, MAX_INT)
     archive_real(archive, "noise", &s.progress.noise)
+    archive_real(archive, "row_noise", &s.progress.row_noise)
     archive_real(archive, "mean_size", &s.progress.mean_size)
     archive_real(archive, "mean_weight", &s.progress.mean_weight)
     archive_real(archive, "longest_step", &s.progress.longest_step)

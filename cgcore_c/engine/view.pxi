@@ -29,3 +29,12 @@ cdef inline void forget_step(Engine* e) noexcept nogil:
 cdef inline void take_pending_step(Engine* e) noexcept nogil:
     pass_move(&e.sweeper, e.v.x, e.v.d, e.state.pending, e.v.x)
     e.state.pending = 0.0
+
+
+cdef bint multiply_by_model(void* engine, const double* v, double* out) noexcept nogil:
+    cdef Engine* e = <Engine*>engine
+    cdef Iterate at = view_of(e, NULL)
+    cdef Scratch scratch = scratch_of(e)
+    return out != NULL and e.model.multiply != NULL and (
+        e.model.multiply(e.model.self, &at, &scratch, v, out)
+    )

@@ -20,7 +20,7 @@ module cgcore
     integer :: refusal_status = 0
   contains
     procedure :: init, minimize, next, get, status, success, reason, message, get_text, set_bounds
-    procedure :: set_sparsity, set_scale, apply_hess_inv
+    procedure :: set_sparsity, set_scale, apply_hess_inv, set_linear_constraints
     procedure :: free => free_solver, stop => stop_solve
     procedure, private :: set_real, set_single, set_integer, set_logical, set_text
     generic :: set => set_real, set_single, set_integer, set_logical, set_text
@@ -75,6 +75,14 @@ module cgcore
       import
       type(c_ptr), value :: solver
       real(c_double) :: v(*), product(*)
+    end function
+    integer(c_int) function c_set_rows(solver, m, a, lower, upper) &
+        bind(c, name="cgcore_set_linear_constraints")
+      import
+      type(c_ptr), value :: solver
+      integer(c_ptrdiff_t), value :: m
+      real(c_double) :: a(*)
+      real(c_double), optional :: lower(*), upper(*)
     end function
     integer(c_int) function c_set_grid(solver, ndim, shape) bind(c, name="cgcore_set_grid")
       import
@@ -269,6 +277,31 @@ contains
       call note(self, c_set_sparsity(self%handle, size(rows, kind=c_ptrdiff_t), &
                                      [rows - one, one], [columns - one, one]))
     end if
+  end subroutine
+
+  ! lower <= matmul(a, x) <= upper, for a(m, n). A side that is absent is no limit.
+  subroutine set_linear_constraints(self, a, lower, upper)
+    class(cgcore_solver), intent(inout) :: self
+    real(c_double), intent(in) :: a(:, :)
+    real(c_double), intent(in), optional, contiguous :: lower(:), upper(:)
+    real(c_double), allocatable :: rows(:, :)
+    integer :: failure
+    logical :: fits
+    fits = size(a, 2, c_ptrdiff_t) == self%get("n") .or. .not. c_associated(self%handle)
+    if (present(lower)) fits = fits .and. size(lower) == size(a, 1)
+    if (present(upper)) fits = fits .and. size(upper) == size(a, 1)
+    if (self%refusal_status /= 0) return
+    if (.not. fits) then
+      call refuse(self, cgcore_bad_argument, "Constraints need a(m, n), lower(m) and upper(m).")
+      return
+    end if
+    allocate (rows(size(a, 2, c_ptrdiff_t), size(a, 1)), stat=failure)
+    if (failure /= 0) then
+      call refuse(self, cgcore_no_memory, "The constraints cannot be allocated.")
+      return
+    end if
+    rows(:, :) = transpose(a)
+    call note(self, c_set_rows(self%handle, size(a, 1, c_ptrdiff_t), rows, lower, upper))
   end subroutine
 
   subroutine flatten(self, name, side, flat)

@@ -45,6 +45,10 @@ int cgcore_set_bounds(cgcore_solver *solver, const double *lower, const double *
 /* The typical size of a change in each variable: n numbers, which are copied, or NULL. The option
    "x_scale" gives one number for all. */
 int cgcore_set_scale(cgcore_solver *solver, const double *x_scale);
+/* lower <= A x <= upper. A is m rows of n numbers, by rows, and each side m numbers or NULL. They
+   are copied, and replace any earlier ones. m may be 0 to 1000. */
+int cgcore_set_linear_constraints(cgcore_solver *solver, ptrdiff_t m, const double *A,
+                                  const double *lower, const double *upper);
 /* The shape of the grid that x fills, with the last index running fastest. ndim = 0 is no grid. */
 int cgcore_set_grid(cgcore_solver *solver, int ndim, const ptrdiff_t *shape);
 /* The pairs of variables that interact, for the sparse metric. One triangle will do, and the
@@ -69,8 +73,8 @@ int cgcore_stop(cgcore_solver *solver, double *x, double *f, double *g);
 int cgcore_apply_hess_inv(cgcore_solver *solver, const double *v, double *product);
 
 /* "status", "success", "fun", "gnorm", "nit", "nfev", "njev", "nrestart", "nsearch",
-   "naccelerated", "nnonfinite", "nactive", "measured", "seconds", "n" or a numeric option.
-   Otherwise NaN. */
+   "naccelerated", "nnonfinite", "nactive", "measured", "maxcv", "seconds", "n" or a numeric
+   option. Otherwise NaN. */
 double cgcore_get(const cgcore_solver *solver, const char *name);
 /* "reason", "message", "method", "metric" or another option that is a choice. Otherwise NULL. */
 const char *cgcore_get_text(const cgcore_solver *solver, const char *name);

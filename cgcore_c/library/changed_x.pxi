@@ -99,7 +99,7 @@ cdef void write_new_iterate(Solver* s, Exchange* exchange, double* x, double* f,
     """Put the iterate in the caller's arrays, unless they hold it as the last evaluation."""
     acknowledge(&s.engine)
     if not exchange.is_adopted and (not x_is_trial or s.engine.state.settled):
-        write_iterate(&s.engine, x)
+        write_iterate(&s.engine, x, NULL)
         pass_copy(&s.engine.sweeper, s.engine.v.g, g)
         f[0], exchange.digest = s.engine.state.iterate.f, digest_of(x, s.n)
     lend_trial(&s.engine, x)

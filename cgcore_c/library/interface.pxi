@@ -129,6 +129,8 @@ cdef double result_named(const Solver* s, const char* name) noexcept nogil:
         return answer(e).gnorm
     if not strcasecmp(name, "measured"):
         return has_measured_hessian(e)
+    if not strcasecmp(name, "maxcv"):
+        return violation_of_answer(e)
     if not strcasecmp(name, "nactive"):
         return count_active(e)
     if not strcasecmp(name, "seconds"):

@@ -5,6 +5,7 @@ include "solver.pxi"
 include "log.pxi"
 include "curvature.pxi"
 include "setters.pxi"
+include "constraints.pxi"
 include "interface.pxi"
 
 include "nocedal.pxi"

@@ -146,7 +146,7 @@ cdef void stop_as_asked(Call* c, Solver* s) noexcept nogil:
         c.f[0] = c.dsave[F_OF_ITERATE]
         pass_fill(&e.sweeper, c.g, NAN)
     elif puts_back:
-        write_iterate(e, c.x)
+        write_iterate(e, c.x, NULL)
         c.f[0] = e.state.iterate.f
         pass_copy(&e.sweeper, e.v.g, c.g)
     end_call(c, s, NULL, NULL)

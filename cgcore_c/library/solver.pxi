@@ -109,6 +109,7 @@ cdef void free_solver(Solver* s) noexcept nogil:
         free(<void*>s.space.diagonal)
         free(<void*>s.space.x_scale)
         free(<void*>s.space.sparsity.rows)  # With the columns.
+        free(<void*>s.space.rows.matrix)
         free(s.allocation)
         free(s)
 

@@ -119,7 +119,7 @@ cdef void note_pair(Call* c, const Engine* e) noexcept nogil:
     cdef double* s = next_column(c)
     if not (e.state.has_step and e.v.g_previous != NULL):
         return
-    write_iterate(e, s)
+    write_iterate(e, s, NULL)
     pass_add(&e.sweeper, s, -1.0, e.v.x, s)
     pass_add(&e.sweeper, e.v.g, -1.0, e.v.g_previous, s + to_y)
     if count_column(c, e, -DBL_EPSILON * e.state.last.step * e.state.last.slope):

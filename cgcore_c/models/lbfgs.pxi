@@ -71,12 +71,25 @@ cdef inline void take_next_row(Lbfgs* self) noexcept nogil:
     h.count = max(h.count, h.newest + 1)
 
 
+cdef void renew_products(Lbfgs* self, const Iterate* at, double* spare) noexcept nogil:
+    """Find each s.g_previous again, since new multipliers have changed that gradient."""
+    cdef Pairs of_s = self.pairs
+    of_s.y = of_s.s
+    if self.was_active != NULL:  # A checkpoint holds only this copy of the marks.
+        memcpy(at.sweeper.bounds.active, self.was_active, 8 * words_of_marks(self.n))
+    pass_copy(at.sweeper, at.g_previous, spare)
+    memcpy(self.s_g, pass_project_residual(at.sweeper, &of_s, spare) + ROW_SUMS,
+           self.history.count * sizeof(double))
+
+
 cdef bint lbfgs_update(void* data, const Iterate* at, const Scratch* scratch) noexcept nogil:
     """Store the last step as a pair. Return False if no pair so far has had positive curvature."""
     cdef Lbfgs* self = <Lbfgs*>data
     cdef History* history = &self.history
     cdef Pairs* pairs = &self.pairs
     cdef PairSums* pair = &self.sums
+    if at.settings.has_rows and at.sample.changed and history.count:
+        renew_products(self, at, scratch.trial)
     take_next_row(self)
     forget_pending_changes(self)
     cdef const double* multipliers = bound_multipliers(self.metrics, at, scratch.trial)

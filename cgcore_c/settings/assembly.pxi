@@ -61,6 +61,7 @@ cdef Py_ssize_t lay_out(Engine* e, const Settings* settings, const Space* space,
         e.termination = tested_termination(e, &arena, not space.is_compact)
     else:
         e.strategy, e.termination = published_strategy(), plain_termination()
+    e.constraints = add_constraints(&arena, &e.settings, space, &e.sweeper)
     reserve_engine(e, &arena, space, has_z, ROW_SUMS + settings.memory,
                    1.0 + 0.75 * settings.initial_memory)
     return arena.used

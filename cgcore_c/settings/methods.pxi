@@ -131,6 +131,8 @@ cdef void define_methods() noexcept nogil:
     add_alias("cg", "auto")
     add_alias("l-bfgs-b", "auto")
     add_alias("bfgs", "auto")  # The drivers add full memory, where it fits.
+    add_alias("slsqp", "auto")
+    add_alias("trust-constr", "auto")
     add_alias("pr", "prp")
     add_alias("pr+", "prp+")
     add_alias("new1", "scaled-ba1")

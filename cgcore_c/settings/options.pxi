@@ -131,6 +131,8 @@ cdef void define_options() noexcept nogil:
     add_choice(option, "sparse")
     define(&o.threads, "threads", integers(1.0, 4096.0, "an integer from 1 to 4096"), 0.0,
            "most threads of the vector passes")
+    define(&o.ctol, "ctol", fraction, 1e-8,
+           "violation of a constraint that may remain, relative to the size of its terms")
 
 
 cdef inline bint is_option(int index, const double* field) noexcept nogil:

@@ -79,3 +79,8 @@ cdef void define_outcomes() noexcept nogil:
         "Converged: the measured curvature leaves no decrease in f to gain, beyond 1e-10 of f or "
         "its noise. The gradient is not shown to be within gtol."
     )
+    outcomes[<int>tables.INFEASIBLE] = Outcome(
+        "infeasible", tables.NO_PROGRESS,
+        "No point was found that meets the constraints and the bounds; x has the least violation. "
+        "Check them for a contradiction. If some are nonlinear, another x0 may succeed."
+    )

@@ -107,5 +107,6 @@ cdef void settle(const Method* method, double n, const Options* o, Settings* s) 
     s.memory, s.threads, s.total_n = <int>o.memory, <int>o.threads, n
     s.step_fraction, s.sets_best_aside = 1.0, True
     s.rounding = 2.0 * (2.0 + sqrt(n)) * DBL_EPSILON
+    s.ctol = o.ctol
     s.stops = Stops(o.gtol, o.grtol, o.ftol, o.xtol, o.f_target, o.norm, <long long>o.maxiter,
                     <long long>o.maxfev, o.max_time, o.confirm != 0.0)

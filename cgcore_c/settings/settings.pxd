@@ -1,6 +1,7 @@
 # What is fixed when a solve is set up.
 
 from cgcore_c.beta cimport Formula, Parameters
+from cgcore_c.constraints.state cimport Rows
 from cgcore_c.metrics.grid.grid cimport Shape
 from cgcore_c.metrics.sparse.state cimport Sparsity
 from cgcore_c.search.line cimport Conditions, SearchStep
@@ -38,6 +39,8 @@ ctypedef struct Settings:
     bint one_search  # Search along the given d, and stop.
     double total_n  # Over all ranks.
     double rounding  # The fraction of f that rounding could make of so many terms.
+    double ctol
+    bint has_rows  # There are constraints, so g is the gradient of a Lagrangian.
     Stops stops
 
 ctypedef struct Space:
@@ -52,3 +55,4 @@ ctypedef struct Space:
     bint is_compact  # Its state must fit setulb's workspace, so it has no optional parts.
     Sparsity sparsity
     Shape shape  # With no axes where a grid is out of the question, as over ranks.
+    Rows rows  # Of the constraints.

@@ -16,6 +16,7 @@ ctypedef struct Options:
     double direction, restart, psi, restart_period, accelerate
     double t, mu, eta, rho, u, v, w
     double memory, metric, threads
+    double ctol
 
 cdef enum Kind:
     REAL
@@ -87,6 +88,7 @@ cdef enum Reason:
     OBJECTIVE_ERROR
     CALLBACK
     RESOLUTION
+    INFEASIBLE
     REASONS
 
 cdef enum Status:

@@ -68,6 +68,7 @@ include "pair_loops.pxi"
 include "grid_loops.pxi"
 include "front_loops.pxi"
 include "triangle_loops.pxi"
+include "constraint_loops.pxi"
 include "runners.pxi"
 
 BUILD = PyCapsule_New(<void*>runner_of, "Build", NULL)

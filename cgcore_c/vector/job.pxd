@@ -1,5 +1,6 @@
 # What a pass is asked to do. The loops give each pass's formula.
 
+from cgcore_c.vector.constraint_job cimport StepJob
 from cgcore_c.vector.front_job cimport FrontJob
 from cgcore_c.vector.grid_job cimport GridJob
 from cgcore_c.vector.triangle_job cimport TriangleJob
@@ -28,6 +29,7 @@ cdef enum Pass:
     PRECONDITION_RESIDUAL
     PROJECT_RESIDUAL
     LBFGS_DIRECTION
+    CONSTRAINED_STEP  # It takes the same short blocks.
     PASSES
 
 # Indices in a pass's results. LARGEST is a maximum; the others are sums.
@@ -95,6 +97,7 @@ ctypedef struct Job:
     const GridJob* grid
     const FrontJob* front
     const TriangleJob* triangle
+    const StepJob* constrained
     bint projects
     bint for_rules  # With bounds, whether G_Y and CHANGED are wanted.
     const Bounds* bounds  # NULL for a pass that takes no notice of them.

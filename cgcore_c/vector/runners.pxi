@@ -87,6 +87,13 @@ cdef void run_in_box(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) 
         mask_active(view(job.g + at, n), view(job.out + at, n), &sides)
 
 
+cdef void run_constrained(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
+    cdef Sides sides
+    if job.bounds != NULL:
+        sides = sides_at(job.bounds, at)
+    run_step_job(job.constrained, at, n, NULL if job.bounds == NULL else &sides, sums)
+
+
 cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) noexcept nogil:
     if job.kind == kinds.DOT:
         dot(view(job.g + at, n), view(job.z + at, n), sums + TOTAL)
@@ -130,4 +137,6 @@ cdef BlockRunner runner_of(kinds.Pass kind) noexcept nogil:
         return run_scale_residual
     if kind == kinds.LBFGS_DIRECTION:
         return run_lbfgs_direction
+    if kind == kinds.CONSTRAINED_STEP:
+        return run_constrained
     return run_in_box if kind in (kinds.FREE_GRADIENT, kinds.AT_BOUNDS, kinds.MASK) else run_other

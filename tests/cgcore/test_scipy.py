@@ -86,9 +86,7 @@ def test_both_kinds_of_callback():
     assert_array_equal([state.x for state in states], points)
 
 
-def test_constraints_are_refused_and_a_hessian_is_passed_over_in_silence():
-    with pytest.raises(ValueError, match="constraints"):
-        solve(never, constraints={"type": "eq", "fun": sum})
+def test_a_hessian_is_passed_over_in_silence():
     with warnings.catch_warnings(action="error"):
         assert solve(hess=never, hessp=never).success
 

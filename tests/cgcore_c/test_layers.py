@@ -41,7 +41,7 @@ def test_no_layer_calls_a_later_one():
         later |= dict.fromkeys(re.findall(r"^cdef [^=(\n]*?(\w+)\(", code, re.M), layer_of(path))
 
 
-@pytest.mark.parametrize("folder", ["common", "models", "metrics", "search"])
+@pytest.mark.parametrize("folder", ["common", "constraints", "models", "metrics", "search"])
 def test_a_part_never_sees_the_engine(folder):
     for path in sources_in(folder):
         assert not re.search(r"\b(Engine|State)\b", code_of(path)), path.name

@@ -10,6 +10,7 @@ _COUNTERPARTS = {
     "lower": "l lb xl",
     "upper": "ub xu",
     "lower and upper, with Inf for no bound": "nbd bounds",
+    "constraints_file": "constraints amat aeq",
     "iprint": "print verbose",
     "restart='periodic'": "irest",
     "ftol, which is factr times 2.2d-16": "factr",

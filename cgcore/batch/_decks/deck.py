@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cgcore.batch._decks.advice import KEY_ADVICE, WITHOUT_EFFECT
+from cgcore.batch._decks.constraints import DeckConstraints
 from cgcore.batch._decks.keys import KEYS, GroupSettings
 from cgcore.batch._decks.objectives import BuiltIn
 from cgcore.batch._decks.outputs import OutputPaths
@@ -50,6 +51,7 @@ class _RunGroup(NamedTuple):
     series: list[Series]
     variants: list[Variant]
     run_count: int
+    constraints: dict[int, DeckConstraints | None]  # For each n.
 
 
 def read_deck(source: str | os.PathLike[str] | BinaryIO) -> Deck:
@@ -143,7 +145,8 @@ def _run_group(settings: GroupSettings, reader: SeriesReader, total: Quota) -> _
         total.spend(runs, settings.place)
         series.append(each)
         count += runs
-    return _RunGroup(settings, series, variants, count)
+    constraints = {n: reader.constraints(settings, n) for each in series for n in each.sizes}
+    return _RunGroup(settings, series, variants, count, constraints)
 
 
 def _check(group: _RunGroup) -> None:
@@ -190,6 +193,7 @@ def _runs(
                     iprint.value if iprint else 0,
                     get("check_gradient", False),
                     foreign_groups if objective.is_user_code else "",
+                    group.constraints[n],
                 )
 
 

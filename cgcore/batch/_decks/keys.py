@@ -27,6 +27,7 @@ _SCALAR_KINDS: dict[str, type] = {
     **dict.fromkeys([*RANGE_KEYS, "m"], int),
     **dict.fromkeys(["library", "symbol", "convention", "setup", "finish", "objective"], str),
     **dict.fromkeys(["label", "x0_file", "lower_file", "upper_file", "x_file"], str),
+    "constraints_file": str,
     "check_gradient": bool,
 }
 _LIST_KINDS: dict[str, type] = {

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from cgcore.batch._decks.bounds import DeckBounds
+from cgcore.batch._decks.constraints import DeckConstraints
 from cgcore.batch._decks.objectives import Objective
 from cgcore.batch._decks.variants import Setting
 from cgcore.batch._decks.vectors import PatchedVector
@@ -42,6 +43,7 @@ class Run:
     iprint: int = field(default=0, repr=False)
     check_gradient: bool = field(default=False, repr=False)
     foreign_groups: str = field(default="", repr=False)  # A digest; the objective may read them.
+    constraints: DeckConstraints | None = field(default=None, repr=False)
 
     @property
     def key(self) -> Key:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from cgcore import problems
 from cgcore._support.spelling import suggestion
 from cgcore.batch._decks.bounds import DeckBounds
+from cgcore.batch._decks.constraints import DeckConstraints, read_constraints
 from cgcore.batch._decks.keys import RANGE_KEYS, Entry, GroupSettings
 from cgcore.batch._decks.objectives import (
     BuiltIn,
@@ -47,10 +48,21 @@ class SeriesReader:
         self._directory = directory
         self._vectors = VectorReader(directory, items, notes)
         self._sources: dict[Path, SourceFile] = {}
+        self._constraints: dict[tuple[Path, int], DeckConstraints] = {}
+        self._notes = notes
 
     @property
     def files(self) -> set[Path]:
-        return {*self._vectors.files, *self._sources}
+        return {*self._vectors.files, *self._sources, *(path for path, _ in self._constraints)}
+
+    def constraints(self, settings: GroupSettings, n: int) -> DeckConstraints | None:
+        if "constraints_file" not in settings:
+            return None
+        key = self._directory / settings.get("constraints_file"), n
+        if key not in self._constraints:
+            place = settings.where("constraints_file")
+            self._constraints[key] = read_constraints(*key, place, self._notes)
+        return self._constraints[key]
 
     def read(self, settings: GroupSettings) -> Iterator[Series]:
         for key, owner in _OWNERS.items():

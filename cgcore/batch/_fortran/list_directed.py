@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +110,32 @@ def read_vector(text: Text, n: int | None, notes: list[str], *, bound: bool = Fa
         cause = f"{pattern}, but every number is read as a value. Keep only the values in the file."
         notes.append(Place(text.name).describe(cause))
     return reals
+
+
+def read_rows(
+    text: Text, width: int, notes: list[str], check_count: Callable[[int], None]
+) -> tuple[NDArray[np.float64], list[int]]:
+    """Read rows of `width` values, as one READ for each would. Return them and their lines."""
+    items, _ = _read_items(bare_numbers(without_titles(text, notes), None, notes), None)
+    lines, size, line = [], 0, 0
+    for item in items:
+        if item.text is None:
+            raise Place(text.name, item.line).error("A value is missing between two separators.")
+        if size % width == 0 and item.line > line:
+            lines.append(item.line)
+        size, line = size + item.repeat, item.line
+        if size > len(lines) * width:
+            break
+    if not lines or size != len(lines) * width:
+        raise Place(text.name, lines[-1] if lines else 1).error(
+            f"Each row must begin on a new line and have {width} values, n and two more."
+        )
+    check_count(len(lines))
+    if size > MAX_REPEAT:
+        raise Place(text.name).error(f"The file exceeds the limit of {MAX_REPEAT:,} values.")
+    refuse_decimal_commas(items, size, text.name)
+    reals = to_reals(items, "Each value", text.name, finite=False)
+    return np.repeat(reals.values, reals.repeats).reshape(-1, width), lines
 
 
 def _read_plain(content: str) -> NDArray[np.float64] | None:

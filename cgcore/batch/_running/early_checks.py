@@ -106,6 +106,7 @@ def _load_user_code(deck: Deck, stop: StopRequest) -> None:
             code = replace(code, nexp=1) if isinstance(code, LibraryRoutine) else code
             first_use.setdefault(code, run)
     for run in first_use.values():
-        task = Task(replace(run, start=None, bounds=DeckBounds()), Path.cwd(), load_only=True)
+        bare = replace(run, start=None, bounds=DeckBounds(), constraints=None)
+        task = Task(bare, Path.cwd(), load_only=True)
         if row := execute(task, stop).row:
             raise run.place.error(f"{run.problem} cannot be loaded. {row.message}")

@@ -22,6 +22,7 @@ _DIGESTED = {
     "start": "another starting point",
     "lower": "other lower bounds",
     "upper": "other upper bounds",
+    "constraints": "other constraints",
     "groups": "other values in the objective's own groups",
 }
 
@@ -39,7 +40,7 @@ def _settings_of(run: Run) -> dict[str, object]:
         for name, value in run.options.items()
         if name not in OBSERVING and name != "threads"
     }
-    vectors = {"start": run.start, **run.bounds._asdict()}
+    vectors = {"start": run.start, **run.bounds._asdict(), "constraints": run.constraints}
     digests = {name: vector.digest for name, vector in vectors.items() if vector}
     groups = {"groups": run.foreign_groups} if run.foreign_groups else {}
     return {**options, **run.objective.settings(), **digests, **groups}

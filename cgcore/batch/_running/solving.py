@@ -146,6 +146,7 @@ class _Attempt:
                 return None
             self._outcome.notes.append(verdict)
         options["bounds"] = box
+        options["constraints"] = run.constraints and [run.constraints.linear]
         return Solver(x0, method=run.method, **options | domain_of(problem, options))
 
     def _set_up(self) -> NDArray[np.float64]:

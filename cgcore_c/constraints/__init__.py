@@ -1,0 +1,1 @@
+"""Linear and nonlinear constraints: projections, multipliers and the tangent space."""
