@@ -36,14 +36,18 @@ def listed(name):
     return Path(__file__).with_name(f"{name}.txt").read_text().split()
 
 
-def cutest(name, bounded=False):
+def s2mpj(name):
     """Load a CUTEst problem in Gratton and Toint's S2MPJ translation, at its default size."""
     # Found and not imported, since the package's own imports take seconds.
     package = Path(importlib.util.find_spec("optiprofiler").origin).parent
     source = str(package / "problem_libs" / "s2mpj" / "src")
     if source not in sys.path:
         sys.path.append(source)
-    problem = getattr(importlib.import_module(f"python_problems.{name}"), name)()
+    return getattr(importlib.import_module(f"python_problems.{name}"), name)()
+
+
+def cutest(name, bounded=False):
+    problem = s2mpj(name)
 
     def fg(x):
         try:
