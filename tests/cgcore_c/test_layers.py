@@ -56,3 +56,23 @@ def test_the_engine_names_no_model_and_no_metric():
     for path in sources_in("engine"):
         text = path.read_text()
         assert not re.search(r"(?i)grid|pair|lbfgs|is_default", text), path.name
+
+
+# Metaphors for which the field has a word of its own.
+PRIVATE_WORDS = re.compile(
+    "acquit|doubt|conclude|accused|convictions|appeals|hopeful|excused|much|trifle|promised?|glance"
+    "|stock|downhill|weigh|judge|heading|here|arrived?|held|bent|walled|frozen|setbacks|fruitless"
+    "|symptoms|haste|blind|skirts|cliff|plunge|leap|ring|stretch|stiff|stiffness|misfit|lessons?"
+    "|teach|look|silent|silence|listen|peel|pushes|pull|sheet|site|grain|blunt|jumpy|loudest"
+    "|shares?|most|least|room|places?"
+)
+
+
+@pytest.mark.parametrize("folder", ["auto", "common", "engine", "metrics", "models", "search"])
+def test_names_are_in_the_words_of_the_field(folder):
+    for path in sources_in(folder):
+        if path.parent.name != "confirmation" and path.name != "units.pxi":
+            words = {
+                word.lower() for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", code_of(path))
+            }
+            assert not set(filter(PRIVATE_WORDS.fullmatch, words)), path.name
