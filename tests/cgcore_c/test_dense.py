@@ -221,3 +221,17 @@ def test_a_matrix_that_has_become_indefinite_is_dropped():
     snapshot.capture(solver._session.driver)[1]["triangle"][:] *= -1
     result = solver.run(fg, True, maxiter=None)
     assert result.success and result.stats.nrestart == 1
+
+
+@pytest.mark.parametrize("bounds", [None, BOX])
+def test_a_product_with_the_model_is_one_with_its_matrix_and_changes_nothing(bounds):
+    fg, options = coupled(150), {"memory": "full", "bounds": bounds, "gtol": 0}
+    solver = cgcore.Solver(np.zeros(150), maxiter=20, **options)
+    inverse = np.asarray(solver.run(fg, True).hess_inv)
+    matrix, fixed = stored_matrix(solver)
+    inside = ~np.isin(solver.x, bounds or ())
+    both = np.ix_(inside & ~fixed, inside & ~fixed)
+    assert_allclose(inverse[both], matrix[both], atol=1e-12 * np.abs(inverse).max())
+    assert np.linalg.eigvalsh(inverse[np.ix_(inside, inside)]).min() > 0
+    unbroken = cgcore.minimize(fg, np.zeros(150), jac=True, maxiter=30, **options)
+    assert_same_solve(solver.run(fg, True, maxiter=30), unbroken)
