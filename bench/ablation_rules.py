@@ -29,12 +29,14 @@ RULES = {
     # L-BFGS, its search and its restarts
     **each({"max_asymmetry": -inf, "min_overlap": 0, "max_scaling": 1}, verdicts=True),
     **each({"scaling_f_fraction": 0, "uses_longer_scale": 0, "loss_decay": 0}, verdicts=True),
-    **each({"lbfgs_c2": 0.5, "first_step_fraction": 0.01, "step_limit": inf}, verdicts=True),
-    **each({"valley_cosine": 0, "valley_steps": 1, "concavity_ratio": inf}, verdicts=True),
+    **each({"lbfgs_c2": 0.5, "first_step_fraction": 0.01}, verdicts=True),
+    **each({"valley_cosine": 0, "valley_steps": 1}, verdicts=True),
     **each({"max_step_growth": inf, "max_trapezoid_error": 0}, verdicts=True),
     # The termination test and differences, which the sets turn off by their tolerances
     **each({"measured_step": 0.05, "max_curvature_ratio": inf}, ("mgh",), verdicts=True),
     **each({"newton_rate": 0, "test_period": inf}, ("mgh",), verdicts=True),
+    **each({"poor_fit": inf}),
+    **each({"concavity_ratio": inf, "step_limit": inf}, verdicts=True),
     # The number of pairs
     **each({"ill_conditioned_ratio": inf, "initial_bytes": 0, "max_pairs": 30}),
     **each({"min_metric_fraction": -inf}, SHAPED, timed=("andrei",)),
@@ -48,11 +50,9 @@ RULES = {
         {"cg_c2": 0.9, "cg_step_fraction": 1, "parabolic": 0}, ("mgh", "fits"), (("memory", 0),)
     ),
     # The choice of metric, and the test for a grid
+    **each({"head_start": 0, "candidate_penalty": 0, "max_defeats": 1}, SHAPED),
     **each(
-        {"head_start": 0, "candidate_penalty": 0, "training_updates": 0, "max_defeats": 1}, SHAPED
-    ),
-    **each(
-        {"first_test_on_line": 0, "early_pairs": 0, "line_contrast": inf, "min_contrast": inf},
+        {"early_pairs": 0, "line_contrast": inf, "min_contrast": inf},
         SHAPED,
     ),
     **each({"weak_detections": 1, "first_test_if_uncoupled": 0}, SHAPED, timed=("andrei",)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgcore._differences.lines import Lines, Site
+from cgcore._differences.lines import BasePoint, Lines
 from cgcore._differences.neighbours import Neighbours
 from cgcore._differences.stencil import Vector
 from cgcore._differences.steps import FIRST_STEP, fit_steps, noise_along
@@ -88,32 +88,32 @@ def check_gradient(
         raise TypeError(f"jac must be a callable or True, not {jac!r}.")
     given = layout.gradient(given).copy()
     neighbours = Neighbours(value, args, None)
-    site = Site(neighbours, point, neighbours.at(point), box)
+    base = BasePoint(neighbours, point, neighbours.at(point), box)
     estimate, doubts = given.copy(), np.zeros_like(given)
-    if site.x.size and math.isfinite(site.f):
+    if base.x.size and math.isfinite(base.f):
         with np.errstate(all="ignore"):
-            found = _estimate(site, _reals(given)[site.free])
-        _reals(estimate)[site.free], _reals(doubts)[site.free] = found
-    if not math.isfinite(site.f) or not np.all(np.isfinite(_reals(estimate)[site.free])):
+            found = _estimate(base, _reals(given)[base.free])
+        _reals(estimate)[base.free], _reals(doubts)[base.free] = found
+    if not math.isfinite(base.f) or not np.all(np.isfinite(_reals(estimate)[base.free])):
         raise ValueError("fun is not finite at x, or on either side of it.")
     return _report(given, estimate, np.abs(doubts))
 
 
-def _estimate(site: Site, given: Vector) -> tuple[Vector, Vector]:
+def _estimate(base: BasePoint, given: Vector) -> tuple[Vector, Vector]:
     """Return the slopes of f, and their errors."""
-    axes = Lines(site)
-    noise = max(noise_along(site, FIRST_STEP * site.guess(1.0), math.inf), site.noise, 1e-300)
+    axes = Lines(base)
+    noise = max(noise_along(base, FIRST_STEP * base.guess(1.0), math.inf), base.noise, 1e-300)
     largest = np.abs(given[np.isfinite(given)]).max(initial=0.0)
-    steps = site.size * np.clip(noise / max(abs(site.f), 1e3 * noise), 2e-16, None) ** (1 / 3)
+    steps = base.size * np.clip(noise / max(abs(base.f), 1e3 * noise), 2e-16, None) ** (1 / 3)
     stencil = axes.measure(axes.all, steps)
-    slopes, errors = stencil.slope, stencil.error(noise, site.rounding)
+    slopes, errors = stencil.slope, stencil.error(noise, base.rounding)
     tolerance = _AGREEMENT * largest
     doubted = np.flatnonzero(~(np.maximum(np.abs(slopes - given), errors) <= tolerance))
     if doubted.size:
-        single = fit_steps(axes, doubted, steps[doubted], noise, abs(site.f))[0]
+        single = fit_steps(axes, doubted, steps[doubted], noise, abs(base.f))[0]
         refined = single.extrapolated(axes.measure(doubted, 2 * single.steps))
         slopes[doubted] = np.where(np.isnan(single.slope), slopes[doubted], single.slope)
-        errors[doubted] = single.error(noise, site.rounding) + np.nan_to_num(
+        errors[doubted] = single.error(noise, base.rounding) + np.nan_to_num(
             abs(refined - single.slope)
         )
     cramped = (axes.widest < steps) & ~(errors <= _MOST_EXCUSED * largest) & np.isfinite(given)

@@ -123,7 +123,7 @@ cdef void grid_transform(Grid* grid, const Sweeper* sweeper, const int* boundary
 cdef FactorBudget usual_budget(const SparseMatrix* a) noexcept nogil
 cdef void factor_analyse(Factor* f, const SparseMatrix* a, FactorBudget budget) noexcept nogil
 cdef void factor_compute(Factor* f, const SparseMatrix* a, const unsigned char* left_out,
-                         double least_shift) noexcept nogil
+                         double min_shift) noexcept nogil
 cdef void factor_solve(Factor* f, const double* v, double* out) noexcept nogil
 cdef void factor_multiply(const Factor* f, const SparseMatrix* a, const double* v,
                           double* out) noexcept nogil

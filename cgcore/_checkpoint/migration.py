@@ -17,7 +17,7 @@ _FIELDS_SINCE_5 = {
     "here": "iterate",
     "held": "accepted",
     "heading": "direction",
-    "bent": "projected",
+    "bent": "clipped",
     "symptoms": "diagnostics",
     "walled": "hit_nonfinite",
     "place": "location",
@@ -40,7 +40,7 @@ _PARTS_SINCE_5 = {
     | {"novelty": "metric_fraction"},
     "selection": {"kind": "kind", "pairs": "pairs"}
     | {"scalar": "scalar_loss", "diagonal": "diagonal_loss"},
-    "selection.grid": {"next_look": "next_pair", "signs": "detections", "trying": "on_trial"}
+    "selection.grid": {"next_look": "next_pair", "signs": "detections", "trying": "is_learning"}
     | {"lessons": "updates", "losses": "defeats", "grid": "loss", "lead": "margin"}
     | {"y_h_y": "y_h_y"},
     "grid": {"trying": "has_learned", "count": "fixed", "spreading": "spreading"}

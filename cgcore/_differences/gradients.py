@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from cgcore._differences import repairs
 from cgcore._differences.estimates import FAILURES, TINY, Estimates
-from cgcore._differences.lines import DOUBLE, SINGLE, Lines, Site
+from cgcore._differences.lines import DOUBLE, SINGLE, BasePoint, Lines
 from cgcore._differences.neighbours import LimitReached, Neighbours
 from cgcore._differences.stencil import Stencil, Vector
 from cgcore._differences.steps import FIRST_STEP, fit_steps, noise_along, scale_of_f
@@ -109,63 +109,65 @@ class Differences:
         if not (with_gradient and math.isfinite(f)):
             return Answer(f, None, neighbours.calls)
         # The estimates change only at the end, so that an interrupted gradient is repeated exactly.
-        site, state = Site(neighbours, point, f, self._box, self._units), self.estimates.copy()
+        base, state = BasePoint(neighbours, point, f, self._box, self._units), self.estimates.copy()
         g, diagonal = np.zeros(point.shape, point.dtype), None
         try:
-            g.reshape(-1).view(np.float64)[site.free] = slopes = self._slopes(site, state, noise)
+            g.reshape(-1).view(np.float64)[base.free] = slopes = self._slopes(base, state, noise)
         except LimitReached:
             return Answer(f, None, neighbours.calls, is_whole=False)
         if state.curvatures is not self.estimates.curvatures:
             diagonal = np.ones(g.nbytes // 8)
-            diagonal[site.free] = _diagonal(site, slopes, np.abs(state.curvatures), state)
+            diagonal[base.free] = _diagonal(base, slopes, np.abs(state.curvatures), state)
             state.diagonal = diagonal.tolist()
-        is_new = diagonal is not None and site.grain > 0 and state.noise > _CLEAR * DOUBLE * abs(f)
+        is_new = diagonal is not None and base.grain > 0 and state.noise > _CLEAR * DOUBLE * abs(f)
         vars(self.estimates).update(vars(state))
         return Answer(f, g, neighbours.calls, True, state.noise * is_new, diagonal)
 
-    def _slopes(self, site: Site, state: Estimates, noise: float) -> Vector:
+    def _slopes(self, base: BasePoint, state: Estimates, noise: float) -> Vector:
         if self.is_exact:
-            return self._complex_step(site)
-        if not site.x.size:
+            return self._complex_step(base)
+        if not base.x.size:
             state.provisional, state.uncertainty = False, 0.0
-            return site.x
+            return base.x
         if math.isnan(state.start):
-            state.start = site.f
+            state.start = base.f
         with np.errstate(all="ignore"):
-            found = None if self._fits or state.steps else self._on_fixed_steps(site, state)
-            slopes, errors = found or self._on_fitted_steps(site, state, noise)
-            state.uncertainty = float(site.doubt(slopes, errors).max())
+            found = None if self._fits or state.steps else self._on_fixed_steps(base, state)
+            slopes, errors = found or self._on_fitted_steps(base, state, noise)
+            state.uncertainty = float(base.doubt(slopes, errors).max())
         state.count += 1
         return slopes
 
-    def _on_fitted_steps(self, site: Site, state: Estimates, noise: float) -> tuple[Vector, Vector]:
+    def _on_fitted_steps(
+        self, base: BasePoint, state: Estimates, noise: float
+    ) -> tuple[Vector, Vector]:
         """Return slopes and errors: forward ones, less their bias, while those are clear."""
-        axes, decrease = Lines(site), max(state.start - site.f, 0.0)
-        known = len(state.steps) == len(state.curvatures) == site.x.size
-        noise = max(noise, DOUBLE * abs(site.f), state.rounding_of_x, 0.0 if known else state.noise)
+        axes, decrease = Lines(base), max(state.start - base.f, 0.0)
+        known = len(state.steps) == len(state.curvatures) == base.x.size
+        noise = max(noise, DOUBLE * abs(base.f), state.rounding_of_x, 0.0 if known else state.noise)
         due = state.count >= max(2 * state.fitted_at, _FIT_PERIOD) or noise > _CLEAR * state.noise
         if known and self._forward and not due:
             curvatures = np.array(state.curvatures)
-            level = max(noise, DOUBLE * scale_of_f(site.f, decrease))
+            level = max(noise, DOUBLE * scale_of_f(base.f, decrease))
             stencil = axes.forward(np.minimum(4 * np.sqrt(level / np.abs(curvatures)), state.steps))
             bias = np.where(np.isnan(stencil.ahead), -0.5, 0.5) * curvatures * stencil.steps
             slopes, errors = (
                 stencil.slope - bias,
-                2 * max(level, site.noise) / np.abs(stencil.steps),
+                2 * max(level, base.noise) / np.abs(stencil.steps),
             )
-            visible = site.projected(slopes)
+            visible = base.projected(slopes)
             ends = not self._confirm and np.abs(visible).max() <= self._gtol + errors.max()
             clear = (
                 stencil.change.any() if self._confirm else np.abs(visible / errors).max() > _CLEAR
             )
             if clear and not ends:
-                state.rounding_of_x = DOUBLE * float(np.abs(visible) @ np.abs(site.x))
+                state.rounding_of_x = DOUBLE * float(np.abs(visible) @ np.abs(base.x))
                 return slopes, errors
-        first = np.array(state.steps) if known else FIRST_STEP * site.guess(state.typical)
+        first = np.array(state.steps) if known else FIRST_STEP * base.guess(state.typical)
         if known:
             first *= max(noise / state.noise, 1.0) ** (1 / 3)
         stencil, noise = fit_steps(axes, axes.all, first, noise, decrease)
-        slopes, errors = stencil.slope, stencil.error(noise, site.rounding)
+        slopes, errors = stencil.slope, stencil.error(noise, base.rounding)
         errors[np.isnan(stencil.bend) & (stencil.change > 0)] = np.inf
         state.steps, state.noise, state.fitted_at = (
             np.fmax(stencil.steps, 0).tolist(),
@@ -174,75 +176,77 @@ class Differences:
         )
         rise = np.where(stencil.bend > 4 * noise, stencil.rise, 4 * noise)
         state.curvatures = (rise / stencil.steps**2).tolist()
-        state.rounding_of_x = DOUBLE * float(np.abs(site.projected(slopes)) @ np.abs(site.x))
+        state.rounding_of_x = DOUBLE * float(np.abs(base.projected(slopes)) @ np.abs(base.x))
         if not self._confirm and np.all(
-            np.abs(site.projected(slopes)) <= np.maximum(errors, self._gtol)
+            np.abs(base.projected(slopes)) <= np.maximum(errors, self._gtol)
         ):
             if errors.max() > self._gtol:
-                near = repairs.Surroundings(axes, site.rounding, noise, self._gtol, bool)
+                near = repairs.Surroundings(axes, base.rounding, noise, self._gtol, bool)
                 slopes, errors = repairs.widen(stencil, near)
-            _drop_noise(site, slopes, errors)
+            _drop_noise(base, slopes, errors)
         return slopes, errors
 
-    def _steps(self, site: Site, typical: float, rounding: float, central: bool = False) -> Vector:
-        x = site.x
+    def _steps(
+        self, base: BasePoint, typical: float, rounding: float, central: bool = False
+    ) -> Vector:
+        x = base.x
         largest = np.abs(x).max(initial=typical)
         size = np.maximum(np.abs(x), largest if largest < TINY else 1.0)
         steps: Vector = size * rounding ** (1 / 3 if central else 1 / 2)
         asked = self._absolute if self._relative is None else self._relative
         if asked is None:
             return steps
-        asked = asked if asked.size == 1 else asked[site.free]
+        asked = asked if asked.size == 1 else asked[base.free]
         asked = asked if self._relative is None else asked * np.abs(x)
         return np.where(x + asked == x, steps, asked)
 
-    def _complex_step(self, site: Site) -> Vector:
+    def _complex_step(self, base: BasePoint) -> Vector:
         # Squire and Trapp, SIAM Review 40 (1998) 110-112: no subtraction, so no cancellation.
-        steps = self._steps(site, self.estimates.typical, DOUBLE)
-        moves = list(zip((2 * site.free + 1).tolist(), steps.tolist(), strict=True))
-        parts = self.neighbours.around(site.point.astype(np.complex128), moves, _imaginary_part)
+        steps = self._steps(base, self.estimates.typical, DOUBLE)
+        moves = list(zip((2 * base.free + 1).tolist(), steps.tolist(), strict=True))
+        parts = self.neighbours.around(base.point.astype(np.complex128), moves, _imaginary_part)
         return np.array(parts, np.float64) / steps
 
-    def _on_fixed_steps(self, site: Site, state: Estimates) -> tuple[Vector, Vector] | None:
+    def _on_fixed_steps(self, base: BasePoint, state: Estimates) -> tuple[Vector, Vector] | None:
         """Return slopes and errors, or None if f proves to have more noise than its rounding."""
-        axes, central = Lines(site), not state.provisional
+        axes, central = Lines(base), not state.provisional
 
         @functools.cache
         def is_noisy() -> bool:
-            steps = self._steps(site, state.typical, site.rounding, True)
-            state.noise = noise_along(site, steps, state.start - site.f)
-            return state.noise > _CLEAR * site.noise
+            steps = self._steps(base, state.typical, base.rounding, True)
+            state.noise = noise_along(base, steps, state.start - base.f)
+            return state.noise > _CLEAR * base.noise
 
         if state.doubted == 1:
             state.doubted = 2
             if is_noisy():
                 return None
-        if site.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
-            step = 0.9 * self._steps(site, state.typical, SINGLE, central)[:1]  # Not round.
+        if base.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
+            step = 0.9 * self._steps(base, state.typical, SINGLE, central)[:1]  # Not round.
             axes.changes(axes.all[:1], np.where(step <= axes.above[:1], step, -step))
         rounding, noise, found = None, 0.0, None
-        while rounding != site.rounding or self._noise(site) > 16 * noise:
-            rounding = site.rounding
+        while rounding != base.rounding or self._noise(base) > 16 * noise:
+            rounding = base.rounding
             stencil = self._first_stencil(axes, state.typical, central)
-            if state.typical < 1 and not state.count and _is_blind(stencil, rounding * abs(site.f)):
+            if state.typical < 1 and not state.count and _is_blind(stencil, rounding * abs(base.f)):
                 state.typical, stencil = 1.0, self._first_stencil(axes, 1.0, central)
             audited = not central and (state.count + 1) % _AUDIT_PERIOD == 0
             if audited and _is_misleading(stencil, axes):
                 central, stencil = True, self._first_stencil(axes, state.typical, True)
-            noise = self._noise(site)
-            near = repairs.Surroundings(axes, site.rounding, noise, self._gtol, is_noisy)
+            noise = self._noise(base)
+            near = repairs.Surroundings(axes, base.rounding, noise, self._gtol, is_noisy)
             if (found := self._repaired(stencil, near, central)) is None:
                 break
         if central and state.provisional:
             state.provisional, state.refined = False, True
         return found
 
-    def _noise(self, site: Site) -> float:
+    def _noise(self, base: BasePoint) -> float:
         # A step that was given may be a round number, whose changes are round too.
-        return site.noise if self._own_steps else site.rounding * abs(site.f)
+        return base.noise if self._own_steps else base.rounding * abs(base.f)
 
     def _first_stencil(self, axes: Lines, typical: float, central: bool) -> Stencil:
-        steps = self._steps(axes.site, typical, axes.site.rounding, central)
+        steps = self._steps(axes.base, typical, axes.base.rounding, central)
         return axes.measure(axes.all, steps) if central else axes.forward(steps)
 
     def _repaired(
@@ -254,7 +258,7 @@ class Differences:
             return None
         slopes, errors = repairs.widen(stencil, near)
         if not near.passes(slopes):
-            _drop_noise(near.axes.site, slopes, errors)
+            _drop_noise(near.axes.base, slopes, errors)
         elif central:
             repairs.cross_flats(stencil, slopes, near)
             if not near.passes(slopes) and self._own_steps and near.is_noisy():
@@ -265,19 +269,19 @@ class Differences:
         return slopes, errors
 
 
-def _drop_noise(site: Site, slopes: Vector, errors: Vector) -> None:
+def _drop_noise(base: BasePoint, slopes: Vector, errors: Vector) -> None:
     """Zero a gradient that is all error, which would send the solve wandering."""
-    if np.all(np.abs(site.projected(slopes)) <= errors):
+    if np.all(np.abs(base.projected(slopes)) <= errors):
         slopes[np.abs(slopes) <= errors] = 0.0
 
 
-def _diagonal(site: Site, slopes: Vector, curvatures: Vector, state: Estimates) -> Vector:
+def _diagonal(base: BasePoint, slopes: Vector, curvatures: Vector, state: Estimates) -> Vector:
     """Return curvatures for a first step, in which no variable promises more than all of f."""
-    scale = max(abs(site.f), scale_of_f(site.f, 0.0))
+    scale = max(abs(base.f), scale_of_f(base.f, 0.0))
     seen = curvatures * np.square(state.steps) > 5 * state.noise
     with np.errstate(all="ignore"):
         diagonal = np.maximum(
-            np.where(seen, curvatures, scale / site.size**2), slopes**2 / scale / 2
+            np.where(seen, curvatures, scale / base.size**2), slopes**2 / scale / 2
         )
     return np.asarray(np.clip(np.nan_to_num(diagonal, nan=1.0), 1e-200, 1e200))
 
@@ -293,7 +297,7 @@ def _is_misleading(forward: Stencil, axes: Lines) -> bool:
     both = forward.part(inner)._replace(behind=axes.changes(inner, -forward.steps[inner]))
     slopes = forward.slope
     slopes[inner] = both.slope
-    largest = np.abs(axes.site.projected(slopes)).max()
+    largest = np.abs(axes.base.projected(slopes)).max()
     return not np.max(both.bend / both.steps, initial=0.0) <= 0.01 * largest
 
 

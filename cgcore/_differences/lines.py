@@ -15,7 +15,7 @@ DOUBLE, SINGLE = 2.0**-52, 2.0**-23
 _TWO_STEPS = 2.25  # The room that a one-sided stencil needs, in steps, with some for rounding.
 
 
-class Site:
+class BasePoint:
     """A point and the values of f near it. Its vectors leave out variables with equal bounds.
 
     `rounding` is that of float32 for as long as no value has shown more digits.
@@ -100,17 +100,17 @@ class Site:
 
 
 class Lines:
-    """The axes through a site.
+    """The axes through a base.
 
     `above` and `below` are the steps that reach the box, and `widest` is the longest step of a
     stencil that fits in it.
     """
 
-    def __init__(self, site: Site) -> None:
-        self.site = site
-        self.above: Vector = site.upper - site.x
-        self.below: Vector = site.x - site.lower
-        self.all: Indices = np.arange(site.x.size)
+    def __init__(self, base: BasePoint) -> None:
+        self.base = base
+        self.above: Vector = base.upper - base.x
+        self.below: Vector = base.x - base.lower
+        self.all: Indices = np.arange(base.x.size)
 
     @property
     def widest(self) -> Vector:
@@ -119,7 +119,7 @@ class Lines:
 
     def changes(self, indices: Indices, steps: Vector) -> Vector:
         """Return the changes in f. A step that would leave the box gives NaN, and costs no call."""
-        if not self.site.is_bounded:
+        if not self.base.is_bounded:
             return self._changes(indices, steps)
         changes = np.full(indices.size, np.nan)
         inside = (-self.below[indices] <= steps) & (steps <= self.above[indices]) & (steps != 0)
@@ -127,19 +127,19 @@ class Lines:
         return changes
 
     def _changes(self, indices: Indices, steps: Vector) -> Vector:
-        site = self.site
-        x = site.x.copy()
+        base = self.base
+        x = base.x.copy()
         x[indices] += steps
-        numbers = (site.clip(x) if site.is_bounded else x)[indices]
-        return site.changes(list(zip(site.free[indices].tolist(), numbers.tolist(), strict=True)))
+        numbers = (base.clip(x) if base.is_bounded else x)[indices]
+        return base.changes(list(zip(base.free[indices].tolist(), numbers.tolist(), strict=True)))
 
     def forward(self, steps: Vector) -> Stencil:
         """Measure one side of every line: that ahead, unless the box or f forbids it."""
-        if self.site.is_bounded:
+        if self.base.is_bounded:
             steps = np.minimum(steps, np.maximum(self.above, self.below))
             steps = self._exact(self.all, np.where(steps <= self.above, steps, -steps))
         else:
-            steps = (self.site.x + steps) - self.site.x
+            steps = (self.base.x + steps) - self.base.x
         ahead, behind = self.changes(self.all, steps), np.full(steps.size, np.nan)
         if math.isnan(ahead.sum()):
             needed = np.flatnonzero(np.isnan(ahead))
@@ -163,7 +163,7 @@ class Lines:
 
     def _exact(self, indices: Indices, steps: Vector) -> Vector:
         """Return the lengths that x really moves by, which are never zero."""
-        x, room = self.site.x[indices], np.maximum(self.above[indices], self.below[indices])
+        x, room = self.base.x[indices], np.maximum(self.above[indices], self.below[indices])
         lengths = np.abs((x + steps) - x)
         return np.asarray(np.minimum(np.where(lengths > 0, lengths, np.spacing(np.abs(x))), room))
 

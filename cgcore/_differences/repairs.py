@@ -31,10 +31,10 @@ class Surroundings(NamedTuple):
     @property
     def longest(self) -> Vector:
         """The step that no other need follow. In a box, twice that still fits."""
-        return np.minimum(FARTHEST * self.axes.site.size, 0.4 * self.axes.widest)
+        return np.minimum(FARTHEST * self.axes.base.size, 0.4 * self.axes.widest)
 
     def passes(self, slopes: Vector) -> bool:
-        return bool(np.abs(self.axes.site.projected(slopes)).max() <= self.tolerance)
+        return bool(np.abs(self.axes.base.projected(slopes)).max() <= self.tolerance)
 
 
 def is_clear(forward: Stencil, noise: float) -> bool:
@@ -86,7 +86,7 @@ def narrow(stencil: Stencil, near: Surroundings) -> bool:
     indices = np.flatnonzero(suspect)
     last = stencil.part(indices)
     for _ in range(_NARROWINGS):
-        possible = last.steps > 1e-13 * np.abs(axes.site.x[indices])
+        possible = last.steps > 1e-13 * np.abs(axes.base.x[indices])
         indices, last = indices[possible], last.part(possible)
         if not indices.size:
             break
@@ -132,8 +132,8 @@ def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> None:
 
 def _are_ignored(group: NDArray[np.bool_], axes: Lines) -> bool:
     """Tell whether f stays the same when all these variables move at once, near and far."""
-    shift = np.where(group, irregular(group.size) * axes.site.size, 0.0)
+    shift = np.where(group, irregular(group.size) * axes.base.size, 0.0)
     return not any(
-        [axes.site.shifted(reach * shift), axes.site.shifted(-reach * shift)] != [0, 0]
+        [axes.base.shifted(reach * shift), axes.base.shifted(-reach * shift)] != [0, 0]
         for reach in (0.01, 1.0, FARTHEST)
     )

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from cgcore._differences.lines import DOUBLE, Lines, Site, irregular
+from cgcore._differences.lines import DOUBLE, BasePoint, Lines, irregular
 from cgcore._differences.stencil import Indices, Stencil, Vector
 from cgcore_c.drivers.curvature import measure_noise
 
@@ -25,13 +25,13 @@ def scale_of_f(f: float, decrease: float) -> float:
     return max(min(decrease, max(abs(f), min(1e-3 * decrease, 1.0))), min(abs(f), 1.0)) or 1.0
 
 
-def noise_along(site: Site, steps: Vector, decrease: float) -> float:
+def noise_along(base: BasePoint, steps: Vector, decrease: float) -> float:
     """Return the noise of f over about these steps, or 0 if there is none to be found."""
-    above, below = site.upper - site.x, site.x - site.lower
+    above, below = base.upper - base.x, base.x - base.lower
     shift = irregular(steps.size) * steps
     shift = np.where((-below <= shift) & (shift <= above), shift, -shift)
-    noise = measure_noise(lambda t: site.shifted(t * shift), np.min(site.size / np.abs(shift)))
-    return noise if noise <= _MAX_NOISE * max(abs(site.f), decrease) else 0.0
+    noise = measure_noise(lambda t: base.shifted(t * shift), np.min(base.size / np.abs(shift)))
+    return noise if noise <= _MAX_NOISE * max(abs(base.f), decrease) else 0.0
 
 
 def fit_steps(
@@ -42,9 +42,9 @@ def fit_steps(
     Their second differences are then about noise^(2/3) scale^(1/3). The noise is measured if a
     shorter step fails to shrink one.
     """
-    site, count = axes.site, indices.size
-    scale, size = scale_of_f(site.f, decrease), site.size[indices]
-    shortest, widest = _MIN_ULPS * DOUBLE * np.abs(site.x[indices]), axes.widest[indices]
+    base, count = axes.base, indices.size
+    scale, size = scale_of_f(base.f, decrease), base.size[indices]
+    shortest, widest = _MIN_ULPS * DOUBLE * np.abs(base.x[indices]), axes.widest[indices]
     steps, found = np.maximum(first, shortest), Stencil(*np.full((4, count), np.nan))
     short, long, long_bend = np.zeros(count), np.full(count, np.inf), np.full(count, np.inf)
     open_, measured = np.arange(count), False
@@ -53,15 +53,15 @@ def fit_steps(
         found.put(open_, stencil, ~np.isnan(stencil.slope) | np.isnan(found.slope[open_]))
         tried, bend, change = stencil.steps, stencil.bend, stencil.change
         noise = max(noise, DOUBLE * scale)
-        level = max(noise, site.noise)
+        level = max(noise, base.noise)
         window = max((scale / level) ** (1 / 6), 10.0)
         signal = level * window**2
         too_long = ~(bend <= np.maximum(window * signal, _STRAIGHT * change))
         rough = too_long & (4 * bend > long_bend[open_]) | (long[open_] < 4 * short[open_])
         if rough.any() and not measured:
-            measured, spans = True, np.zeros(site.x.size)
+            measured, spans = True, np.zeros(base.x.size)
             spans[indices[open_]] = np.where(np.isfinite(long), long, steps)[open_]
-            if (louder := noise_along(site, spans, decrease)) > 4 * level:
+            if (louder := noise_along(base, spans, decrease)) > 4 * level:
                 noise, steps, open_ = louder, np.fmax(found.steps, first), np.arange(count)
                 short[:], long[:], long_bend[:] = 0.0, np.inf, np.inf
                 continue
@@ -81,4 +81,4 @@ def fit_steps(
         open_ = open_[too_long & (proposed < tried / 2) | too_short & (proposed > 2 * tried)]
         if not open_.size:
             break
-    return found, max(noise, site.noise)
+    return found, max(noise, base.noise)

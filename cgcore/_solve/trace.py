@@ -32,10 +32,10 @@ def row_of(driver: Driver) -> list[Any]:
     state = snapshot.capture(driver)[0]
     counters, point, last, parts = (state[key] for key in ("counters", "iterate", "last", "parts"))
     competes = parts["selection.pairs"] and "lbfgs.count" in parts
-    on_trial = [
-        parts[name.replace("on_trial", "loss")]
+    is_learning = [
+        parts[name.replace("is_learning", "loss")]
         for name, value in parts.items()
-        if name.endswith(".on_trial") and value
+        if name.endswith(".is_learning") and value
     ]
     return [
         *(counters["nit"], counters["nfev"], point["f"], point["gnorm"], last["step"]),
@@ -47,7 +47,7 @@ def row_of(driver: Driver) -> list[Any]:
             parts[f"selection.{kind}_loss"] if competes else math.nan
             for kind in ("scalar", "diagonal")
         ),
-        min(on_trial, default=math.nan) if competes else math.nan,
+        min(is_learning, default=math.nan) if competes else math.nan,
     ]
 
 

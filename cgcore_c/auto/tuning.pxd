@@ -9,15 +9,15 @@ ctypedef struct Tuning:
     double initial_bytes, max_bytes, max_pairs, min_pairs, min_packed_pairs, packing_size
     double pairless_size, steps_before_matrix
     # The line search
-    double lbfgs_c2, cg_c2, cg_step_fraction, first_step_fraction, parabolic, step_limit
+    double lbfgs_c2, cg_c2, cg_step_fraction, first_step_fraction, parabolic
     # Restarts
-    double valley_cosine, valley_steps, concavity_ratio
+    double valley_cosine, valley_steps, concavity_ratio, step_limit
     # The choice of metric
-    double loss_decay, head_start, candidate_penalty
-    double training_updates, weak_detections, max_defeats
+    double loss_decay, poor_fit, head_start, candidate_penalty
+    double weak_detections, max_defeats
     double updates_per_skip, max_skipped_pairs
     # The test for a grid
-    double first_test_on_line, first_test_if_uncoupled, early_pairs
+    double first_test_if_uncoupled, early_pairs
     double min_contrast, line_contrast, nearness, uncoupled
     # The search for the grid in a flat x
     double min_searched_size, early_searches, min_peak, chance_peak

@@ -33,22 +33,23 @@ cdef void define_tuning() noexcept nogil:
     tuning.cg_step_fraction = 0.7
     tuning.first_step_fraction = 0.4
     tuning.parabolic = 1e-6
-    tuning.step_limit = 0.1
     # Restarts
     tuning.valley_cosine = 0.01
     tuning.valley_steps = 5.0
+    # The next two serve starts near a maximum, which no set has. Without them, a sum of cosines or
+    # of torsions jumps over many of its wells.
     tuning.concavity_ratio = 3.0
+    tuning.step_limit = 0.1
     # The choice of metric
     tuning.loss_decay = 0.8
+    tuning.poor_fit = 5.0
     tuning.head_start = 0.3
     tuning.candidate_penalty = 0.6
-    tuning.training_updates = 8.0
     tuning.weak_detections = 3.0
     tuning.max_defeats = 4.0
     tuning.updates_per_skip = 16.0
     tuning.max_skipped_pairs = 3.0
     # The test for a grid
-    tuning.first_test_on_line = 6.0
     tuning.first_test_if_uncoupled = 150.0
     tuning.early_pairs = 2.0
     tuning.min_contrast = 4.0

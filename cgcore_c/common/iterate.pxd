@@ -12,9 +12,12 @@ from cgcore_c.vector.sweep cimport Sweeper
 ctypedef struct Sample:
     # An evaluated point, x + step d. Its y is the change from the gradient at x.
     double step, f, gnorm
-    double g_d, g_g, g_y, y_y  # With bounds, over the variables that are free there.
-    bint projected  # A bound has stopped some variable short.
-    bint changed  # The active set differs from that at x.
+    double g_d  # The slope of the path, which leaves out the variables that a bound has stopped.
+    double g_g, g_y, y_y  # Over the variables that are free there.
+    bint clipped  # A bound has stopped some variable short.
+    # The active set differs from that at x. With bounds, this and g_y are computed only for a CG
+    # rule, a preconditioner or the option `restart`.
+    bint changed
 
 ctypedef struct Move:
     # The last iteration. f0 and the slope are those at its start.
@@ -34,7 +37,7 @@ ctypedef struct Iterate:
     const LineSearch* line  # That step's search, until the next one is opened.
     const Products* products  # Of g and y under M. NULL unless a model is to learn that step.
     # The iterate is x + pending d, within the bounds. Moving x is left to the model's first pass,
-    # which spares a pass of its own. Only a model writes x and d.
+    # which spares a pass of its own. No other part writes x or d, but for a metric's `review`.
     double* x
     double* d
     double pending

@@ -51,7 +51,7 @@ cdef Finding begin_next_column(Test* t, const TestedPoint* at) noexcept nogil:
 cdef Finding begin_columns(Test* t, const TestedPoint* at) noexcept nogil:
     cdef Columns* c = &t.columns
     choose_directions(c, at, t.signal, t.scale)
-    c.column, c.flat, c.rough, c.blind, c.error, t.smooth = -1, 0, 0, False, 0.0, True
+    c.column, c.flat, c.rough, c.unresolved, c.error, t.smooth = -1, 0, 0, False, 0.0, True
     return begin_next_column(t, at)
 
 
@@ -90,7 +90,7 @@ cdef Finding keep_flat(Test* t, const TestedPoint* at, double concavity) noexcep
     cdef double slope = short_dot(c.column + 1, row_of(c, c.n, TRIANGLE, c.column),
                                   list_of(c, c.n, SLOPES))
     cdef double unseen = max(gross_curvature(t, c.n), t.signal) / t.window
-    c.blind |= t.source == curvature.FROM_VALUES and c.column < c.interior and not (
+    c.unresolved |= t.source == curvature.FROM_VALUES and c.column < c.interior and not (
         c.cramped or c.one_sided
     )
     cdef double pivot = max(unseen, concavity, slope * slope / t.scale)
@@ -196,7 +196,7 @@ cdef inline void note_smoothness(Test* t, double excess) noexcept nogil:
         t.smooth = not t.needs_smoothness or is_like_parabola(t, excess, t.move.curvature)
 
 
-cdef Finding judge_length(Test* t, const TestedPoint* at, const double* y) noexcept nogil:
+cdef Finding check_length(Test* t, const TestedPoint* at, const double* y) noexcept nogil:
     """Resize the present direction, whose parabola is known, or else go on to its couplings."""
     cdef Columns* c = &t.columns
     cdef Py_ssize_t n = at.sweeper.n
@@ -244,12 +244,12 @@ cdef Finding tell_column(Test* t, const TestedPoint* at, double f, const double*
             return take_couplings(t, at, g)
         move[0] = parabola_along(at, 1.0, at.f, NULL)
         move.curvature, move.error = short_dot(n, at.d, g), 0.0
-        return judge_length(t, at, g)
+        return check_length(t, at, g)
     if t.want == curvature.WANTS_GRADIENT:
         move[0] = parabola_along(at, 1.0, f, g)
         for i in range(n if g != NULL else 0):
             at.scratch[i] = g[i] - at.g[i]
-        return judge_length(t, at, at.scratch)
+        return check_length(t, at, at.scratch)
     if not isfinite(rise):
         move.curvature = NAN
     elif c.point == AHEAD:
@@ -274,7 +274,7 @@ cdef Finding tell_column(Test* t, const TestedPoint* at, double f, const double*
         i = c.point - FIRST_CROSS
         list_of(c, n, COUPLINGS)[i] = rise - move.rise - list_of(c, n, RISES)[i]
         return next_coupling(t, at)
-    return judge_length(t, at, NULL)
+    return check_length(t, at, NULL)
 
 
 cdef bint aim_along_concavity(Test* t, const TestedPoint* at) noexcept nogil:

@@ -61,7 +61,7 @@ cdef Finding next_lanczos_step(Test* t, const TestedPoint* at) noexcept nogil:
     pass_redirect(at.sweeper, at.d, z, r_z / t.r_z if t.steps else 0.0, 1.0)
     t.r_z = r_z
     begin_sizing(t)
-    t.stage, t.step = curvature.LANCZOS, sqrt(t.signal / (t.stiffness * r_z))
+    t.stage, t.step = curvature.LANCZOS, sqrt(t.signal / (t.curvature_ratio * r_z))
     t.want = curvature.WANTS_PRODUCT if t.has_products else curvature.WANTS_GRADIENT
     t.step = min(t.step, longest_step(at, at.d))
     return curvature.MEASURING
@@ -133,9 +133,9 @@ cdef Finding tell_lanczos(Test* t, const TestedPoint* at, double f, const double
     if t.stage == curvature.LANCZOS or not gain <= t.tolerance:
         t.predicted += gain
     if move.curvature < 0.0 or t.predicted > t.tolerance:
-        return curvature.DOWNHILL
+        return curvature.DESCENT_FOUND
     if t.stage != curvature.SCALING and move.curvature:
-        t.stiffness = move.curvature / (t.step * t.step * t.r_z)
+        t.curvature_ratio = move.curvature / (t.step * t.step * t.r_z)
     if t.stage != curvature.LANCZOS:
         pass_add(sweeper, g, -1.0, at.g, at.residual)
         if t.stage == curvature.PROBING and t.has_products:
@@ -149,5 +149,5 @@ cdef Finding tell_lanczos(Test* t, const TestedPoint* at, double f, const double
         return curvature.MEASURED
     for i in range(sweeper.n):
         factor = g[i] if multiplied else (g[i] - at.g[i]) / t.step
-        at.residual[i] += factor / t.stiffness * is_free(at, i)
+        at.residual[i] += factor / t.curvature_ratio * is_free(at, i)
     return next_lanczos_step(t, at)

@@ -2,7 +2,7 @@
 
 cdef const double SMALL = 1e-2  # The reach of a move along which nothing changes,
 cdef const double FAR_REACH = 1e4  # and that up to which a faint change is followed.
-cdef const double MAX_STRETCH = 100.0  # Of a move, from one try to the next.
+cdef const double MAX_LENGTHENING = 100.0  # Of a move, from one try to the next.
 cdef const double MAX_SHRINKAGE = 1e-6
 cdef const double VISIBLE = 10.0  # A change in f, over its noise.
 cdef const double MIN_ULPS = 1024.0  # That some variable moves by.
@@ -135,7 +135,7 @@ cdef double resizing(Test* t, const Parabola* move, double window) noexcept nogi
     cdef Sizing* sizing = &t.sizing
     cdef double size = fabs(move.curvature), factor = sqrt(t.signal / size), jump
     if not isfinite(size + move.rise):
-        factor = 1.0 / MAX_STRETCH
+        factor = 1.0 / MAX_LENGTHENING
     elif size > window * t.signal:
         factor = max(factor, MAX_SHRINKAGE)
     elif size * sqrt(window) >= t.signal or not t.only_measures and (
@@ -144,7 +144,7 @@ cdef double resizing(Test* t, const Parabola* move, double window) noexcept nogi
         return 1.0
     else:
         jump = (SMALL * SMALL if size else DBL_EPSILON) / move.reach if move.reach else 0.0
-        factor = min(factor, max(MAX_STRETCH, jump), longest_reach(t, move) / move.reach)
+        factor = min(factor, max(MAX_LENGTHENING, jump), longest_reach(t, move) / move.reach)
         if not factor > 2.0:
             return 1.0
     if factor < 1.0:

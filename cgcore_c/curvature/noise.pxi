@@ -65,7 +65,7 @@ cdef double deviation_in(const double* values) noexcept nogil:
 cdef bint fill_table(NoiseTable* table, double rise, double longest) noexcept nogil:
     """Take the change in f at `next_in_table`. Return whether the noise is now known."""
     cdef int i, repeats = 0
-    cdef double factor = 1.0 / MAX_STRETCH, deviation = NAN, quantum = INFINITY
+    cdef double factor = 1.0 / MAX_LENGTHENING, deviation = NAN, quantum = INFINITY
     table.values[table.filled] = rise
     table.filled += 1
     if table.filled < TABLE_SIZE and isfinite(rise):

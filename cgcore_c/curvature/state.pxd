@@ -58,7 +58,7 @@ cdef enum Verdict:
 cdef enum Finding:  # What a measurement reports to the test.
     MEASURING
     MEASURED
-    DOWNHILL  # f should fall along d.
+    DESCENT_FOUND  # f should fall along d.
     SUSPECT  # f disagrees with its gradient along d.
     ROUGH  # No step along d behaves like a parabola.
 
@@ -92,7 +92,7 @@ ctypedef struct Columns:
     bint one_sided, cramped
     int flat  # Directions that showed no curvature.
     int rough  # One more than a direction along which f is no parabola, or 0.
-    bint blind  # Values showed none along one that no bound cut short.
+    bint unresolved  # Values showed none along one that no bound cut short.
     double signal  # For which the directions were sized, or 0 if there are none.
     double error  # Relative, of the measured Hessian.
     int rank  # Rows of the basis that factor the inverse Hessian.
@@ -114,7 +114,7 @@ ctypedef struct Test:
     double tolerance, scale, signal, window
     double predicted, achieved  # Decreases.
     double best_step, best_value, slope_error, r_z
-    double stiffness  # The last curvature, over the model's.
+    double curvature_ratio  # The last curvature, over the model's.
     Parabola move
     Sizing sizing
     int stage, want

@@ -70,7 +70,7 @@ cdef void archive_test(void* data, Archive* archive) noexcept nogil:
     archive.failed |= t.dense and not (t.smooth or c.rough)
     archive_int(archive, "rank", &c.rank, c.count)
     archive_flag(archive, "one_sided", &c.one_sided)
-    archive_flag(archive, "blind", &c.blind)
+    archive_flag(archive, "unresolved", &c.unresolved)
     archive_flag(archive, "cramped", &c.cramped)
     archive.failed |= has_columns and not reserve_columns(c)
     archive_real(archive, "signal", &c.signal)

@@ -72,7 +72,7 @@ cdef Verdict measure_hessian(Test* t, const TestedPoint* at) noexcept nogil:
         t.signal *= t.window * t.window
     t.tolerance = max(t.tolerance, DBL_EPSILON * DBL_EPSILON * t.scale)
     t.measures_again = False
-    t.smooth, t.stiffness, t.predicted = True, 1.0, 0.0
+    t.smooth, t.curvature_ratio, t.predicted = True, 1.0, 0.0
     return act_on(t, at, begin_columns(t, at) if t.dense else begin_lanczos(t, at))
 
 
@@ -81,7 +81,7 @@ cdef Verdict act_on(Test* t, const TestedPoint* at, Finding finding) noexcept no
         return curvature.UNDECIDED
     if t.has_products and finding == curvature.ROUGH:
         return distrust_products(t, at)
-    if finding == curvature.DOWNHILL:
+    if finding == curvature.DESCENT_FOUND:
         return begin_descent(t, at, t.step)
     if finding == curvature.ROUGH:
         t.measures_again = not t.tables
@@ -153,7 +153,7 @@ cdef Verdict accept_point(Test* t, const TestedPoint* at) noexcept nogil:
                    t.columns.n * sizeof(double))
         return sample_noise(t, at, 1.0 if t.dense else t.step)
     # Where noise decides, a direction that shows nothing may be a slope that it hides.
-    if t.dense and t.columns.blind and t.noise > t.fraction * max(t.scale, 1.0):
+    if t.dense and t.columns.unresolved and t.noise > t.fraction * max(t.scale, 1.0):
         return curvature.INCONCLUSIVE
     return curvature.AT_MINIMUM
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 _Vector = NDArray[np.float64]
 
 class GridMetric:
-    room: _Vector
+    workspace: _Vector
     memory: _Vector
     def __init__(self, lengths: Sequence[int]) -> None: ...
     def learn(self, s: _Vector, y: _Vector) -> float: ...

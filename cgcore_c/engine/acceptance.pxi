@@ -90,7 +90,7 @@ cdef bint is_cut_short(const Engine* e, const Sample* sample) noexcept nogil:
     cdef bint nonmonotone = line.ceiling > line.origin.f and sample.f > due
     return (
         e.state.settled or line.diagnostics.hit_nonfinite or sample.step >= line.longest
-        or sample.projected or nonmonotone
+        or sample.clipped or nonmonotone
     )
 
 

@@ -39,7 +39,7 @@ cdef void adopt_iterate(Engine* e, const double* x) noexcept nogil:
     s.best = names.Best(names.AT_ITERATE, s.iterate, s.iterate.f)
 
 
-cdef void doubt_small_gain(Engine* e) noexcept nogil:
+cdef void discount_small_gain(Engine* e) noexcept nogil:
     """At a new iterate, let ftol end the solve only after a restart.
 
     A caller's changes can spoil the model's steps, as where clipping puts a kink in f.

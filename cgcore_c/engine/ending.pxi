@@ -13,7 +13,7 @@ cdef enum:
     SMALL_SIZE = 20  # Up to this n the whole Hessian is always measured,
     MAX_DENSE_SIZE = 300  # and beyond this never.
     MIN_LANCZOS_STEPS = 4
-    MAX_FRUITLESS = 3  # Tests in a row after which f hardly falls, as along a kink.
+    MAX_FAILED_TESTS = 3  # Tests in a row after which f hardly falls, as along a kink.
 
 
 cdef TestedPoint tested_point(Engine* e) noexcept nogil:
@@ -161,7 +161,7 @@ cdef void follow_verdict(Engine* e, Verdict verdict, const Sample* last,
     s.progress.stalled = s.progress.null_steps = s.progress.failed_searches = 0
     s.watch.settled_at = s.counters.nit
     if verdict == curvature.NOT_MINIMUM or verdict == curvature.NEXT_TO_MINIMUM:
-        if is_fruitful(e) or verdict == curvature.NEXT_TO_MINIMUM:
+        if may_go_on_after_test(e) or verdict == curvature.NEXT_TO_MINIMUM:
             step_to_lower_point(e, verdict == curvature.NEXT_TO_MINIMUM, last, g)
             return
     s.line.d_d = pass_dot(&e.sweeper, e.v.d, e.v.d)
@@ -198,15 +198,16 @@ cdef void record_pass(Engine* e) noexcept nogil:
         c.measured_at = c.passed_at
 
 
-cdef bint is_fruitful(Engine* e) noexcept nogil:
+cdef bint may_go_on_after_test(Engine* e) noexcept nogil:
     """Count a test that found far less than it predicted, since when f has hardly fallen."""
     cdef Confirmation* c = &e.state.confirmation
     cdef const Test* t = e.test
     cdef double f = e.state.iterate.f - t.achieved
     cdef bint fell = c.tested_f - f > NEAR_ZERO * min(fabs(f), t.decrease)
-    c.fruitless = 0 if fell or t.achieved > 0.25 * t.predicted and t.smooth else c.fruitless + 1
+    cdef bint as_predicted = t.achieved > 0.25 * t.predicted and t.smooth
+    c.failed_tests = 0 if fell or as_predicted else c.failed_tests + 1
     c.tested_f = f
-    return c.fruitless <= MAX_FRUITLESS
+    return c.failed_tests <= MAX_FAILED_TESTS
 
 
 cdef void step_to_lower_point(Engine* e, bint is_minimum, const Sample* last,
@@ -281,7 +282,7 @@ cdef bint goes_on_unless_tested(Engine* e) noexcept nogil:
         take_pending_step(e)
         forget_step(e)
         s.rescales = e.model.is_quasi_newton and not has_own_preconditioner(e)
-    c.lands_on_minimum &= not (e.settings.has_rows and s.iterate.projected)  # It met another row.
+    c.lands_on_minimum &= not (e.settings.has_rows and s.iterate.clipped)  # It met another row.
     if landed and c.lands_on_minimum and confirm:
         record_pass(e)
     if confirm and c.passed_at == s.counters.nit + 1:
@@ -303,19 +304,19 @@ cdef bint goes_on_unless_tested(Engine* e) noexcept nogil:
     return True
 
 
-cdef void test_unless_promising(Engine* e) noexcept nogil:
-    """Drop the search that has just been opened, if it promises less than a test would."""
+cdef void test_unless_decrease_is_large(Engine* e) noexcept nogil:
+    """Drop the search that has just been opened, if it predicts less than a test would."""
     cdef const State* s = &e.state
     cdef const Confirmation* c = &s.confirmation
     if not e.settings.stops.confirm or s.phase != names.SEARCHING:
         return
-    cdef double promise = -0.5 * s.line.step * s.line.origin.slope
+    cdef double predicted = -0.5 * s.line.step * s.line.origin.slope
     cdef double since = s.counters.njev + 1 - c.tested_at
-    cdef bint due = promise <= decrease_tolerance(e) and (
+    cdef bint due = predicted <= decrease_tolerance(e) and (
         passes_gtol(e) or s.line.estimated or c.rate != 0.0
     )
     if dense_cost(e) < INFINITY:
-        due |= promise < tuning.newton_rate * c.rate
+        due |= predicted < tuning.newton_rate * c.rate
         due |= since > tuning.test_period * (dense_cost(e) + MIN_LANCZOS_STEPS)
     elif c.tested_at:
         due &= MAX_COST * since >= c.tested_at - 1 - c.begun_at
@@ -340,5 +341,5 @@ cdef Termination tested_termination(Engine* e, Arena* arena, bint has_test) noex
     cdef Part part = Part("test", &test, clear_test, archive_test, release_test)
     if has_test:
         e.test = <Test*>add_part(arena, part, sizeof(Test))
-    return Termination(goes_on_unless_tested, give_up_unless_f_can_fall, test_unless_promising,
-                       best_trial_passes, take_test_sample)
+    return Termination(goes_on_unless_tested, give_up_unless_f_can_fall,
+                       test_unless_decrease_is_large, best_trial_passes, take_test_sample)

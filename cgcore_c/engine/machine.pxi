@@ -69,7 +69,7 @@ cdef Request carry_on(Engine* e) noexcept nogil:
 cdef Request wanted(const Engine* e) noexcept nogil:
     if measures_by_product(e):
         return names.HESSIAN_PRODUCT
-    if e.state.direction.tentative:
+    if e.state.direction.tentative:  # The metric is to see this trial's gradient.
         return VALUE_AND_GRADIENT
     if is_testing(e):
         if e.test.want == curvature.WANTS_PRODUCT and e.has_products:
@@ -88,6 +88,7 @@ cdef inline bint estimates_slopes(const Engine* e) noexcept nogil:
 
 
 cdef inline bint is_probe(const Engine* e) noexcept nogil:
+    """Tell whether the trial is for its value alone, which only the CG model asks for."""
     return e.state.phase == names.SEARCHING and e.state.line.probing and e.state.line.trials == 0
 
 

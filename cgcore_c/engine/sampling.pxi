@@ -50,9 +50,9 @@ cdef int take_sample(Engine* e, const Evaluation* evaluation, const double* g,
                             e.v.x if starting else e.v.d, step, for_rules, e.v.g_trial)
         sample.gnorm, sample.g_d, sample.g_g = sums[LARGEST], sums[G_D], sums[G_G]
         sample.g_y, sample.y_y = sums[G_Y], sums[Y_Y]
-        sample.projected, sample.changed = sums[CLIPPED] > 0.0, sums[CHANGED] > 0.0
+        sample.clipped, sample.changed = sums[CLIPPED] > 0.0, sums[CHANGED] > 0.0
         if e.constraints != NULL and not starting:
-            sample.projected |= meets_new_row(e.constraints)
+            sample.clipped |= meets_new_row(e.constraints)
             sample.changed |= changes_rows(e.constraints)
     sample.f = e.news.f
     cdef int alarms = take_alarms(e)

@@ -12,7 +12,7 @@ cdef inline Action search_action(Engine* e, const Sample* sample) noexcept nogil
         return ACCEPT
     # Where the bounds bend the path its slope jumps, so no step need have a small one. Ask for a
     # decrease and no steep fall.
-    if sample.projected and not c.values_only and sample.g_d >= c.c2 * line.origin.slope and (
+    if sample.clipped and not c.values_only and sample.g_d >= c.c2 * line.origin.slope and (
         sample.f <= line.origin.f + c.c1 * sample.step * min(sample.g_d, 0.0)
     ):
         return ACCEPT

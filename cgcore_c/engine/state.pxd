@@ -104,7 +104,7 @@ ctypedef struct Confirmation:
     double min_curvature, max_curvature  # Along the steps so far.
     double tested_f  # The value that it found.
     double rate  # The decrease that its Newton step made, for each gradient that it cost.
-    int fruitless
+    int failed_tests
     bint lands, lands_on_minimum, restarts  # Of the step to the lower point that it found.
     bint distrusts_products
 
@@ -133,7 +133,7 @@ ctypedef struct State:
 ctypedef struct Vectors:
     double* x
     double* d
-    double* trial  # Written for the objective, and never read back.
+    double* trial  # The objective's argument, which it may change. Before that, Scratch.trial.
     # Three buffers take turns in these four roles. Just one of g_trial and g_previous is set.
     double* g  # At the iterate.
     double* g_trial  # At the last trial. It is scratch until that is evaluated.

@@ -17,7 +17,7 @@ cdef void archive_sample(Archive* archive, const char* name, Sample* sample) noe
     archive_real(archive, "g_g", &sample.g_g)
     archive_real(archive, "g_y", &sample.g_y)
     archive_real(archive, "y_y", &sample.y_y)
-    archive_flag(archive, "projected", &sample.projected)
+    archive_flag(archive, "clipped", &sample.clipped)
     archive_flag(archive, "changed", &sample.changed)
 
 

@@ -120,7 +120,7 @@ cdef void go_on(Call* c, Solver* s, bint has_values) noexcept nogil:
         if notes_each_pair(c):
             note_pair(c, e)
         if exchange.has_changed:
-            doubt_small_gain(e)
+            discount_small_gain(e)
     cdef Request request = ITERATED if iterated else advance_at(s, exchange, c.x, last_iterate(c))
     if request == ITERATED:
         write_new_iterate(s, exchange, c.x, c.f, c.g, iterated)

@@ -101,10 +101,10 @@ cdef inline double* next_column(const Call* c) noexcept nogil:
     return c.wa + <Py_ssize_t>(max(c.isave[NEWEST_PAIR], 0) % c.m) * c.n
 
 
-cdef bint count_column(Call* c, const Engine* e, double least) noexcept nogil:
+cdef bint count_column(Call* c, const Engine* e, double minimum) noexcept nogil:
     """Take the pair in the next column into the ring, if its s.y is more than the least."""
     cdef const double* s = next_column(c)
-    if not max(least, VANISHED) < pass_dot(&e.sweeper, s, s + <Py_ssize_t>c.m * c.n) < INFINITY:
+    if not max(minimum, VANISHED) < pass_dot(&e.sweeper, s, s + <Py_ssize_t>c.m * c.n) < INFINITY:
         return False
     c.isave[UPDATES] = as_count(max(c.isave[UPDATES], 0) + 1LL)
     c.isave[NEWEST_PAIR] = (s - c.wa) // c.n + 1

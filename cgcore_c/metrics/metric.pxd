@@ -44,6 +44,7 @@ ctypedef struct Metric:
                   double* v) noexcept nogil
     # The rest may be NULL.
     # See g and g_previous after every step, and whether `detect` or `update` comes next.
+    # It must leave the sweeper's sums from ROW_SUMS on as they are.
     void (*observe)(void* self, const Iterate* at, bint is_due) noexcept nogil
     # Return g, or a copy in `out` with zeros at active bounds that should be released early.
     const double* (*multipliers)(void* self, const Iterate* at, double* out) noexcept nogil
@@ -60,13 +61,13 @@ ctypedef struct Candidate:
     Metric metric
     long long next_pair  # The number of the pair that `detect` or `update` sees next.
     int detections  # In a row.
-    bint on_trial  # It is learning.
+    bint is_learning  # It is learning.
     long long updates  # In this try.
     int defeats  # Updates in a row after which it did not lead.
     bint leads
     double y_h_y  # From its last Score.
-    double loss, margin  # Running means of its loss, and of how far the free metrics' is above it.
-    # The free metrics' loss on their own steps, if known. They score better on nearly exact
+    double loss, margin  # Running means of its loss, and of how far the cheap metrics' is above it.
+    # The cheap metrics' loss on their own steps, if known. They score better on nearly exact
     # steps, which they could not have made, so their loss counts as at least this.
     double min_rival_loss
 

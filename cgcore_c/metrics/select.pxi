@@ -35,7 +35,8 @@ cdef inline bint competes(const Selection* self) noexcept nogil:
 
 
 cdef inline bint prefers_scalar(const Selection* self) noexcept nogil:
-    return self.scalar_loss < self.diagonal_loss
+    # Where even the diagonal fits poorly it may be noise, as under a large penalty.
+    return self.scalar_loss < self.diagonal_loss + (self.diagonal_loss > tuning.poor_fit)
 
 
 cdef void restart_selection(Selection* self, bint has_units) noexcept nogil:
@@ -83,7 +84,7 @@ cdef inline bint count_pair(Selection* self) noexcept nogil:
     return is_due
 
 
-cdef inline bint score_free_metrics(Selection* self, const PairSums* pair) noexcept nogil:
+cdef inline bint score_cheap_metrics(Selection* self, const PairSums* pair) noexcept nogil:
     """Return whether `train_candidates` must follow."""
     if not competes(self):
         return False
@@ -104,15 +105,15 @@ cdef bint passes_structure_test(Candidate* candidate, const Iterate* at,
 
 
 cdef void end_try(Candidate* candidate) noexcept nogil:
-    candidate.on_trial = False
+    candidate.is_learning = False
     candidate.metric.reset(candidate.metric.self)
 
 
 cdef double update_candidate(Candidate* candidate, const Iterate* at,
                              const Pair* pair) noexcept nogil:
     """Let the metric learn from the pair, and return its loss. If that is NaN, the try ends."""
-    if not candidate.on_trial:
-        candidate.on_trial, candidate.updates, candidate.defeats = True, 0, 0
+    if not candidate.is_learning:
+        candidate.is_learning, candidate.updates, candidate.defeats = True, 0, 0
     candidate.updates += 1
     # A metric that has seen many pairs changes slowly, so it may skip some.
     cdef double skipped = min(floor(candidate.updates / tuning.updates_per_skip),
@@ -127,15 +128,14 @@ cdef double update_candidate(Candidate* candidate, const Iterate* at,
 
 cdef void rank_candidate(Candidate* candidate, long long number, double loss,
                          double rival) noexcept nogil:
-    """Set its loss against that of the better free metric, and end a try that keeps losing."""
-    cdef double penalty = tuning.candidate_penalty * (candidate.updates > tuning.training_updates)
+    """Set its loss against that of the better cheap metric, and end a try that keeps losing."""
     if candidate.updates > 1:  # Before the first, it knew nothing.
         rival = max(rival, candidate.min_rival_loss) if candidate.min_rival_loss else rival
         candidate.margin = running_mean(candidate.margin, rival - loss)
         candidate.loss = running_mean(candidate.loss, loss)
-    candidate.leads = candidate.margin > penalty * candidate.loss
+    candidate.leads = candidate.margin > tuning.candidate_penalty * candidate.loss
     candidate.defeats = 0 if candidate.leads else candidate.defeats + 1
-    if candidate.defeats >= tuning.max_defeats or not candidate.on_trial:
+    if candidate.defeats >= tuning.max_defeats or not candidate.is_learning:
         end_try(candidate)
         candidate.detections, candidate.next_pair = 0, 2 * number
 
@@ -155,7 +155,7 @@ cdef void train_candidates(Selection* self, const Iterate* at, Pair pair,
         if is_forced(self, candidate):
             update_candidate(candidate, at, &pair)
             candidate.leads = True
-        elif candidate.on_trial or passes_structure_test(candidate, at, &pair):
+        elif candidate.is_learning or passes_structure_test(candidate, at, &pair):
             if prefers_scalar(self):
                 rival = secant_loss(sums.s_s, sums.y_y, sums.s_y)
             else:
@@ -164,7 +164,7 @@ cdef void train_candidates(Selection* self, const Iterate* at, Pair pair,
 
 
 cdef inline void choose_metric(Selection* self) noexcept nogil:
-    """Use the candidate that leads by most, or else the better free metric."""
+    """Use the candidate that leads by most, or else the better cheap metric."""
     cdef Candidate* best = NULL
     cdef Candidate* candidate
     cdef int i
@@ -172,7 +172,7 @@ cdef inline void choose_metric(Selection* self) noexcept nogil:
         return
     for i in range(self.count):
         candidate = &self.candidates[i]
-        if candidate.leads and candidate.on_trial and (
+        if candidate.leads and candidate.is_learning and (
             best == NULL or candidate.margin > best.margin
         ):
             best = candidate
@@ -213,7 +213,7 @@ cdef void archive_selection(void* data, Archive* archive) noexcept nogil:
         archive.part = name
         archive_count(archive, "next_pair", &candidate.next_pair)
         archive_int(archive, "detections", &candidate.detections, 1 << 30)
-        archive_flag(archive, "on_trial", &candidate.on_trial)
+        archive_flag(archive, "is_learning", &candidate.is_learning)
         archive_count(archive, "updates", &candidate.updates, self.pairs)
         archive_int(archive, "defeats", &candidate.defeats, 1 << 30)
         archive_real(archive, "y_h_y", &candidate.y_h_y)
@@ -222,9 +222,10 @@ cdef void archive_selection(void* data, Archive* archive) noexcept nogil:
         archive_real(archive, "min_rival_loss", &candidate.min_rival_loss)
         candidate.leads = candidate.metric.kind == self.kind
     candidate = candidate_in_use(self)
-    archive.failed |= not (
-        candidate.on_trial if candidate != NULL else self.kind in (tables.SCALAR, tables.DIAGONAL)
-    )
+    if candidate != NULL:
+        archive.failed |= not candidate.is_learning
+    else:
+        archive.failed |= self.kind not in (tables.SCALAR, tables.DIAGONAL)
 
 
 cdef Selection new_selection(const Settings* settings, const Space* space) noexcept nogil:

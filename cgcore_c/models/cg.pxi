@@ -61,7 +61,7 @@ cdef bint cg_direction(void* _self, const Iterate* at, const Scratch* scratch,
     cdef double theta = gradient_weight(settings.projected, beta, p.g_d, p.g_g)
     cdef double slope = beta * p.g_d - theta * p.g_g
     # Directions are conjugate only within one face of the box.
-    if not (isfinite(beta) and slope < 0.0) or at.sample.projected or at.sample.changed or (
+    if not (isfinite(beta) and slope < 0.0) or at.sample.clipped or at.sample.changed or (
         is_restart_scheduled(settings, at.counters.nit, p)
     ):
         beta, theta, slope, proposal.restarted = 0.0, 1.0, -p.g_g, True

@@ -60,7 +60,7 @@ cdef bint is_along_model(const Dense* self, const Iterate* at) noexcept nogil:
             self.is_fixed == NULL or not self.is_fixed[i] or at.d[i] != 0.0
         ):
             return False
-    return not at.sample.projected
+    return not at.sample.clipped
 
 
 cdef bint dense_update(void* data, const Iterate* at, const Scratch* scratch) noexcept nogil:

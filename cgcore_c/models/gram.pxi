@@ -30,7 +30,8 @@ cdef inline void substitute(const Lbfgs* self, double* rest, bint forward,
     """Solve the triangular system of the products for the weights, and spoil `rest`.
 
     The first loop goes backward from the newest pair. The second goes forward from the oldest, and
-    adds to each weight its old value times the factor and the pair's scaling.
+    adds to each weight its old value times the factor and the pair's scaling. In the notation of
+    Nocedal and Wright's two loops, the weights are first -alpha, and then t alpha / gamma - beta.
     """
     cdef Py_ssize_t _, i, pair = self.history.newest, count = self.history.count
     cdef double* weights = self.weights

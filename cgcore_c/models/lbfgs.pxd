@@ -9,7 +9,7 @@ ctypedef struct History:
     bint wrapped  # A pair has been dropped for its age.
     bint ill_conditioned  # A pair has had a large secant loss, since the capacity last grew.
     double metric_fraction  # Of g.H g, that H0 and not the pairs made; a running mean.
-    double scale  # Of H0; 0 until a pair has been usable.
+    double scale  # gamma, the factor on H0; 0 until a pair has been usable.
     double curvature  # s.y / s.s of the last step, or 0.
 
 ctypedef struct Lbfgs:

@@ -7,16 +7,22 @@
 #   2. `pass_scale_residual` updates the diagonal B, forms r = H0 (g + Y a), and returns each y.r.
 #   3. `pass_lbfgs_direction` writes d = -scale (r + S b) and the first trial point.
 #
-# The weights a and b come from the two triangular solves of gram.pxi. With bounds, all of this is
-# over the free variables.
+# The weights a and b come from the two triangular solves of gram.pxi. Between passes 1 and 2, the
+# new pair is scaled and made conjugate to the last (pair_corrections.pxi), and the metrics compete.
+#
+# With bounds there is no Cauchy point. Pass 1 marks the active set, all products leave it out
+# (active_set.pxi), and the search follows clip(x + step d).
+#
+# d is this model's own vector throughout: the old direction, then under bounds the free gradient,
+# then s for the metrics, then r, and at last the new direction.
 
 include "gram.pxi"
 include "active_set.pxi"
 include "pair_corrections.pxi"
 
 
-cdef void forget_pending_changes(Lbfgs* self) noexcept nogil:
-    """Make the passes leave B and the newest rows as they are."""
+cdef void sync_pairs(Lbfgs* self) noexcept nogil:
+    """Show the passes the rows in use, with no change to B or to the newest rows planned."""
     cdef Pairs* pairs = &self.pairs
     pairs.count, pairs.newest = self.history.count, self.history.newest
     pairs.last = (pairs.newest or pairs.count) - 1
@@ -31,7 +37,7 @@ cdef bint lbfgs_reset(void* data, const Iterate* at, const Scratch* scratch, con
     cdef double* b = self.pairs.diagonal
     self.history = History(0, 0, self.history.capacity, False, False, False, 1.0, 0.0, 0.0)
     self.begun = True
-    forget_pending_changes(self)
+    sync_pairs(self)
     if self.was_active != NULL:
         memset(self.was_active, 0, 8 * words_of_marks(self.n))
     if self.metrics.is_renewed:
@@ -78,7 +84,7 @@ cdef void renew_products(Lbfgs* self, const Iterate* at, double* spare) noexcept
     if self.was_active != NULL:  # A checkpoint holds only this copy of the marks.
         memcpy(at.sweeper.bounds.active, self.was_active, 8 * words_of_marks(self.n))
     pass_copy(at.sweeper, at.g_previous, spare)
-    memcpy(self.s_g, pass_project_residual(at.sweeper, &of_s, spare) + ROW_SUMS,
+    memcpy(self.s_g, pass_dot_rows(at.sweeper, &of_s, spare) + ROW_SUMS,
            self.history.count * sizeof(double))
 
 
@@ -91,13 +97,13 @@ cdef bint lbfgs_update(void* data, const Iterate* at, const Scratch* scratch) no
     if at.settings.has_rows and at.sample.changed and history.count:
         renew_products(self, at, scratch.trial)
     take_next_row(self)
-    forget_pending_changes(self)
+    sync_pairs(self)
     cdef const double* multipliers = bound_multipliers(self.metrics, at, scratch.trial)
     cdef const double* sums = pass_store_pair(at.sweeper, pairs, at.x, at.d, at.pending, at.g,
                                               at.g_previous, multipliers)
     pair[0] = PairSums(sums[S_Y], at.last.length * at.last.length, at.sample.y_y, sums[S_B_S],
                        sums[Y_H_Y])
-    if at.sample.projected:  # The step was shorter than its length says. Estimate s.s through B.
+    if at.sample.clipped:  # The step was shorter than its length says. Score the two as a tie.
         pair.s_s = pair.s_b_s * (pair.y_h_y / pair.y_y)
     history.curvature = pair.s_y / pair.s_s if pair.s_y > 0.0 else 0.0
     cdef double s_y_last = 0.0  # The new s times the previous y.
@@ -109,7 +115,7 @@ cdef bint lbfgs_update(void* data, const Iterate* at, const Scratch* scratch) no
     history.skipped = not usable
     if not usable and history.scale == 0.0:
         return False
-    observe_step(self.metrics, at)
+    observe_step(self.metrics, at)  # It and the next call leave the sums of the rows alone.
     if self.was_active != NULL:
         follow_active_set(self, at)
     extend_gram(self, sums + ROW_SUMS, pair.s_y if usable else 0.0)
@@ -125,7 +131,7 @@ cdef bint lbfgs_update(void* data, const Iterate* at, const Scratch* scratch) no
 cdef inline void train_metrics(Lbfgs* self, const Iterate* at, double* spare) noexcept nogil:
     """Let the metrics compete on the new pair. d is free to hold its s."""
     cdef Pair pair = Pair(at.d, spare, self.sums.s_y, 0)
-    if score_free_metrics(self.metrics, &self.sums):
+    if score_cheap_metrics(self.metrics, &self.sums):
         pass_copy_pair(at.sweeper, &self.pairs, at.d, spare)
         if self.was_active != NULL:
             pair.s_y = pass_dot(at.sweeper, at.d, spare)
@@ -137,8 +143,9 @@ cdef inline bint apply_first_matrix(Lbfgs* self, const Iterate* at, const Scratc
                                     const double* v, double* r) noexcept nogil:
     """Write r = H0 (v + Y weights), and leave each y.r in the sweeper's sums.
 
-    The new pair's s_b_s and y_h_y become those of H0, as far as they are known. Return whether the
-    metric wants to review the trial.
+    The same pass updates B and conjugates the newest y, if `update` has planned that. The new
+    pair's s_b_s and y_h_y become s.H0^-1 s and y.H0 y. Where the first is unknown it is 0, which
+    rules out the longer scale. Return whether the metric wants to review the trial.
     """
     cdef Pairs* pairs = &self.pairs
     cdef PairSums* pair = &self.sums
@@ -158,7 +165,7 @@ cdef inline bint apply_first_matrix(Lbfgs* self, const Iterate* at, const Scratc
         pass_scale_residual(at.sweeper, pairs, v, r, False)
         tentative = candidate.metric.apply(candidate.metric.self, at, scratch,
                                            self.history.curvature, r)
-        pass_project_residual(at.sweeper, pairs, r)
+        pass_dot_rows(at.sweeper, pairs, r)
         pair.s_b_s, pair.y_h_y = 0.0, pair.s_y * candidate.y_h_y
         return tentative
     y_r[pairs.newest] -= pairs.of_last_y * y_r[pairs.last]  # That pass summed before it conjugated.
@@ -219,7 +226,7 @@ cdef bint lbfgs_direction(void* data, const Iterate* at, const Scratch* scratch,
                                                    -history.scale, scratch.trial)
 
     history.metric_fraction = 0.5 * (history.metric_fraction + 1.0 + of_pairs / sums[G_D])
-    forget_pending_changes(self)
+    sync_pairs(self)
     proposal.step = 1.0
     return takes_descent(sums, proposal)
 
@@ -233,7 +240,7 @@ cdef bint lbfgs_multiply(void* data, const Iterate* at, const Scratch* scratch, 
         return False
     of_s.y, unbounded.bounds.lower = of_s.s, NULL
     memmove(out, v, self.n * sizeof(double))
-    first_loop(self, at, pass_project_residual(at.sweeper, &of_s, out) + ROW_SUMS)
+    first_loop(self, at, pass_dot_rows(at.sweeper, &of_s, out) + ROW_SUMS)
     apply_first_matrix(self, at, scratch, out, out)
     second_loop(self, at)
     # The trial point of this pass is not wanted, and nor is its stop at the bounds.

@@ -7,7 +7,7 @@ cdef void lbfgs_clear(void* data) noexcept nogil:
     cdef Lbfgs* self = <Lbfgs*>data
     memset(&self.history, 0, sizeof(History))
     self.begun = False
-    forget_pending_changes(self)
+    sync_pairs(self)
 
 
 cdef void lbfgs_archive(void* data, Archive* archive) noexcept nogil:
@@ -25,7 +25,7 @@ cdef void lbfgs_archive(void* data, Archive* archive) noexcept nogil:
     archive_real(archive, "scale", &h.scale)
     archive_real(archive, "curvature", &h.curvature)
     archive.failed |= h.scale != 0.0 and h.count == 0
-    forget_pending_changes(self)
+    sync_pairs(self)
     if not self.begun:
         return
     cdef Py_ssize_t rows = (h.count + pairs.packed) >> pairs.packed

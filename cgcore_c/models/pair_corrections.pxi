@@ -9,7 +9,7 @@ cdef inline double biggs_scaling(const Iterate* at) noexcept nogil:
     cdef double gap = at.last.decrease + slope  # Of the old f above the new tangent.
     cdef double at_end = 6.0 * gap - 2.0 * s_y, limit = tuning.max_scaling
     cdef double resolved = tuning.scaling_f_fraction * fabs(sample.f)  # Less may be noise.
-    if sample.projected or min(s_y, at.last.decrease) <= resolved or not 0.0 < gap < s_y:
+    if sample.clipped or min(s_y, at.last.decrease) <= resolved or not 0.0 < gap < s_y:
         return 1.0
     return s_y / min(max(at_end, s_y * (1.0 / limit)), s_y * limit)
 

@@ -11,7 +11,8 @@ cdef enum:
 
 cdef Action approximate_wolfe(LineSearch* line, const Conditions* c, Point trial) noexcept nogil:
     # The strong Wolfe conditions, where a value within the noise of f passes for a decrease
-    # (after Hager and Zhang 2005). The noise is measured, not assumed. See docs/algorithm.md.
+    # (after Hager and Zhang 2005). The noise is measured, not assumed. So does any value that
+    # is no higher than the origin's; c1 matters only to a nonmonotone search.
     if line.probing and line.trials == 1 and isfinite(trial.f):
         return follow_probe(line, trial)
     if line.trials == 2 and line.probe.f < min(trial.f, line.origin.f) - line.noise:

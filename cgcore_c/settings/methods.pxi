@@ -92,7 +92,7 @@ cdef void define_methods() noexcept nogil:
     cdef Options* own
 
     add_method("auto", dk, searching_by(approximate_wolfe),
-               "CG with a limited-memory preconditioner")
+               "L-BFGS with a learned preconditioner; dk if memory is 0")
     add_method("sd", sd, plain, "steepest descent")
     add_method("fr", fr, plain, "Fletcher-Reeves")
     add_method("prp", prp, plain, "Polak-Ribiere-Polyak")

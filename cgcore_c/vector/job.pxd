@@ -27,7 +27,7 @@ cdef enum Pass:
     COPY_PAIR
     SCALE_RESIDUAL
     PRECONDITION_RESIDUAL
-    PROJECT_RESIDUAL
+    DOT_ROWS
     LBFGS_DIRECTION
     CONSTRAINED_STEP  # It takes the same short blocks.
     PASSES
@@ -98,7 +98,7 @@ ctypedef struct Job:
     const FrontJob* front
     const TriangleJob* triangle
     const StepJob* constrained
-    bint projects
+    bint dots_rows
     bint for_rules  # With bounds, whether G_Y and CHANGED are wanted.
     const Bounds* bounds  # NULL for a pass that takes no notice of them.
 

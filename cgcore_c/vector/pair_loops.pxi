@@ -139,7 +139,7 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
         store_pair(view(job.x + at, n), view(d, n), job.taken, view(job.g + at, n),
                    view(job.g0 + at, n), view(pairs.diagonal + at, n), s, y, sides,
                    job.z + at, sums)
-        project(view(job.g + at if sides == NULL else d, n), rows, pairs, packed, sums)
+        dot_rows(view(job.g + at if sides == NULL else d, n), rows, pairs, packed, sums)
     elif kind == kinds.COPY_PAIR:
         unpack_row(s, view(d, n))
         unpack_row(y, view(job.out + at, n))
@@ -149,10 +149,10 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
         combine(d, rows, pairs, packed, view(d, n))
         finish_direction(view(job.x + at, n), view(d, n), view(job.g + at, n),
                          view(job.out + at, n), job.beta, sides, sums)
-    elif kind == kinds.PROJECT_RESIDUAL:
+    elif kind == kinds.DOT_ROWS:
         if sides != NULL:
             mask_active(view(d, n), view(d, n), sides)
-        project(view(d, n), pairs.y + at, pairs, packed, sums)
+        dot_rows(view(d, n), pairs.y + at, pairs, packed, sums)
     else:
         if kind == kinds.SCALE_RESIDUAL:
             combine(job.g + at, rows, pairs, packed, view(d, n))
@@ -161,9 +161,9 @@ cdef inline void run_pair_block(kinds.Pass kind, const Job* job, Py_ssize_t at, 
             move(view(job.z + at, n), view(job.z0 + at, n), -1.0,
                  view(pairs.w + pairs.newest * pairs.stride + at, n), NULL)
             combine(job.z + at, pairs.w + at, pairs, False, view(d, n))
-        if job.projects:
-            project(view(d, n), pairs.y + at, pairs, packed, sums)
-        if pairs.of_last_s != 0.0:
+        if job.dots_rows:
+            dot_rows(view(d, n), pairs.y + at, pairs, packed, sums)
+        if pairs.of_last_s != 0.0:  # A conjugation is planned.
             conjugate_row(pairs, pairs.y + at, pairs.of_last_y, n, packed)
         if pairs.of_last_s != 0.0 and not packed and pairs.w != NULL:
             conjugate_row(pairs, pairs.w + at, pairs.of_last_y, n, False)

@@ -202,7 +202,7 @@ cdef inline void pass_copy_pair(const Sweeper* sweeper, const Pairs* pairs, doub
 
 
 cdef inline const double* pass_scale_residual(
-    const Sweeper* sweeper, const Pairs* pairs, const double* g, double* r, bint projects
+    const Sweeper* sweeper, const Pairs* pairs, const double* g, double* r, bint dots_rows
 ) noexcept nogil:
     """Update B, write r = g + weighted rows of y, and then make the newest y conjugate.
 
@@ -210,7 +210,7 @@ cdef inline const double* pass_scale_residual(
     the rows as they were.
     """
     cdef Job job = bounded_job(sweeper, kinds.SCALE_RESIDUAL)
-    job.pairs, job.g, job.d, job.projects = pairs, g, r, projects
+    job.pairs, job.g, job.d, job.dots_rows = pairs, g, r, dots_rows
     sweep(sweeper, &job, ROW_SUMS + pairs.count)
     return sweeper.sums
 
@@ -220,16 +220,16 @@ cdef inline const double* pass_precondition_residual(
 ) noexcept nogil:
     """Do likewise with z = M g and the rows of w, of which it first fills the newest."""
     cdef Job job = plain_job(kinds.PRECONDITION_RESIDUAL)
-    job.pairs, job.z, job.z0, job.d, job.projects = pairs, z, z0, r, True
+    job.pairs, job.z, job.z0, job.d, job.dots_rows = pairs, z, z0, r, True
     sweep(sweeper, &job, ROW_SUMS + pairs.count)
     return sweeper.sums
 
 
-cdef inline const double* pass_project_residual(const Sweeper* sweeper, const Pairs* pairs,
-                                                double* r) noexcept nogil:
+cdef inline const double* pass_dot_rows(const Sweeper* sweeper, const Pairs* pairs,
+                                        double* r) noexcept nogil:
     """Clear the active variables of r, and return each y.r."""
-    cdef Job job = bounded_job(sweeper, kinds.PROJECT_RESIDUAL)
-    job.pairs, job.d, job.projects = pairs, r, True
+    cdef Job job = bounded_job(sweeper, kinds.DOT_ROWS)
+    job.pairs, job.d, job.dots_rows = pairs, r, True
     sweep(sweeper, &job, ROW_SUMS + pairs.count)
     return sweeper.sums
 

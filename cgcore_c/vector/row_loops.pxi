@@ -69,8 +69,7 @@ cdef inline void finish_products(const FourSums* parts, int first, double* sums)
         sums[ROW_SUMS + first + j] += lane_sum(parts.of[j])
 
 
-cdef inline void project_four(const double[::1] v, Four four, int first,
-                              double* sums) noexcept nogil:
+cdef inline void dot_four(const double[::1] v, Four four, int first, double* sums) noexcept nogil:
     cdef Py_ssize_t group, k, i
     cdef FourSums parts = no_sums()
     for group in range(v.shape[0] // LANES):
@@ -80,15 +79,15 @@ cdef inline void project_four(const double[::1] v, Four four, int first,
     finish_products(&parts, first, sums)
 
 
-cdef inline void project(const double[::1] v, const double* rows, const Pairs* pairs, bint packed,
-                         double* sums) noexcept nogil:
+cdef inline void dot_rows(const double[::1] v, const double* rows, const Pairs* pairs, bint packed,
+                          double* sums) noexcept nogil:
     """Sum the product of v with each row."""
     cdef int first = 0
     while first + 2 < pairs.count:
-        project_four(v, four_rows(pairs, rows, first, 4, packed), first, sums)
+        dot_four(v, four_rows(pairs, rows, first, 4, packed), first, sums)
         first += 4
     if first < pairs.count:
-        project_four(v, four_rows(pairs, rows, first, 2, packed), first, sums)
+        dot_four(v, four_rows(pairs, rows, first, 2, packed), first, sums)
 
 
 cdef inline void combine_four(const double* v, Four four, double[::1] out) noexcept nogil:

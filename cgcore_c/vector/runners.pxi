@@ -110,8 +110,8 @@ cdef void run_other(const Job* job, Py_ssize_t at, Py_ssize_t n, double* sums) n
                                view(job.g0 + at, n), view(job.out + at, n), sums)
     elif job.kind == kinds.POWER_SUM:
         run_either(kinds.POWER_SUM, job, at, n, sums)
-    elif job.kind == kinds.PROJECT_RESIDUAL:
-        run_either(kinds.PROJECT_RESIDUAL, job, at, n, sums)
+    elif job.kind == kinds.DOT_ROWS:
+        run_either(kinds.DOT_ROWS, job, at, n, sums)
     elif job.kind == kinds.COPY_PAIR:
         run_form(kinds.COPY_PAIR, job, at, n, NULL, sums)
     elif job.kind == kinds.PRECONDITION_RESIDUAL:

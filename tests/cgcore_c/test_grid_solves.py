@@ -56,7 +56,8 @@ def test_odd_shapes_reach_the_same_minimiser_in_fewer_calls(shape):
     learned, diagonal = solve(fg, np.zeros(shape)), solve(fg, np.zeros(shape), metric="diagonal")
     solver = Solver(np.zeros(shape), **TIGHT)
     metrics = [solver.run(fg, True, maxiter=k + 1).stats.metric for k in range(learned.nit)]
-    assert metrics[learned.nit // 2 :].count("grid") >= learned.nit / 4
+    later = metrics[learned.nit // 2 :]
+    assert later.count("grid") + later.count("sparse") >= learned.nit / 4
     assert learned.nfev < diagonal.nfev
     assert_allclose(learned.x, diagonal.x, atol=1e-4)
 

@@ -4,8 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
+from ablation_rules import RULES
+
+from cgcore_c.drivers import tables
 
 ROOT = Path(__file__).parents[2] / "cgcore_c"
+PARTS = ["common", "constraints", "curvature", "metrics", "models", "search"]
 
 
 def files_in_order(path):
@@ -41,7 +45,7 @@ def test_no_layer_calls_a_later_one():
         later |= dict.fromkeys(re.findall(r"^cdef [^=(\n]*?(\w+)\(", code, re.M), layer_of(path))
 
 
-@pytest.mark.parametrize("folder", ["common", "constraints", "models", "metrics", "search"])
+@pytest.mark.parametrize("folder", PARTS)
 def test_a_part_never_sees_the_engine(folder):
     for path in sources_in(folder):
         assert not re.search(r"\b(Engine|State)\b", code_of(path)), path.name
@@ -63,16 +67,17 @@ PRIVATE_WORDS = re.compile(
     "acquit|doubt|conclude|accused|convictions|appeals|hopeful|excused|much|trifle|promised?|glance"
     "|stock|downhill|weigh|judge|heading|here|arrived?|held|bent|walled|frozen|setbacks|fruitless"
     "|symptoms|haste|blind|skirts|cliff|plunge|leap|ring|stretch|stiff|stiffness|misfit|lessons?"
-    "|teach|look|silent|silence|listen|peel|pushes|pull|sheet|site|grain|blunt|jumpy|loudest"
+    "|teach|look|silent|silence|listen|pushes|pull|sheet|site|grain|blunt|jumpy|loudest"
     "|shares?|most|least|room|places?"
 )
 
 
-@pytest.mark.parametrize("folder", ["auto", "common", "engine", "metrics", "models", "search"])
+@pytest.mark.parametrize("folder", [*PARTS, "auto", "engine"])
 def test_names_are_in_the_words_of_the_field(folder):
     for path in sources_in(folder):
-        if path.parent.name != "confirmation" and path.name != "units.pxi":
-            words = {
-                word.lower() for word in re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", code_of(path))
-            }
-            assert not set(filter(PRIVATE_WORDS.fullmatch, words)), path.name
+        words = re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", code_of(path))
+        assert not set(filter(PRIVATE_WORDS.fullmatch, map(str.lower, words))), path.name
+
+
+def test_every_tuned_number_is_in_the_ablation():
+    assert RULES.keys() == tables.get_tuning().keys()

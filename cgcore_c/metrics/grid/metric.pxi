@@ -141,9 +141,7 @@ cdef void add_grid_metric(Arena* arena, Selection* metrics, const Settings* sett
     if not (size or self.searches):
         return
     self.given, self.given_workspace = space.shape, reserve(arena, size)
-    cdef long long first_pair = 0
-    if is_line:
-        first_pair = FIRST_SEARCH if self.searches else <long long>tuning.first_test_on_line
+    cdef long long first_pair = FIRST_SEARCH if is_line and self.searches else 0
     # A CG method's y has lost its active variables, and that of one just released would pass for
     # a fixed boundary.
     self.moved_only = space.lower != NULL and not settings.memory

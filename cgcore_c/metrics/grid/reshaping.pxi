@@ -51,9 +51,7 @@ cdef Evidence take_elected_shape(GridMetric* self, Py_ssize_t n, const Pair* pai
 
 cdef inline Evidence evidence_of_present_shape(const GridMetric* self,
                                                const Pair* pair) noexcept nogil:
-    if not self.grid.components or (
-        has_one_axis(&self.grid) and pair.number < tuning.first_test_on_line
-    ):
+    if not self.grid.components:
         return NO_EVIDENCE
     return evidence_of_grid(&self.grid, pair, pair.number <= tuning.early_pairs)
 

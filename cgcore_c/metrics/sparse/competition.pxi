@@ -15,7 +15,7 @@ cdef void take_lead(Selection* metrics) noexcept nogil:
     cdef double margin = 0.0 if leader == NULL or leader == candidate else leader.margin
     if leader == NULL:
         candidate.min_rival_loss = min(metrics.scalar_loss, metrics.diagonal_loss)
-    candidate.on_trial, candidate.leads, candidate.next_pair = True, True, 0
+    candidate.is_learning, candidate.leads, candidate.next_pair = True, True, 0
     candidate.updates, candidate.defeats, candidate.y_h_y = 0, 0, 1.0
     candidate.loss, candidate.margin = 0.0, max(margin, 0.0) + tuning.head_start
     metrics.kind, metrics.is_renewed = tables.SPARSE, True

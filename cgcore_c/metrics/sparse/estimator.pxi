@@ -159,15 +159,15 @@ cdef double degree_shown(const BasePoint* at, const double* g) noexcept nogil:
     return max(-plain_log(1.0 - <double>moved / at.n) * at.n / counted_variables(at.n), 1.0)
 
 
-cdef bint fix_silent_variables(Estimator* m, const BasePoint* at,
+cdef bint mark_fixed_variables(Estimator* m, const BasePoint* at,
                                const double* product) noexcept nogil:
     """Leave out the variables whose slope is held at 0, and tell whether there are any."""
     cdef Py_ssize_t i
-    cdef bint any_silent = False
+    cdef bint any_fixed = False
     for i in range(at.n):
         if at.g[i] == 0.0 and product[i] == 0.0 and m.sizes[i] != 0.0:
-            m.sizes[i], any_silent = 0.0, True
-    return any_silent
+            m.sizes[i], any_fixed = 0.0, True
+    return any_fixed
 
 
 cdef inline double log_error(double error) noexcept nogil:
@@ -257,7 +257,7 @@ cdef bint tell_difference(Estimator* m, const BasePoint* at, const double* g,
     for i in range(at.n):
         product[i] = (g[i] - at.g[i]) * inverse * m.sizes[i]
     if m.stage == CHECKING:
-        if m.index == 0 and fix_silent_variables(m, at, product):
+        if m.index == 0 and mark_fixed_variables(m, at, product):
             m.index = 1
             return False
         memcpy(m.shorter if m.calibrates else m.check, product, at.n * sizeof(double))

@@ -39,12 +39,12 @@ cdef bint prepare_factor(SparseMetric* self) noexcept nogil:
     return self.left_out != NULL and has_work(self)
 
 
-cdef void refactor(SparseMetric* self, const Iterate* at, double least_shift) noexcept nogil:
+cdef void refactor(SparseMetric* self, const Iterate* at, double min_shift) noexcept nogil:
     cdef SparseMatrix a = hessian_of(self)
     cdef Py_ssize_t i
     for i in range(self.n if at.sweeper.bounds.lower != NULL else 0):
         self.left_out[i] = is_active(at, i)
-    factor_compute(&self.factor, &a, self.left_out, least_shift)
+    factor_compute(&self.factor, &a, self.left_out, min_shift)
     self.credit = 0.0
 
 

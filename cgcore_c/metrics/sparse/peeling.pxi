@@ -76,12 +76,12 @@ cdef bint take_entry(PatternSearch* search, int i, int j, double value) noexcept
 cdef inline int lone_entry(const Round* round, const double* sums, int colour,
                            double tolerance) noexcept nogil:
     """Return the slot of the one variable whose weights explain the sums, or -1."""
-    cdef double inverse = 1.0 / sums[0], place = sums[1] * inverse, check = sums[2] * inverse
+    cdef double inverse = 1.0 / sums[0], position = sums[1] * inverse, check = sums[2] * inverse
     cdef int rank, slot, ranks = ranks_in(round)
-    if not (0.0 < place < 1.0 and -tolerance < check < 1.0 + tolerance):
+    if not (0.0 < position < 1.0 and -tolerance < check < 1.0 + tolerance):
         return -1
-    for rank in range(<int>((place - tolerance) * ranks + 0.5),
-                      <int>((place + tolerance) * ranks + 0.5)):
+    for rank in range(<int>((position - tolerance) * ranks + 0.5),
+                      <int>((position + tolerance) * ranks + 0.5)):
         slot = rank * round.colours + colour
         if 0 <= slot < round.size and fabs(check - weight_in(round, slot, 2)) <= tolerance:
             return slot

@@ -34,7 +34,7 @@ cdef inline void record_step(Schedule* schedule, const Iterate* at) noexcept nog
     schedule.first_gnorm = schedule.first_gnorm or at.sample.gnorm
     extend_trend(&schedule.trend, at.counters.njev, at.sample.g_g)
     schedule.nonlinearity *= 0.9
-    if not at.sample.projected and last.decrease > 1e3 * at.settings.rounding * fabs(at.sample.f):
+    if not at.sample.clipped and last.decrease > 1e3 * at.settings.rounding * fabs(at.sample.f):
         schedule.nonlinearity += 0.1 * min(error / last.decrease, 1.0)
 
 
@@ -52,15 +52,15 @@ cdef double predicted_calls(const Schedule* schedule, const Iterate* at) noexcep
 
 
 cdef Task plan_search(const Schedule* schedule, const Estimator* m, const Iterate* at,
-                      bint is_forced, int doubts) noexcept nogil:
-    """Return the next step towards a pattern, if that should pay. Each doubt delays it."""
+                      bint is_forced, int delays) noexcept nogil:
+    """Return the next step towards a pattern, if that should pay. Each delay puts it off."""
     cdef double degree = m.degree or USUAL_DEGREE, cost = search_cost(degree)
     cdef double spent = at.counters.njev - schedule.searched_at
     cdef double size = at.sweeper.n * (45.0 * degree + 200.0)
     if at.line.estimated or not size < SEARCH_BYTES * (8.0 if is_forced else 1.0):
         return NO_TASK
     if not (is_forced and m.pattern.start == NULL and schedule.searches == 0) and not (
-        spent >= tuning.search_delay * cost * (1 + 3 * doubts)
+        spent >= tuning.search_delay * cost * (1 + 3 * delays)
         and predicted_calls(schedule, at) >= tuning.search_gain * cost
         and (m.pattern.start != NULL or schedule.nonlinearity < tuning.search_nonlinearity)
     ):

@@ -35,7 +35,7 @@ cdef inline double search_cost(double degree) noexcept nogil:
     return 3.0 * degree + 28.0
 
 
-cdef bint place_members(Round* round, Py_ssize_t n) noexcept nogil:
+cdef bint index_members(Round* round, Py_ssize_t n) noexcept nogil:
     """Allocate the rest of a round whose members are set."""
     cdef Py_ssize_t cells = <Py_ssize_t>round.size * round.colours
     cdef int slot
@@ -60,7 +60,7 @@ cdef bint open_round(PatternSearch* search, int colours) noexcept nogil:
     for slot in range(1, round.size):
         other = <int>(mixed_bits(slot, -1 - search.count) % <unsigned long long>(slot + 1))
         round.member[slot], round.member[other] = round.member[other], round.member[slot]
-    if search.calls_left < 0 or not place_members(round, search.n):
+    if search.calls_left < 0 or not index_members(round, search.n):
         return False
     search.count, search.told = search.count + 1, 0
     return True

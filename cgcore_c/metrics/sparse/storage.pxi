@@ -6,7 +6,8 @@ cdef enum:
     LARGEST_COUNT = 1 << 30
 
 
-cdef bint make_room(Archive* archive, void* address, Py_ssize_t count, size_t size) noexcept nogil:
+cdef bint ensure_capacity(Archive* archive, void* address, Py_ssize_t count,
+                          size_t size) noexcept nogil:
     """Allocate an array that is about to be loaded. Return whether it may be listed."""
     if archive.loading and not archive.failed:
         discard(address)
@@ -19,7 +20,7 @@ cdef void archive_owned(Archive* archive, const char* name, double** array,
                         Py_ssize_t count) noexcept nogil:
     cdef char[64] qualified
     snprintf(qualified, sizeof(qualified), "%s.%s", archive.part, name)
-    if make_room(archive, array, count, sizeof(double)):
+    if ensure_capacity(archive, array, count, sizeof(double)):
         archive_vector(archive, qualified, array[0], count)
 
 
@@ -27,7 +28,7 @@ cdef void archive_integers(Archive* archive, const char* name, int** array, Py_s
                            Py_ssize_t maximum) noexcept nogil:
     cdef char[64] qualified
     snprintf(qualified, sizeof(qualified), "%s.%s", archive.part, name)
-    if make_room(archive, array, count, sizeof(int)):
+    if ensure_capacity(archive, array, count, sizeof(int)):
         archive_indices(archive, qualified, array[0], count, 0, <int>maximum)
 
 
@@ -90,7 +91,7 @@ cdef void archive_round(Archive* archive, Round* round, Py_ssize_t n) noexcept n
     archive_integers(archive, "members", &round.member, round.size, n - 1)
     archive_owned(archive, "cells", &round.cells, SUMS * <Py_ssize_t>round.size * round.colours)
     if archive.loading and not archive.failed:
-        archive.failed = not place_members(round, n)
+        archive.failed = not index_members(round, n)
 
 
 cdef void archive_search(Archive* archive, PatternSearch* search, Py_ssize_t n) noexcept nogil:
