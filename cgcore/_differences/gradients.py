@@ -278,8 +278,8 @@ def _drop_noise(base: BasePoint, slopes: Vector, errors: Vector) -> None:
 def _diagonal(base: BasePoint, slopes: Vector, curvatures: Vector, state: Estimates) -> Vector:
     """Return curvatures for a first step, in which no variable promises more than all of f."""
     scale = max(abs(base.f), scale_of_f(base.f, 0.0))
-    seen = curvatures * np.square(state.steps) > 5 * state.noise
     with np.errstate(all="ignore"):
+        seen = curvatures * np.square(state.steps) > 5 * state.noise
         diagonal = np.maximum(
             np.where(seen, curvatures, scale / base.size**2), slopes**2 / scale / 2
         )

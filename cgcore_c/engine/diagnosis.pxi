@@ -26,6 +26,9 @@ cdef bint seems_unbounded(Engine* e) noexcept nogil:
     cdef const State* s = &e.state
     cdef const Sample* best = &s.best.sample
     cdef double drop = s.progress.start_f - best.f
+    # On differences a search may go by values alone, and then none of its trials is the best point.
+    if s.line.estimated and (s.line.diagnostics.ran_away or s.line.low.f < OVERFLOWING):
+        return s.line.low.f < s.line.origin.f - s.line.noise
     if not drop > 0.0:
         return False
     if s.line.diagnostics.ran_away:

@@ -278,3 +278,17 @@ class TestCheckGradient:
 def test_a_one_sided_slope_at_the_edge_of_the_domain_confirms_nothing():
     result = cgcore.minimize(lambda x: 1e12 + np.sqrt(x[0] / 1e-20), [6e-26], gtol=1e15)
     assert not result.success
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: x[0],
+        lambda x: x[0] + 2 * x[1] + x[2],
+        lambda x: -np.exp(min(x[0], 709.0)) * x[0] ** 2,
+    ],
+    ids=["one variable", "plane", "exponential"],
+)
+def test_an_unbounded_function_is_named_without_a_gradient(fun):
+    with np.errstate(over="ignore"):
+        assert cgcore.minimize(fun, [1.2, 1.0, 0.5]).reason == "unbounded"
