@@ -40,11 +40,12 @@ cdef void adopt_iterate(Engine* e, const double* x) noexcept nogil:
 
 
 cdef void discount_small_gain(Engine* e) noexcept nogil:
-    """At a new iterate, let ftol end the solve only after a restart.
+    """At a new iterate, let ftol or a null step end the solve only after a restart.
 
     A caller's changes can spoil the model's steps, as where clipping puts a kink in f.
     """
-    if e.state.direction.restart == names.NO_RESTART and convergence(e) == tables.FTOL:
+    cdef bint is_small = convergence(e) == tables.FTOL or e.state.iterate.y_y == 0.0
+    if is_small and e.state.direction.restart == names.NO_RESTART:
         forget_step(e)
         e.state.last.length = 0.0  # That would make the next trial as short.
 

@@ -79,7 +79,7 @@ def test_m_bounds_the_pairs_of_a_stiff_solve(n, m, memories):
 
     x = step_until(Setulb(stiff, start(n), m), "NEW_X", 140).x
     for memory in {6, None, *memories}:
-        solver = cgcore.Solver(start(n), gtol=0, memory=memory)
+        solver = cgcore.Solver(start(n), gtol=1e-6, memory=memory)  # The caller's pgtol.
         for _ in range(140):
             solver.step(stiff, True)
         assert np.array_equal(x, solver.x) == (memory in memories)
