@@ -408,7 +408,7 @@ def test_the_stored_pairs_of_a_large_solve_are_kept(version):
 
 
 @pytest.mark.parametrize("name", ["bounded", "grid", "confirming"])
-@pytest.mark.parametrize("version", [3, 4])
+@pytest.mark.parametrize("version", [3, 4, 5])
 def test_files_of_later_versions_open_whole_and_converge(version, name):
     solver = Solver.load(DATA / f"version-{version}" / f"{name}.npz")
     fg = membrane if name == "grid" else rosenbrock
@@ -418,6 +418,15 @@ def test_files_of_later_versions_open_whole_and_converge(version, name):
     assert result.success and result.stats.nactive == (2 if name == "bounded" else 0)
     expected = {"bounded": [0.5, 0.25, 0.5, 0.25], "grid": 1, "confirming": 1}[name]
     assert_allclose(result.x, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["full", "sparse", "constrained"])
+def test_files_with_the_parts_of_version_5_go_on_to_a_minimum(name):
+    solver = Solver.load(DATA / "version-5" / f"{name}.npz", maxiter=None, gtol=None)
+    assert solver.f == pytest.approx(rosenbrock(solver.x)[0])
+    result = solver.run(rosenbrock, True)
+    assert result.success
+    assert_allclose(result.x, 1, atol=1e-3)
 
 
 def test_a_file_of_version_2_from_amid_the_shaking_ends_at_the_same_minimum():

@@ -85,7 +85,7 @@ def test_the_objective_is_called_at_feasible_points_alone():
         {"x_scale": [1.0, 10.0, 0.1, 1.0]},
         {"max_change": 0.05},
     ],
-    ids=str,
+    ids=lambda options: str(options).partition(" at 0x")[0],
 )
 def test_every_method_takes_constraints(options):
     result = minimize(**hock_schittkowski_71(), **options)
