@@ -71,7 +71,8 @@ def with_cgcore(problem, fg, **options):
 def with_scipy(method, options, problem, fg):
     given = {"bounds": problem.bounds, "constraints": problem.constraints}
     options = {"maxiter": MAX_CALLS, **options}
-    return optimize.minimize(fg, problem.x0, jac=True, method=method, options=options, **given)
+    with contextlib.suppress(ValueError):  # trust-constr raises it after a NaN outside the bounds.
+        return optimize.minimize(fg, problem.x0, jac=True, method=method, options=options, **given)
 
 
 def with_nlopt(algorithm, problem, fg):
