@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cgcore._constraints.elimination import Elimination
 from cgcore._constraints.rows import read_rows
 from cgcore._differences.neighbours import Neighbours
-from cgcore._layout import Layout, as_numbers
+from cgcore._layout import Layout, read_point
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._objective.hessian import Hessian, check_hessian
 from cgcore._objective.sources import as_arguments
@@ -68,11 +68,8 @@ def covariance(
     """
     if not callable(fun):
         raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")
-    start, args = as_numbers(x, "x"), as_arguments(args)
-    layout = Layout(start.shape, start.dtype.kind == "c")
-    point = layout.vector(start, "x").copy()
-    if not point.size or not np.all(np.isfinite(point)):
-        raise ValueError("x must be finite and not empty.")
+    layout, point = read_point(x)
+    args = as_arguments(args)
     reals = _reals(point)
     box = read_bounds(bounds, layout)
     lower, upper = box = box or Box(np.array([-math.inf]), np.array([math.inf]))

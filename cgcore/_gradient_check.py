@@ -12,7 +12,7 @@ from cgcore._differences.lines import BasePoint, Lines
 from cgcore._differences.neighbours import Neighbours
 from cgcore._differences.stencil import Vector
 from cgcore._differences.steps import FIRST_STEP, fit_steps, noise_along
-from cgcore._layout import Layout, as_numbers
+from cgcore._layout import read_point
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._objective.sources import as_arguments
 from cgcore._options.bounds import read_bounds
@@ -72,11 +72,8 @@ def check_gradient(
     """
     if not callable(fun):
         raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")
-    start, args = as_numbers(x, "x"), as_arguments(args)
-    layout = Layout(start.shape, start.dtype.kind == "c")
-    point = layout.vector(start, "x").copy()
-    if not point.size or not np.all(np.isfinite(point)):
-        raise ValueError("x must be finite and not empty.")
+    layout, point = read_point(x)
+    args = as_arguments(args)
     if (box := read_bounds(bounds, layout)) is not None:
         point = np.clip(point.reshape(-1), *box).reshape(point.shape)
     if jac is True or (isinstance(fun, CompiledObjective) and not callable(jac)):

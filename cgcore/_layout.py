@@ -139,3 +139,13 @@ class Layout:
 
 
 layout_of = functools.lru_cache(maxsize=256)(Layout)
+
+
+def read_point(x: Any) -> tuple[Layout, NDArray[np.float64]]:
+    """Return the layout of the argument `x`, and a checked copy of it in that layout."""
+    given = as_numbers(x, "x")
+    layout = Layout(given.shape, given.dtype.kind == "c")
+    point = layout.vector(given, "x").copy()
+    if not point.size or not np.all(np.isfinite(point)):
+        raise ValueError("x must be finite and not empty.")
+    return layout, point
