@@ -1,4 +1,4 @@
-/* A "pack" is one vector register of doubles. Every build sums into the same eight lanes, active
+/* A "pack" is one vector register of doubles. Every build sums into the same eight lanes, held
    in as many packs as that takes, so the bits do not depend on the instruction set. */
 #include <math.h>
 #include <stddef.h>
