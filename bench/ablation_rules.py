@@ -33,7 +33,7 @@ RULES = {
     **each({"valley_cosine": 0, "valley_steps": 1}, verdicts=True),
     **each({"max_step_growth": inf, "max_trapezoid_error": 0}, verdicts=True),
     # The termination test and differences, which the sets turn off by their tolerances
-    **each({"measured_step": 0.05, "max_curvature_ratio": inf}, ("mgh",), verdicts=True),
+    **each({"measured_step": 0.05}, ("mgh",), verdicts=True),
     **each({"newton_rate": 0, "test_period": inf}, ("mgh",), verdicts=True),
     **each({"poor_fit": inf}),
     **each({"concavity_ratio": inf, "step_limit": inf}, verdicts=True),
@@ -65,7 +65,7 @@ RULES = {
     **each({"pooled_handicap": inf, "max_seam_residual": 0}, FLAT),
     # The sparse metric
     **each({"search_delay": inf, "search_gain": 0, "search_nonlinearity": inf}, SPARSE),
-    **each({"min_drift": inf, "max_flat_rows": 1}, SPARSE),
+    **each({"min_drift": inf}, SPARSE),
     **each({"first_measurement_delay": 1}, SPARSE[:1], (("metric", "sparse"),)),
     # The grid metric
     **each({"inner_shift": 0, "max_inner_steps": 1}, (*BOUNDED_GRIDS, "contact")),

@@ -34,7 +34,6 @@ ctypedef struct Tuning:
     double faint_component
     # The sparse metric
     double search_delay, search_gain, search_nonlinearity, first_measurement_delay, min_drift
-    double max_flat_rows
     # The growth of steps, and the termination test
     double max_step_growth, max_trapezoid_error, measured_step
-    double max_curvature_ratio, newton_rate, test_period
+    double newton_rate, test_period

@@ -185,9 +185,6 @@ cdef void define_tuning() noexcept nogil:
     tuning.first_measurement_delay = 0.125
     # A Hessian whose B s errs by less is not measured again. At inf: calls on sparse +7%.
     tuning.min_drift = 0.01
-    # A search is put off while more rows than this have differences that are mere noise. f is flat
-    # there, and its Hessian a poor metric. Without it: 2.5 times the calls on a shuffled composite.
-    tuning.max_flat_rows = 0.002
 
     # A first trial is at most this multiple of the longest step so far, unless the trapezoid rule
     # missed the last decrease by less than this fraction of it. With no bound: calls 0%, on
@@ -197,10 +194,8 @@ cdef void define_tuning() noexcept nogil:
     # Of Newton's step on a diagonal that differences have measured. At 0.05: calls 0% on the
     # random problems.
     tuning.measured_step = 0.5
-    # The termination test measures the whole Hessian if the curvatures along the steps differ by
-    # this factor, if the model promises less than this fraction of what the last test gained for a
-    # gradient, or after this many times its cost. With each of the three off, the random problems
-    # take -1%, +1% and +3% calls.
-    tuning.max_curvature_ratio = 1e6
+    # The termination test is due if the model promises less than this fraction of what the last
+    # test gained for a gradient, or after this many times its cost. With each off, the random
+    # problems take 1% and 3% more calls.
     tuning.newton_rate = 0.1
     tuning.test_period = 10.0

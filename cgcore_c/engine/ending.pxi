@@ -60,7 +60,6 @@ cdef bint prefers_dense(const Engine* e) noexcept nogil:
     return dense_cost(e) < INFINITY and (
         e.settings.total_n <= SMALL_SIZE or c.tested_at or e.has_products
         or dense_cost(e) <= 0.5 * s.counters.njev or not (passes_gtol(e) or s.line.estimated)
-        or c.max_curvature > tuning.max_curvature_ratio * c.min_curvature
     )
 
 
@@ -263,21 +262,12 @@ cdef inline bint is_running_off(const Engine* e) noexcept nogil:
     )
 
 
-cdef inline void note_curvature(Confirmation* c, const Move* last, double slope) noexcept nogil:
-    cdef double along = (slope - last.slope) * last.step / last.length / last.length
-    if 0.0 < along < INFINITY:
-        c.min_curvature = min(c.min_curvature or along, along)
-        c.max_curvature = max(c.max_curvature, along)
-
-
 cdef bint goes_on_unless_tested(Engine* e) noexcept nogil:
     cdef State* s = &e.state
     cdef Confirmation* c = &s.confirmation
     cdef bint confirm = e.settings.stops.confirm, landed = c.lands
     cdef bint stalled = has_settled(e) or has_stalled(e) or repeats_itself(s)
     c.lands = False
-    if s.has_step and confirm:
-        note_curvature(c, &s.last, s.iterate.g_d)
     if landed and (c.restarts or c.lands_on_minimum and confirm):
         take_pending_step(e)
         forget_step(e)

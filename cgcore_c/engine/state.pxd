@@ -101,7 +101,6 @@ ctypedef struct Confirmation:
     long long begun_at, tested_at  # njev at its start, and one more than that at its end.
     long long passed_at, measured_at  # One more than the nit that passed, and that has a Hessian.
     double max_length  # Of its moves.
-    double min_curvature, max_curvature  # Along the steps so far.
     double tested_f  # The value that it found.
     double rate  # The decrease that its Newton step made, for each gradient that it cost.
     int failed_tests

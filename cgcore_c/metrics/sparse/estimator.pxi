@@ -26,7 +26,6 @@ ctypedef struct BasePoint:
     const double* x_scale  # Or NULL.
     const Bounds* bounds
     bint coarse  # The gradient comes from differences.
-    bint may_wait  # For a better point at which to search.
 
 
 cdef void end_measurement(Estimator* m) noexcept nogil:
@@ -192,11 +191,8 @@ cdef bint goes_on_calibrating(Estimator* m, Py_ssize_t n, const double* product)
     cdef Py_ssize_t i
     if m.index == 0 or error < m.noise or m.noise > GARBAGE:
         m.noise, m.step, m.index = error, STEP_RATIO * m.step, m.index + 1
-        m.flat_rows = 0.0
         for i in range(n):
-            m.flat_rows += fabs(product[i] - m.shorter[i]) > GARBAGE * fabs(product[i])
             m.check[i], m.shorter[i] = 0.5 * (m.shorter[i] + product[i]), product[i]
-        m.flat_rows /= n
         if error > AMPLE_PRECISION and STEP_RATIO * m.step <= LONGEST_DIFFERENCE:
             return True
     m.step, m.calibrates, m.calibrated = m.step / sqrt(STEP_RATIO), False, True
@@ -232,8 +228,6 @@ cdef bint begin_entries(Estimator* m, const BasePoint* at) noexcept nogil:
         m.searches, m.degree = False, INFINITY
     if not m.searches:
         return begin_colouring(m)
-    if at.may_wait and m.flat_rows > tuning.max_flat_rows + 1.0 / at.n:
-        return False
     m.stage, m.index = SEARCHING_PATTERN, 0
     cdef double negligible = min(max(SIGNIFICANCE * m.noise, SMALLEST_SOUGHT), FAILED_CHECK)
     return begin_pattern_search(&m.search, at.n, m.sizes, m.degree, negligible)

@@ -51,8 +51,7 @@ cdef inline bint is_asked_for(const SparseMetric* self) noexcept nogil:
 
 
 cdef inline BasePoint base_point(const SparseMetric* self, const Iterate* at) noexcept nogil:
-    return BasePoint(self.n, at.x, at.g, self.x_scale, &at.sweeper.bounds, at.line.estimated,
-                     at.counters.njev < LONGEST_WAIT * search_cost(self.estimator.degree))
+    return BasePoint(self.n, at.x, at.g, self.x_scale, &at.sweeper.bounds, at.line.estimated)
 
 
 cdef bint has_pattern(SparseMetric* self) noexcept nogil:

@@ -3,7 +3,6 @@
 
 cdef const double SEARCH_BYTES = 1 << 30  # Unless the caller asked for the metric.
 cdef const double RETRY_FACTOR = 3.0  # By which the calls must grow, after a defeat or a failure.
-cdef const double LONGEST_WAIT = 10.0  # Times its cost in calls, after which a search is cheap.
 cdef const double TREND_DECAY = 0.6
 cdef const double ASSUMED_CUT = 1e-6  # Of the gradient, where no tolerance on it is set.
 cdef const double USUAL_DEGREE = 5.0  # Assumed until the entries are counted.

@@ -68,7 +68,6 @@ ctypedef struct Estimator:
     double step  # Of a difference, over the size of each variable.
     double degree  # The mean number of entries in a row: 0 if unknown, infinite if dense.
     double noise  # The typical relative error of a difference.
-    double flat_rows  # The fraction whose differences disagreed in the calibration.
     double unexplained  # The fraction of rows in which the last matrix failed its check.
     double* sizes  # Of the variables, with the sign of their steps; 0 for those that stay.
     double* check  # The scaled Hessian times the random weights.

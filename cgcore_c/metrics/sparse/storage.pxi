@@ -124,7 +124,6 @@ cdef void archive_estimator(Archive* archive, Estimator* m, Py_ssize_t n) noexce
     archive_real(archive, "step", &m.step)
     archive_real(archive, "degree", &m.degree)
     archive_real(archive, "noise", &m.noise)
-    archive_real(archive, "flat_rows", &m.flat_rows)
     archive_real(archive, "unexplained", &m.unexplained)
     archive.failed |= not (0.0 <= m.step <= LONGEST_DIFFERENCE and m.degree >= 0.0)
     if m.stage > COUNTING:
