@@ -1,4 +1,4 @@
-"""Fast, dependable nonlinear conjugate gradient minimisation."""
+"""Minimise smooth functions of many variables, by L-BFGS and conjugate gradient methods."""
 
 import importlib as _importlib
 import typing as _typing
@@ -10,6 +10,7 @@ from cgcore._version import __version__
 
 if _typing.TYPE_CHECKING:
     from cgcore import adapters, batch, kernels, legacy, problems
+    from cgcore._convergence import plot_convergence
     from cgcore._covariance import covariance
     from cgcore._gradient_check import check_gradient
     from cgcore._many import minimize_many
@@ -37,6 +38,7 @@ __all__ = [
     "legacy",
     "minimize",
     "minimize_many",
+    "plot_convergence",
     "problems",
     "scipy_method",
 ]
@@ -55,6 +57,7 @@ _HOMES = {
     "fmin_l_bfgs_b": "_scipy",
     "minimize": "_minimize",
     "minimize_many": "_many",
+    "plot_convergence": "_convergence",
     "scipy_method": "_scipy",
 }
 

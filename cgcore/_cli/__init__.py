@@ -12,7 +12,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from cgcore._cli import config, listing, profile, reproduce, run, solve
+from cgcore._cli import config, listing, plot, profile, reproduce, run, solve
 from cgcore._cli.parsing import Parser
 from cgcore._cli.status import BAD_INPUT, NOT_CONVERGED, Failed, Terminated, complain
 from cgcore._version import __version__
@@ -20,6 +20,7 @@ from cgcore._version import __version__
 COMMANDS = {
     "solve": solve,
     "run": run,
+    "plot": plot,
     "profile": profile,
     "reproduce": reproduce,
     "list": listing,
@@ -49,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:
-    parser = Parser(prog="cgcore", description="Nonlinear conjugate gradient minimisation.")
+    parser = Parser(prog="cgcore", description="Minimise smooth functions by L-BFGS or CG methods.")
     parser.add_argument("--version", action="version", version=f"cgcore {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, module in COMMANDS.items():

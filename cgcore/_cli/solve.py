@@ -36,15 +36,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
         "%(prog)s PROBLEM [--n N] [--m M] [--method METHOD] [--plot FILE] [bounds] [solver options]"
     )
-    parser.add_argument("problem", metavar="PROBLEM", help="see 'cgcore list problems'")
+    parser.add_argument("problem", metavar="PROBLEM", help="an id from 'cgcore list problems'")
     parser.add_argument("--n", type=integer, help="the number of variables")
-    parser.add_argument("--m", type=integer, help="the number of residuals, where it is free")
-    parser.add_argument("--method", default="auto", help="see 'cgcore list methods'")
-    parser.add_argument("--plot", metavar="FILE", help="draw convergence as .png, .svg or .pdf")
+    parser.add_argument(
+        "--m", type=integer, help="the number of residuals, for the problems that let you choose it"
+    )
+    parser.add_argument(
+        "--method", default="auto", help="a name from 'cgcore list methods'; default auto"
+    )
+    parser.add_argument(
+        "--plot", metavar="FILE", help="plot the convergence to a .png, .svg or .pdf file"
+    )
     add_bounds(parser)
     group = parser.add_argument_group("solver options")
     group.add_argument(
-        "--grid", metavar="SHAPE", type=shape, help="that x fills, in C order: 30x40"
+        "--grid",
+        metavar="SHAPE",
+        type=shape,
+        help="the shape of the grid that x fills, in C order, such as 30x40",
     )
     for name, option in OPTIONS.items():
         if option.kind is not None:
@@ -62,7 +71,8 @@ def execute(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name, None) for name in OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
     for name in filter(options.get, WITHOUT_EFFECT):
-        if name != "trace":
+        is_kept = name == "history" and (arguments.plot or arguments.checkpoint)
+        if name != "trace" and not is_kept:
             complain(WITHOUT_EFFECT[name])
     try:
         settings = resolve(method, problem.n, options)

@@ -38,7 +38,7 @@ _NOT_KEPT = "has no effect, since only the end of a solve is reported."
 WITHOUT_EFFECT = {
     "eps": f"eps {_NO_DIFFERENCES} For a tolerance, as in CG+ and L-BFGS, set gtol.",
     "finite_diff_rel_step": f"finite_diff_rel_step {_NO_DIFFERENCES}",
-    "history": f"history {_NOT_KEPT}",
+    "history": "history has no effect without a checkpoint, which keeps it for 'cgcore plot'.",
     "return_all": f"return_all {_NOT_KEPT}",
     "trace": f"trace {_NOT_KEPT} 'cgcore solve --trace' prints one.",
 }

@@ -131,6 +131,8 @@ def _guessed_strings(group: Group) -> Iterator[str]:
 
 def _idle_keys(settings: GroupSettings) -> Iterator[str]:
     for key, place in settings.own.items():
+        if key == "history" and "checkpoint" in settings:
+            continue
         if key in WITHOUT_EFFECT and settings.get(key):
             yield place.describe(WITHOUT_EFFECT[key])
         elif key == "iprint" and any(i and each.value for i, each in settings.get(key).items()):

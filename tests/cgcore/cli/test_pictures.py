@@ -1,4 +1,4 @@
-"""cgcore profile, and cgcore solve --plot."""
+"""cgcore profile, cgcore plot, and cgcore solve --plot."""
 
 import errno
 import sys
@@ -118,3 +118,29 @@ def test_convergence_runs_from_the_start_to_the_result(id, shifted):
     assert (len(gnorms), gnorms[0], gnorms[-1]) == (end.nit + 1, pytest.approx(norm(g)), end.gnorm)
     assert upper.lines[0].get_ydata()[0] == pytest.approx(f - shifted * end.fun)
     assert upper.get_ylabel() == ("f - lowest f" if shifted else "f")
+
+
+def test_the_histories_of_a_deck_are_plotted_from_its_checkpoints(command):
+    Path("deck").write_text(
+        "&run problem='hager', method='fr','hz', history=T, checkpoint='s.npz'/"
+    )
+    assert command("run deck")[::2] == (0, "")
+    files = " ".join(map(str, Path().glob("s*.npz")))
+    assert command(f"plot {files} --output c.svg --against calls") == (0, "", "")
+    assert all(words in Path("c.svg").read_text() for words in (">fr<", ">hz<", "calls of the"))
+
+
+def test_a_stored_history_gives_the_picture_that_python_gives(command):
+    assert command("solve mgh-beale --history --checkpoint s.npz")[::2] == (0, "")
+    assert command("plot s.npz --output stored.png")[0] == 0
+    cgcore.plot_convergence({"auto": cgcore.Solver.load("s.npz").result}, "python.png")
+    assert Path("stored.png").read_bytes() == Path("python.png").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("file", "cause"), [("s.npz", "no history"), ("r.csv", "not an .npz"), ("none", "No such file")]
+)
+def test_plot_refuses_a_file_without_a_history(command, file, cause):
+    command("solve mgh-beale --checkpoint s.npz")
+    status, _, errors = command(f"plot {file} --output c.png")
+    assert (status, cause in errors, Path("c.png").exists()) == (2, True, False)
