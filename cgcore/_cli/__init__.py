@@ -8,13 +8,22 @@ OSError or ImportError.
 import contextlib
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from cgcore._cli import config, listing, plot, profile, reproduce, run, solve
 from cgcore._cli.parsing import Parser
-from cgcore._cli.status import BAD_INPUT, NOT_CONVERGED, Failed, Terminated, complain
+from cgcore._cli.status import (
+    BAD_INPUT,
+    BROKEN_PIPE,
+    INTERRUPTED,
+    NOT_CONVERGED,
+    TERMINATED,
+    Failed,
+    Terminated,
+    complain,
+)
+from cgcore._system import console
 from cgcore._version import __version__
 
 COMMANDS = {
@@ -30,19 +39,20 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    console.choose_encoding()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A label must not end a batch.
     try:
         status = _dispatch(argv)
         print(end="", flush=True)  # Unlike sys.stdout.flush(), this allows a closed output.
     except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+        return INTERRUPTED
     except Terminated:
-        return 128 + signal.SIGTERM
-    except BrokenPipeError:
-        _discard_output()
-        return 128 + signal.SIGPIPE
+        return TERMINATED
     except (Failed, MemoryError, ValueError, OSError, ImportError) as error:
+        if console.is_broken_pipe(error):
+            _discard_output()
+            return BROKEN_PIPE
         complain(str(error) or type(error).__name__)
         _discard_output()
         return NOT_CONVERGED if isinstance(error, Failed) else BAD_INPUT

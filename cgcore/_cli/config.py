@@ -1,9 +1,9 @@
 """Print the flags for linking libcgcore or libcgcore_legacy."""
 
 import argparse
-import shlex
 from pathlib import Path
 
+from cgcore._system import console, libraries
 from cgcore_c import core
 
 _HELP = {
@@ -26,17 +26,16 @@ def execute(arguments: argparse.Namespace) -> int:
     folder = Path(core.__file__).resolve().with_name("lib")
     if not (folder / "cgcore.pc").exists():
         note = folder / "unavailable.txt"
-        cause = note.read_text().strip() if note.exists() else f"{folder} lacks it."
+        cause = note.read_text("utf-8").strip() if note.exists() else f"{folder} lacks it."
         raise OSError(f"This installation has no libcgcore. {cause}")
-    search = [f"-L{folder}", f"-Wl,-rpath,{folder}"]
-    if "," in str(folder):  # At which -Wl would split it.
-        search[1:] = ["-Xlinker", "-rpath", "-Xlinker", str(folder)]
+    path = folder.as_posix()  # A shell or make would take backslashes for escapes.
+    search = [f"-L{path}", *libraries.run_path_flags(path)]
     answers = {
-        "cflags": _joined([f"-I{folder}"]),
+        "cflags": _joined([f"-I{path}"]),
         "libs": _joined([*search, "-lcgcore"]),
         "legacy-libs": _joined([*search, "-lcgcore_legacy"]),
-        "libdir": str(folder),
-        "fortran-source": str(folder / "cgcore.f90"),
+        "libdir": path,
+        "fortran-source": f"{path}/cgcore.f90",
     }
     if arguments.wanted:
         print(*(answers[name] for name in arguments.wanted))
@@ -47,4 +46,4 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _joined(flags: list[str]) -> str:
     """Quote only flags with blanks, which then serve make and eval: $(...) keeps any quotes."""
-    return " ".join(flag if len(flag.split()) == 1 else shlex.quote(flag) for flag in flags)
+    return " ".join(flag if len(flag.split()) == 1 else console.quote(flag) for flag in flags)

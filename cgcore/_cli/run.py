@@ -13,6 +13,7 @@ from cgcore._cli.cluster import dask_executor
 from cgcore._cli.parsing import positive_integer
 from cgcore._cli.progress import ProgressBar
 from cgcore._cli.status import CONVERGED, NOT_CONVERGED, Failed, Terminated, complain
+from cgcore._system import console
 from cgcore.batch import Deck, Row, read_deck, run_deck
 from cgcore.batch._reports.table import Report
 from cgcore.batch._rows import NO_RESULT, describe_run
@@ -77,9 +78,9 @@ def _run(deck: Deck, arguments: argparse.Namespace, executor: Executor | None) -
         if resumable:
             complain(f"Interrupted.{advice}")
         raise
-    except (ValueError, BrokenPipeError):
-        raise
     except Exception as error:  # A full disk, or whatever a cluster's client raises.
+        if isinstance(error, ValueError) or console.is_broken_pipe(error):
+            raise
         cause = "the cluster dropped a run" if isinstance(error, CancelledError) else error
         raise Failed(f"The batch broke off: {str(cause).rstrip('.')}.{advice}") from None
 
@@ -87,14 +88,14 @@ def _run(deck: Deck, arguments: argparse.Namespace, executor: Executor | None) -
 @contextlib.contextmanager
 def _raising_on_sigterm() -> Iterator[None]:
     def terminate(*_: object) -> None:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        signal.signal(console.TERMINATE, signal.SIG_IGN)
         raise Terminated
 
-    previous = signal.signal(signal.SIGTERM, terminate)
+    previous = signal.signal(console.TERMINATE, terminate)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        signal.signal(console.TERMINATE, previous)
 
 
 class _Display(logging.Handler):

@@ -5,6 +5,7 @@ import sys
 CONVERGED = 0
 NOT_CONVERGED = 1
 BAD_INPUT = 2
+INTERRUPTED, BROKEN_PIPE, TERMINATED = 130, 141, 143  # As a shell reports these three signals.
 
 
 class Failed(Exception):

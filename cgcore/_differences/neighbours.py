@@ -3,11 +3,14 @@
 import contextlib
 import contextvars
 import functools
+import io
 import math
 import os
 import pickle
+import sys
 import time
 from collections.abc import Callable, Iterator
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,7 @@ from numpy.typing import NDArray
 
 from cgcore._layout import as_value
 from cgcore._support.stacks import main_stack_size
+from cgcore._system import machine
 
 _BATCH = 2**20  # Numbers in the points that are handed to `workers` at once.
 
@@ -47,6 +51,7 @@ class Neighbours:
         from concurrent.futures import ProcessPoolExecutor
 
         count = (os.cpu_count() or 1) if self._processes == -1 else self._processes
+        count = min(count, machine.MAX_POOL_SIZE)
         pool = ProcessPoolExecutor(count)
         self._map = lambda call, xs: pool.map(
             functools.partial(_on_own_thread, call), xs, chunksize=1 + len(xs) // (4 * count)
@@ -57,7 +62,7 @@ class Neighbours:
             pool.shutdown(cancel_futures=True)
 
     def allow(self, calls: int, seconds: float) -> None:
-        self.calls, self._budget, self._deadline = 0, calls, time.monotonic() + seconds
+        self.calls, self._budget, self._deadline = 0, calls, time.perf_counter() + seconds
 
     def at(self, point: NDArray[Any], ahead: Callable[[], Any] | None = None) -> float:
         """Return fun's value. Workers also take the points that `ahead` says will follow."""
@@ -98,7 +103,7 @@ class Neighbours:
         return values
 
     def _check_limits(self) -> None:
-        if self.calls >= self._budget or time.monotonic() >= self._deadline:
+        if self.calls >= self._budget or time.perf_counter() >= self._deadline:
             raise LimitReached
 
 
@@ -130,9 +135,23 @@ def _thread_of(process: int) -> Any:
     return executor
 
 
+class _Pickler(pickle.Pickler):
+    """Also refuses what a new process cannot import, since it was defined at a prompt."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, type | FunctionType) and value.__module__ == "__main__":
+            import multiprocessing
+
+            default = multiprocessing.get_all_start_methods()[0]
+            is_forked = (multiprocessing.get_start_method(allow_none=True) or default) == "fork"
+            if not is_forked and not hasattr(sys.modules["__main__"], "__file__"):
+                raise pickle.PicklingError(f"{value.__name__} is not defined in a file")
+        return NotImplemented
+
+
 def _check_picklable(fun: Callable[..., Any], args: tuple[Any, ...]) -> None:
     try:
-        pickle.dumps((fun, args))
+        _Pickler(io.BytesIO()).dump((fun, args))
     except Exception as error:
         raise TypeError(
             f"workers sends fun and args to other processes, but they cannot be pickled ({error}). "

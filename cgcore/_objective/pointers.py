@@ -17,6 +17,8 @@ _INDEX_TYPES = {"ptrdiff_t", "Py_ssize_t", "ssize_t", "size_t", "intptr_t", "npy
     if ctypes.sizeof(kind) == ctypes.sizeof(ctypes.c_ssize_t)
     for name in names
 }
+# Where long has 32 bits, ctypes knows int by that name alone.
+_STATUS_TYPES = {"int", "int32_t", ctypes.c_int.__name__.removeprefix("c_")}
 # The ctypes objects that stand for the address that they hold, and not for their own.
 _POINTERS = (
     ctypes.c_void_p,
@@ -97,6 +99,8 @@ def _check_ctypes(function: Any) -> None:
 def _c_name(kind: Any) -> str:
     if kind is None:
         return "void"
+    if kind is ctypes.c_int:
+        return "int"
     if kind is ctypes.c_void_p:
         return "void *"
     if hasattr(kind, "_dtype_"):  # numpy.ctypeslib.ndpointer
@@ -112,8 +116,6 @@ def _check(signature: str) -> None:
     # Cython spells NumPy's types in its own way.
     bare = re.sub(r"\w*(float64_t|npy_float64|npy_double)\b", "double", bare)
     bare = re.sub(r"__pyx_t_5numpy_intp_t\b", "npy_intp", bare)
-    match = re.fullmatch(
-        r"(?:int|int32_t)\((\w+)(?:,(?:double|void)\*){3},\w+\*+\)", re.sub(r"\s", "", bare)
-    )
-    if not match or match[1] not in _INDEX_TYPES:
+    match = re.fullmatch(r"(\w+)\((\w+)(?:,(?:double|void)\*){3},\w+\*+\)", re.sub(r"\s", "", bare))
+    if not match or match[1] not in _STATUS_TYPES or match[2] not in _INDEX_TYPES:
         raise TypeError(f"function has the signature {signature}, but must be {SIGNATURE}.")

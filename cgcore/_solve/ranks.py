@@ -5,6 +5,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from cgcore._system import files
+
 # Options in which ranks may differ, because no decision depends on them.
 _LOCAL = {"comm", "threads", "progress", "disp", "history", "return_all", "trace", "workers"}
 _BY_PRESENCE = {"checkpoint", "preconditioner"}
@@ -61,7 +63,7 @@ class Team:
 
     def own_file(self, path: str) -> str:
         """Return the path, with the rank put before its suffix if any two ranks name the same."""
-        if len(set(self.gather(os.path.realpath(path)))) == self.size:
+        if len(set(self.gather(files.canonical(path)))) == self.size:
             return path
         stem, suffix = os.path.splitext(path)
         return f"{stem}.rank{self.rank}{suffix}"

@@ -26,6 +26,7 @@ from cgcore._solve import trace
 from cgcore._solve.ranks import Team, together
 from cgcore._solve.solve import Solve
 from cgcore._support import atomic
+from cgcore._system import files
 from cgcore_c.drivers import snapshot
 from cgcore_c.drivers.loop import HISTORY_COLUMNS
 
@@ -134,7 +135,7 @@ def _catch_up(contents: Contents, path: str, team: Team) -> Contents:
         raise ValueError(f"{path!r} and the other ranks' checkpoints are not from the same save.")
     with team.together():
         if behind:
-            os.replace(draft, os.path.realpath(path))
+            files.replace(draft, os.path.realpath(path))
     return contents
 
 

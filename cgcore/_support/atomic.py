@@ -1,7 +1,6 @@
 """Replacing a file whole or not at all."""
 
 import contextlib
-import fcntl
 import itertools
 import os
 import zlib
@@ -9,17 +8,18 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from cgcore._support.interrupts import deferred, unmasked
-
-_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW
+from cgcore._system import files
 
 
 def check_writable(path: str) -> None:
+    if forbidden := files.forbidden_in(os.path.basename(path)):
+        raise OSError(f"The name of {path!r} cannot contain {forbidden!r}.")
     folder = os.path.dirname(os.path.realpath(path))
     if not os.path.isdir(folder):
         raise FileNotFoundError(f"The folder of {path!r} does not exist.")
-    if path.endswith(os.sep) or (os.path.exists(path) and not os.path.isfile(path)):
+    if path.endswith(("/", os.sep)) or (os.path.exists(path) and not os.path.isfile(path)):
         raise IsADirectoryError(f"{path!r} is not a regular file.")
-    if not os.access(folder, os.W_OK | os.X_OK):
+    if not files.is_writable_folder(folder):
         raise PermissionError(f"The folder of {path!r} is not writable.")
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise PermissionError(f"{path!r} is read-only.")
@@ -49,11 +49,11 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
         try:
             file.truncate()
             with contextlib.suppress(OSError):
-                os.fchmod(descriptor, os.stat(target).st_mode)
+                files.copy_permissions(target, descriptor)
             with unmasked():
                 yield file
             file.flush()
-            os.replace(draft, target)
+            files.replace(draft, target)
         except BaseException:
             with contextlib.suppress(OSError):
                 if _is_at(descriptor, draft):
@@ -70,13 +70,13 @@ def _claim_draft(path: str) -> tuple[str, int]:
     while True:
         draft = draft_of(path, next(tags))
         try:
-            descriptor = os.open(draft, _FLAGS, 0o666)
+            descriptor = files.open_draft(draft)
         except OSError:
             if not os.path.lexists(draft):
                 raise
             continue  # Another user's, or a link.
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            files.lock(descriptor)
             if _is_at(descriptor, draft):  # Its last holder may have just moved it into place.
                 return draft, descriptor
         except (BlockingIOError, FileNotFoundError):
@@ -86,7 +86,7 @@ def _claim_draft(path: str) -> tuple[str, int]:
             with contextlib.suppress(OSError):
                 os.unlink(draft)
             draft = draft_of(path, f".{os.urandom(8).hex()}")
-            return draft, os.open(draft, _FLAGS | os.O_EXCL, 0o666)
+            return draft, files.open_draft(draft, os.O_EXCL)
         os.close(descriptor)
 
 

@@ -1,5 +1,6 @@
 """Writing files so that a kill at any moment loses nothing."""
 
+import contextlib
 import hashlib
 import itertools
 import os
@@ -7,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cgcore._support.atomic import replacing
+from cgcore._system import files
 from cgcore.batch._errors import Place
 
 
@@ -14,11 +16,13 @@ def check_writable(path: Path, place: Place) -> None:
     """Raise an error at `place` unless `replace_file` can be expected to work."""
     target = Path(os.path.realpath(path))
     try:
-        if not target.parent.is_dir():
+        if forbidden := files.forbidden_in(path.name):
+            fault = f"a name cannot contain {forbidden!r}"
+        elif not target.parent.is_dir():
             fault = "its folder does not exist"
         elif path.exists() and not path.is_file():
             fault = "it is not a regular file"
-        elif not os.access(target.parent, os.W_OK | os.X_OK):
+        elif not files.is_writable_folder(target.parent):
             fault = "its folder is read-only"
         elif target.exists() and not os.access(target, os.W_OK):
             fault = "it is read-only"
@@ -52,4 +56,11 @@ def move_aside(path: Path) -> Path:
     """Rename a file to the first free NAME.~1~, NAME.~2~ and so on."""
     path = Path(os.path.realpath(path))
     names = (Path(f"{path}.~{number}~") for number in itertools.count(1))
-    return path.rename(next(name for name in names if not name.exists()))
+    free = next(name for name in names if not name.exists())
+    files.replace(path, free)
+    return free
+
+
+def remove_file(path: Path) -> None:
+    with contextlib.suppress(FileNotFoundError):
+        files.remove(path)

@@ -2,7 +2,6 @@
 
 import copy
 import errno
-import fcntl
 import json
 import os
 import pickle
@@ -34,6 +33,7 @@ from cgcore import Solver
 from cgcore._checkpoint import archive
 from cgcore._options.methods import SEARCHES
 from cgcore._solve import saving
+from cgcore._system import files
 
 DATA = Path(__file__).parents[1] / "data"
 WEIGHTS = np.arange(1.0, 9.0)
@@ -289,7 +289,7 @@ class TestSaving:
             Solver(np.ones(100)).save(path)
 
         if not locks:
-            monkeypatch.setattr(fcntl, "flock", refusing(errno.ENOSYS))
+            monkeypatch.setattr(files, "lock", refusing(errno.ENOSYS))
         monkeypatch.setattr(os, "fsync", interrupted)
         saved.save(path)
         assert_same_solve(Solver.load(path).result, saved.result)

@@ -18,6 +18,7 @@ from cgcore import problems
 from cgcore._objective import shared_library
 from cgcore._objective.compiled import CompiledObjective
 from cgcore._support.spelling import suggestion
+from cgcore._system import libraries
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class LibraryRoutine:
                 if isinstance(each, np.ndarray)
                 else self._integer(each)
             )
-        self._find(name)(*passed)
+        libraries.call(self._find(name), *passed)
 
     def _integer(self, value: int) -> Any:
         return ctypes.c_int(value) if self.convention == "c" else ctypes.byref(ctypes.c_int(value))

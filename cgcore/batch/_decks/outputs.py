@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cgcore._support.spelling import suggestion
+from cgcore._system import files
 from cgcore.batch._decks.run import short_name
 from cgcore.batch._errors import Place, excerpt
 from cgcore.batch._rows import Key
@@ -20,7 +21,7 @@ class OutputPaths:
 
     def __init__(self, directory: Path, inputs: Iterable[Path], checkpoints: Counter[str]) -> None:
         self._directory = directory
-        self._inputs = {os.path.realpath(path) for path in inputs}
+        self._inputs = {files.canonical(path) for path in inputs}
         self._checkpoints = checkpoints
         self._taken: set[str] = set()
 
@@ -43,7 +44,7 @@ class OutputPaths:
         return self._claim("checkpoint", self._directory / name, place)
 
     def _claim(self, key: str, path: Path, place: Place) -> Path:
-        real = os.path.realpath(path)
+        real = files.canonical(path)
         if real in self._inputs:
             raise place.error(f"{key} would overwrite {path.name!r}, which this deck reads.")
         if real in self._taken:

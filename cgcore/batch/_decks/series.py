@@ -113,7 +113,7 @@ class SeriesReader:
         sizes, start = self._own_start(settings, sizes)
         if convention != "c" and (_largest(sizes) or 0) > _FORTRAN_INTEGER_MAX:
             raise size_place(settings).error("n is larger than a Fortran integer can hold.")
-        name, bounds = f"{os.path.normpath(file)}:{symbol}", self._bounds(settings, sizes)
+        name, bounds = f"{_portable(file)}:{symbol}", self._bounds(settings, sizes)
         numbers = settings.entries("nexp") if convention == "evalfg" else []
         for nexp, where in numbers or [Entry(1, place)]:
             if abs(nexp) > _FORTRAN_INTEGER_MAX:
@@ -133,7 +133,7 @@ class SeriesReader:
         function = PythonFunction(self._identify(file, place), name)
         sizes, start = self._own_start(settings, sizes)
         return Series(
-            f"{os.path.normpath(file)}:{name}",
+            f"{_portable(file)}:{name}",
             function,
             sizes,
             start,
@@ -171,6 +171,11 @@ class SeriesReader:
                     "Paths are relative to the deck."
                 ) from None
         return self._sources[path]
+
+
+def _portable(path: str) -> str:
+    """Spell a path as every system does, so that their result files name a problem alike."""
+    return Path(os.path.normpath(path)).as_posix()
 
 
 def size_place(settings: GroupSettings) -> Place:

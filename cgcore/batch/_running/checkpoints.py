@@ -14,7 +14,7 @@ from cgcore._options.table import resolve
 from cgcore.batch._decks.run import Run, short_name
 from cgcore.batch._decks.variants import OBSERVING, PERIODS
 from cgcore.batch._errors import Place
-from cgcore.batch._files import check_writable
+from cgcore.batch._files import check_writable, remove_file
 from cgcore.batch._rows import describe_run
 from cgcore.batch._running.settings_file import (
     describe_change,
@@ -75,12 +75,12 @@ def belongs_to(run: Run, path: Path) -> bool:
 def claim_checkpoint(run: Run, path: Path) -> None:
     """Call this before the first save."""
     if not is_unfinished(path):
-        path.unlink(missing_ok=True)  # What a finished run left must not pass for this run's.
+        remove_file(path)  # What a finished run left must not pass for this run's.
         write_settings(settings_path(path), [run])
 
 
 def release_checkpoint(run: Run, path: Path) -> None:
     """Call this once the row is safe. A file that the deck names is the user's to keep."""
     if run.checkpoint is None:
-        path.unlink(missing_ok=True)
-    settings_path(path).unlink(missing_ok=True)
+        remove_file(path)
+    remove_file(settings_path(path))

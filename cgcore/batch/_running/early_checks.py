@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cgcore._support.capacity import check_capacity
 from cgcore._support.extras import require
+from cgcore._system import files
 from cgcore.batch._decks.bounds import DeckBounds
 from cgcore.batch._decks.deck import Deck
 from cgcore.batch._decks.objectives import LibraryRoutine, Objective
@@ -69,13 +70,13 @@ def check_batch(
     deck: Deck, path: Path | None, resume: bool, stop: StopRequest, *, solved_here: bool
 ) -> None:
     """Do the checks, and leave any worker that they needed to the batch of `stop`."""
-    reserved = {os.path.realpath(each) for each in (path, settings_path(path))} if path else set()
+    reserved = {files.canonical(each) for each in (path, settings_path(path))} if path else set()
     finished = check_results(path, deck.runs, resume=resume) if path else set()
     if not path and resume and not all(run.checkpoint for run in deck.runs):
         raise ValueError("Resuming needs the result file to go on with: give --csv.")
     for run in deck.runs:
         for output in run.x_file, run.checkpoint:
-            if output and os.path.realpath(output) in reserved:
+            if output and files.canonical(output) in reserved:
                 raise run.place.error(f"{output.name!r} would overwrite the batch's results.")
         if run.x_file:
             check_writable(run.x_file, run.place)

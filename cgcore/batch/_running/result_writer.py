@@ -1,8 +1,6 @@
 """A result file while a batch writes it."""
 
 import contextlib
-import errno
-import fcntl
 import logging
 import os
 import re
@@ -11,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from cgcore._system import files
 from cgcore.batch._decks.run import Run
 from cgcore.batch._errors import Place
 from cgcore.batch._files import check_writable, replace_file
@@ -49,6 +48,7 @@ class ResultWriter:
     def sort(self, runs: Sequence[Run]) -> None:
         """Put the finished file in the deck's order. Parallel runs arrive in any."""
         if list(self.rows) != [run.key for run in runs]:
+            files.allow_replacing(self._stream)
             replace_file(self._path, [HEADER, *(format_row(self.rows[run.key]) for run in runs)])
 
 
@@ -60,6 +60,7 @@ def open_results(path: Path, runs: Sequence[Run], *, resume: bool) -> Iterator[R
         write_settings(settings_path(path), runs)
         rows = [row for row in stored.rows if row.reason != WRITE_ERROR]
         if stored.length is None or len(rows) < len(stored.rows):
+            files.allow_replacing(stream)
             old = replace_file(path, [HEADER, *map(format_row, rows)], keep_old=stored.is_edited)
             if old:
                 _log.warning(
@@ -95,10 +96,11 @@ def _write(stream: BinaryIO, text: str) -> None:
 def _locked(path: Path) -> Iterator[BinaryIO]:
     with open(path, "a+b", buffering=0) as stream:
         try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):  # Others: there are no locks here.
-                raise Place(os.fspath(path)).error("Another batch is writing this file.") from None
+            files.lock(stream.fileno())
+        except (BlockingIOError, PermissionError):
+            raise Place(os.fspath(path)).error("Another batch is writing this file.") from None
+        except OSError:
+            pass  # There are no locks here.
         yield stream
 
 

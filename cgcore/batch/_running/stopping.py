@@ -8,6 +8,8 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from cgcore._system import console
+
 
 class Urgency(enum.IntEnum):
     GO_ON = 0
@@ -52,7 +54,7 @@ def deferring_signals(stop: StopRequest) -> Iterator[None]:
 
     previous = {}
     if threading.current_thread() is threading.main_thread():
-        for number in signal.SIGINT, signal.SIGTERM:
+        for number in signal.SIGINT, console.TERMINATE:
             if signal.getsignal(number) not in (signal.SIG_IGN, None):
                 previous[number] = signal.signal(number, handle)
     try:

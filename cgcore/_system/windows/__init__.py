@@ -1,0 +1,1 @@
+"""Windows. The same names in `posix` say what each is for."""
