@@ -18,9 +18,16 @@ def build_info() -> BuildInfo:
     Returns
     -------
     dict
-        `version`; `instruction_set`, the build of the vector passes, which the environment
-        variable CGCORE_ISA can force to any of `supported`; `threads`, the most that a solve
-        uses by default; `openmp`, whether it was built with threads; and `compiler`.
+        Its keys, which are also attributes, are:
+
+        - `version`: the version of cgcore.
+        - `instruction_set`: the build of the vector loops in use, such as ``"avx2"``. The widest
+          that the processor supports is chosen at import, and all give the same bits.
+        - `supported`: the builds that this processor can run. The environment variable
+          ``CGCORE_ISA`` selects one of them.
+        - `threads`: the most threads that a solve uses by default.
+        - `openmp`: whether cgcore was built with threads.
+        - `compiler`: the compiler that built it.
     """
     instruction_set, compiler = builds.describe_build()
     return BuildInfo(

@@ -37,23 +37,30 @@ def covariance(
 ) -> Vector:
     """Measure the Hessian of `fun` at x, and return its inverse.
 
-    That is the covariance of the estimates if `fun` is a negative log-likelihood and x is its
-    minimum. For a chi-square, or twice a negative log-likelihood, multiply it by 2. It costs about
-    2 n gradients, or n (n + 5) / 2 values and more where variables are strongly correlated.
+    If `fun` is a negative log-likelihood and x is its minimum, that is the covariance matrix of the
+    estimates. If `fun` is a chi-square, or twice a negative log-likelihood, multiply it by 2.
+
+    It works at any n that fits in memory, and costs about 2 n gradients. Without a gradient it
+    costs n (n + 5) / 2 values of f, or more if the variables are strongly correlated.
 
     Parameters
     ----------
-    fun, jac, args, bounds, constraints, hess, hessp, workers
-        As for `minimize`. A variable at a bound counts as fixed, and its row and column are 0.
-        So does a constraint within 1e-8 of its side: the Hessian is then the Lagrangian's, on the
-        tangent space.
+    fun, jac, args, hess, hessp
+        As for `minimize`.
     x : array_like
-        The point, usually a result's x.
+        The point, usually ``result.x``.
+    bounds : optional
+        As for `minimize`. A variable at a bound counts as fixed, and its row and column are 0.
+    constraints : optional
+        As for `minimize`. A constraint within 1e-8 of its limit counts as an equality. The
+        Hessian is then that of the Lagrangian, on the tangent space of those constraints.
+    workers : int or callable, optional
+        Evaluates the finite differences in parallel, like the option of `minimize`.
 
     Returns
     -------
     ndarray
-        Of shape (n, n), over the flat x.
+        The matrix, of shape (n, n), with the variables in the order of ``x.ravel()``.
 
     Raises
     ------

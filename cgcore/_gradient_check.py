@@ -22,16 +22,19 @@ _MOST_EXCUSED = 1e-2  # Differences that are less certain than this vouch for no
 
 
 class GradientError(float):
-    """A gradient's largest error that differences can be sure of, relative to its largest element.
+    """The float that `check_gradient` returns, with details. Print it to see where the error is.
 
     Attributes
     ----------
     index : tuple of int
-        Where the error is largest.
-    given, estimate : ndarray
-        The gradient that was checked, and the one from differences.
+        The element of the gradient with the largest error.
+    given : ndarray
+        The gradient that was checked.
+    estimate : ndarray
+        The gradient from finite differences.
     uncertainty : float
-        The relative error of the estimate, by noise and truncation. A smaller fault goes unseen.
+        The relative error of `estimate`, from noise and truncation. A smaller error in the
+        gradient cannot be detected.
     """
 
     index: tuple[int, ...]
@@ -51,24 +54,33 @@ class GradientError(float):
 def check_gradient(
     fun: Callable[..., Any], x: ArrayLike, jac: Any = None, args: Any = (), *, bounds: Any = None
 ) -> GradientError:
-    """Compare a gradient with central differences, whose steps follow the noise of f.
+    """Compare a gradient with central differences.
 
-    It costs about 2 n evaluations, and some more for each element that disagrees.
+    The steps adapt to the noise in f. It costs about 2 n evaluations of f, and a few more for each
+    element that disagrees.
 
     Parameters
     ----------
-    fun, jac, args, bounds
-        As for `minimize`. `jac` is a callable or True, or left out for a compiled objective.
-        Variables whose bounds leave no room for a difference are not checked.
+    fun, args
+        As for `minimize`.
     x : array_like
-        Where to check. Choose a point where the gradient is not near zero.
+        The point to check. Choose one where the gradient is not near zero.
+    jac : callable or True, optional
+        The gradient, as for `minimize`. Leave it out for a compiled objective.
+    bounds : optional
+        As for `minimize`. A variable whose bounds leave no room for a step is not checked.
 
     Returns
     -------
-    float
-        The largest error relative to the largest element, less what noise and rounding in f can
-        explain: about 1e-6 or less for a correct gradient. It has the attributes `index`, `given`,
-        `estimate` and `uncertainty`, and prints them.
+    GradientError
+        A float: the largest error in any element, divided by the gradient's largest element. The
+        part that noise in f explains, up to 0.01, is subtracted. So a correct gradient gives about
+        1e-6 or less, even in float32.
+
+    Raises
+    ------
+    TypeError
+        If `fun` is not callable, or there is no gradient to check.
     """
     if not callable(fun):
         raise TypeError(f"fun must be callable or a CompiledObjective, not {fun!r}.")

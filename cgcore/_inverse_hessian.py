@@ -17,18 +17,27 @@ _MAX_STORED = 30  # Variables up to which the matrix is smaller than the solve.
 
 
 class InverseHessian:
-    """The inverse Hessian at a result's x, over the flat x. It is computed when it is used.
+    """The inverse Hessian in ``result.hess_inv``, with the variables in the order of ``x.ravel()``.
 
-    It acts as an operator (``@``, `dot`, `matvec`, `todense`) and as an array (`numpy.diag`,
-    `numpy.asarray`, indexing, arithmetic). Rows of variables at a bound are 0. A complex variable
-    counts as its real and its imaginary part.
+    Use it like the operator of SciPy's L-BFGS-B (``@``, `dot`, `matvec`, `todense`) or like the
+    array of its BFGS (`numpy.diag`, `numpy.asarray`, indexing, arithmetic). The rows of variables
+    at a bound are 0. A complex variable counts as two: its real and its imaginary part.
 
     Attributes
     ----------
     measured : bool
-        Whether it was measured at x, and so gives standard errors. Otherwise it is the solver's
-        own model, which can be wrong by any factor; `cgcore.covariance` then measures it.
+        Whether the solver measured a positive definite Hessian at x. It does so for up to 20
+        variables if you set no tolerance. Only then does the matrix give standard errors.
+        Otherwise it is the solver's quasi-Newton estimate, which can be wrong by any factor, and
+        you should call `cgcore.covariance`.
     shape : tuple of int
+        ``(n, n)``.
+
+    Notes
+    -----
+    It is computed only when it is used, and it can be pickled. The result keeps the solver's
+    vectors in memory for it; ``del result.hess_inv`` frees them. If it comes from a `Solver` that
+    has not ended, it changes as that solve goes on. With `comm`, all ranks must apply it together.
     """
 
     dtype, ndim = np.dtype(np.float64), 2
@@ -99,6 +108,7 @@ class InverseHessian:
         return self.dot(other) if np.ndim(other) == 1 else self.todense() * other
 
     def todense(self) -> Vector:
+        """Return the whole matrix, as an array of shape (n, n)."""
         matrix = self.dot(np.eye(self.shape[0]))
         return np.asarray((matrix + matrix.T) / 2)
 

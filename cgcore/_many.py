@@ -39,28 +39,35 @@ _ONE_SOLVE_ONLY = (
 def minimize_many(
     objective: CompiledObjective, x0s: ArrayLike, data: Any = None, **options: Any
 ) -> Result:
-    """Minimise a compiled objective from each row of `x0s`, on threads and without the GIL.
+    """Solve many small problems: minimise a compiled objective from each row of `x0s`.
 
-    Each row gives the bits that `minimize` gives for it. A row that fails, or whose start is
-    not finite, gets its own status and spoils no other.
+    The solves run on threads, without the GIL. Each row gets exactly the result that `minimize`
+    would give it. A row that fails, or whose start is not finite, does not affect the others.
 
     Parameters
     ----------
     objective : CompiledObjective
-        It is called from several threads at once; pass ``threads=1`` if it keeps state.
-        A Fortran routine gets one thread unless `threads` says otherwise.
+        It is called from several threads at once, so pass ``threads=1`` if it keeps state. A
+        Fortran routine runs on one thread unless you set `threads`.
     x0s : array_like, shape (rows, n)
+        A starting point for each solve.
     data : array, shape (rows, ...), optional
-        The objective's `data` argument points at the row's part, in the array's own dtype.
-        A list is taken as float64.
+        Data for each solve. The objective's `data` argument points at ``data[i]`` for row i, in
+        the array's own dtype. A list is converted to float64.
     **options
-        `method`, `tol`, `bounds` and the options of `minimize`. Limits hold for each row, and a
+        `method`, `tol`, `bounds` and the options of `minimize`. Limits apply to each row, and a
         `preconditioner` must be a diagonal.
 
     Returns
     -------
     Result
-        Its fields, and those of its `stats`, are arrays with one element or row per solve.
+        Its fields, and those of its `stats`, are arrays with one element or row for each solve.
+
+    Raises
+    ------
+    ValueError
+        For bad input, or for an option that only a single solve takes: `comm`, `constraints`,
+        `history`, `return_all`, `trace`, `checkpoint`, `workers`, `hess` or `hessp`.
     """
     if not isinstance(objective, CompiledObjective):
         raise TypeError(

@@ -28,50 +28,78 @@ def minimize(
     options: Mapping[str, Any] | None = None,
     **more_options: Any,
 ) -> Result:
-    """Minimise a smooth function, perhaps within bounds and under constraints.
+    """Minimise a smooth function, with optional bounds and constraints.
+
+    The signature is that of ``scipy.optimize.minimize``. All arithmetic is in float64.
 
     Parameters
     ----------
     fun : callable or CompiledObjective
-        ``fun(x, *args)`` returns f, or ``(f, g)`` if `jac` is True. It may keep or change x.
+        ``fun(x, *args)`` returns the value f, or the pair ``(f, g)`` if `jac` is True. Outside its
+        domain it should return NaN or infinity, and the solver then tries a shorter step.
     x0 : array_like
-        The starting point, of any shape. If it is complex, the gradient is df/dRe + i df/dIm.
+        The starting point: finite numbers in any shape. `fun` receives x in that shape, and the
+        result has it too. A scalar becomes shape (1,). `x0` is never modified.
     args : tuple
-        Passed to `fun` and `jac`.
+        Extra arguments for `fun`, `jac`, `hess` and `hessp`.
     method : str, optional
-        A name from `METHODS`, in any letter case. None and SciPy's ``"CG"``, ``"L-BFGS-B"``,
-        ``"BFGS"`` and ``"TNC"`` mean ``"auto"``, and take the options that they have in SciPy.
+        A name from `METHODS`, in any letter case. The default, ``"auto"``, is L-BFGS with a
+        preconditioner that it learns during the solve. SciPy's names ``"CG"``, ``"L-BFGS-B"``,
+        ``"BFGS"``, ``"TNC"``, ``"SLSQP"`` and ``"trust-constr"`` all select ``"auto"``, and accept
+        the options that they have in SciPy. ``"BFGS"`` also sets ``memory="full"``, for up to
+        16000 variables.
     jac : callable, bool or {"2-point", "3-point", "cs"}, optional
-        The gradient, or a scheme of differences. None means "2-point": forward differences,
-        on steps that central ones choose. A compiled objective brings its own gradient.
-    hess, hessp : callable, optional
-        ``hess(x, *args)`` returns the Hessian as an array, a sparse matrix or an operator, and
-        ``hessp(x, v, *args)`` its product with v. ``"auto"`` uses either where it would have
-        measured the Hessian. A wrong one costs calls, and never changes the verdict.
-    bounds : optional
-        A pair ``(low, high)`` for each variable or one for all, where None is no bound, or an
-        object with `lb` and `ub`. No point outside them is evaluated.
-    constraints : optional
-        One or a sequence of SciPy's `LinearConstraint`, `NonlinearConstraint` and dicts, with up
-        to 1000 rows in all. `fun` is called at feasible points; see docs/constraints.md.
+        ``jac(x, *args)`` returns the gradient, either flat or in the shape of x. True means that
+        `fun` returns it. A string chooses finite differences, and the default is ``"2-point"``.
+        A compiled objective or a built-in problem has its own gradient, and needs no `jac`.
+    hess : callable, optional
+        ``hess(x, *args)`` returns the Hessian as an array, a sparse matrix or a `LinearOperator`.
+        ``"auto"`` calls it wherever it would otherwise measure the Hessian by differences. A wrong
+        Hessian can cost extra calls, but cannot turn a failure into a success or the reverse. The
+        other methods ignore it, with a `RuntimeWarning`.
+    hessp : callable, optional
+        ``hessp(x, v, *args)`` returns the Hessian times the vector v. It is used as `hess` is.
+    bounds : sequence or Bounds, optional
+        A pair ``(low, high)`` for each variable, one pair for all, or an object with `lb` and `ub`.
+        None means no bound. No point outside the bounds is evaluated; see docs/options.md#bounds.
+    constraints : constraint or sequence of constraints, optional
+        SciPy's `LinearConstraint`, `NonlinearConstraint` or dicts, with up to 1000 rows in all.
+        `fun` is called at feasible points; see docs/constraints.md.
     tol : float, optional
-        Sets the option `gtol`, unless that is given; for ``"L-BFGS-B"`` and ``"TNC"``, `ftol` too.
+        Sets the option `gtol`, unless that is given. For ``"L-BFGS-B"`` and ``"TNC"`` it also sets
+        `ftol`, and for ``"SLSQP"`` it is ignored.
     callback : callable, optional
-        ``callback(x)`` or ``callback(intermediate_result)``, after each iteration. Raising
-        StopIteration ends the solve.
+        Called after each iteration with a copy of x. If its only parameter is named
+        ``intermediate_result``, it gets a `Result` with `x`, `fun`, `jac`, `gnorm`, `nit`, `nfev`
+        and `njev` instead. It can end the solve by raising StopIteration.
     options : dict, optional
+        Options by name, such as `gtol`, `maxiter` or `history`. All are in docs/options.md.
     **more_options
-        Options, in either form. The commonest are `gtol` (1e-5), `maxiter`, `maxfev`,
-        `max_time`, `preconditioner` and `history`; docs/api.md has them all.
+        Options as keywords: ``gtol=1e-8`` is the same as ``options={"gtol": 1e-8}``.
 
     Returns
     -------
     Result
+        Check its `success`: a solve that does not converge raises no error.
 
     Raises
     ------
-    ValueError, TypeError
-        For bad input, before the first evaluation.
+    ValueError
+        Before the first evaluation, for a bad value: for example an unknown option, one that the
+        method does not use, or a lower bound above its upper bound.
+    TypeError
+        Before the first evaluation, for an argument of the wrong type.
+    MemoryError
+        If the solve cannot fit in memory. The message gives the size that it needs.
+
+    Notes
+    -----
+    `fun` may keep or overwrite the x that it receives, return the same gradient array on every
+    call, and call `minimize` itself. It may return lists, float32, or f as an array of size 1. An
+    exception that it raises reaches the caller unchanged.
+
+    A complex `x0` is minimised over its real and imaginary parts. f must be real, and the gradient
+    is df/dRe + i df/dIm. For example, the gradient of ``abs(z)**2`` is ``2 * z``.
 
     Examples
     --------

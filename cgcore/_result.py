@@ -42,29 +42,30 @@ def _brief(value: Any) -> str:
 
 
 class Stats(Record):
-    """The counters of a solve, as keys and as attributes.
+    """The counters of a solve, in ``result.stats``: a dict whose keys are also attributes.
 
     Attributes
     ----------
     nit, nfev, njev : int
-        Iterations, and evaluations of f and of the gradient.
+        As in `Result`.
     nrestart : int
-        Iterations after the first that dropped their direction for the gradient's.
+        Iterations, other than the first, that restarted along the negative gradient.
     nsearch : int
-        Line searches that rejected their first trial.
+        Line searches that rejected their first trial step.
     naccelerated : int
-        Iterations that moved to the accelerated point.
+        Iterations in which the option `accelerate` moved the point.
     nnonfinite : int
-        Evaluations whose value, or gradient if that was read, was not finite.
+        Evaluations that gave NaN or infinity, in f or in a gradient that the solver read.
     seconds : float
-        Time spent in the solve, the objective's included.
+        The time spent in the solve, including the time in the objective.
     metric : str
-        The kind in use: "scalar", "diagonal", "grid", "sparse", or "preconditioner" for the
-        caller's own.
+        The preconditioner in use at the end: ``"scalar"``, ``"diagonal"``, ``"grid"``,
+        ``"sparse"``, or ``"preconditioner"`` if you gave your own.
     nactive : int
-        Variables at a bound; with `comm`, those of this rank.
+        The number of variables at a bound. With `comm`, it counts those of this rank.
     constr_nfev, constr_njev : int
-        With constraints: calls of their functions, differences included, and of their Jacobians.
+        Only with constraints: calls of their functions, including those for finite differences,
+        and calls of their Jacobians.
     """
 
     __slots__ = ()
@@ -82,40 +83,59 @@ class History(Record):
 
 
 class Result(Record):
-    """The outcome of a solve: a dict whose keys are also attributes.
+    """The outcome of a solve: a dict whose keys are also attributes, like SciPy's `OptimizeResult`.
 
     Attributes
     ----------
     x : ndarray
-        The solution. After a limit or a failure, the best finite point known.
+        The solution, in the shape of `x0`. After a limit or a failure, the best finite point found.
     fun : float
+        The value of f at `x`. Like `jac` and `gnorm`, it is NaN if a limit ended the solve before
+        it was known.
     jac : ndarray
+        The gradient at `x`.
     gnorm : float
-        f, its gradient, and the gradient's norm at `x`.
+        The norm of the gradient that `gtol` is compared with. With bounds, that of the projected
+        gradient.
     success : bool
-        Whether a stopping test holds at `x`.
+        Whether the solve converged, which is when `status` is 0.
     status : int
-        0 converged, 1 limit, 2 no progress, 3 bad objective, 99 callback, -1 not ended.
-    reason, message : str
-        The cause as a name, and in words with what to try.
-    nit, nfev, njev : int
-        Iterations, and evaluations of f and of the gradient.
+        0: converged. 1: reached a limit. 2: could make no more progress. 3: the objective was not
+        finite at the start, or returned an error code. 99: stopped by the callback. -1: the
+        `Solver` has not ended yet.
+    reason : str
+        Why the solve ended, as a name such as ``"gtol"`` or ``"maxiter"``. Each is explained in
+        docs/failures.md.
+    message : str
+        The same in words, with what to try next.
+    nit : int
+        The number of iterations.
+    nfev : int
+        Evaluations of f, including those for finite differences.
+    njev : int
+        Evaluations of the gradient.
     nhev : int
         Calls of `hess` and `hessp`.
-    hess_inv : operator and array
-        The inverse Hessian at `x`. If ``hess_inv.measured``, it gives standard errors.
-    maxcv : float
-    multipliers : list of ndarray
-        With constraints: the largest violation, and an array for each, signed as in trust-constr.
-    stats : Stats
-        All the counters.
+    hess_inv : InverseHessian
+        The inverse Hessian at `x`. It gives standard errors only if ``hess_inv.measured`` is true.
     hess_sparsity : (rows, columns) or None
-        The pattern of the Hessian that was given or found, to pass to the next solve.
-    history : dict of arrays or None
-        With ``history=True``: ``f``, ``gnorm`` and ``nfev`` after each iteration, and its
-        ``step``, ``beta``, ``slope`` and ``restarted``.
-    trace : dict of arrays
-        Only with ``trace=True``: why each iteration restarted, and the state of the model.
+        The sparsity pattern of the Hessian, if one was given or found. Pass it to the next solve
+        as the option of the same name.
+    maxcv : float
+        Only with constraints: the largest violation of any of them.
+    multipliers : list of ndarray
+        Only with constraints: an array of Lagrange multipliers for each. Their signs are those of
+        `v` in SciPy's trust-constr.
+    stats : Stats
+        More counters, the time, and the preconditioner in use.
+    history : dict of ndarray, or None
+        With ``history=True``: f, the gradient norm and more for each iteration. Its columns are in
+        docs/options.md#the-history, and `plot_convergence` draws it.
+    trace : dict of ndarray
+        Only with ``trace=True``: the solver's decisions at each iteration; see
+        docs/options.md#the-trace.
+    allvecs : list of ndarray
+        Only with ``return_all=True``: the start and every iterate.
     """
 
     __slots__ = ()

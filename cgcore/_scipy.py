@@ -58,16 +58,24 @@ def scipy_method(
     callback: Callable[..., Any] | None = None,
     **options: Any,
 ) -> Any:
-    """Run cgcore as ``scipy.optimize.minimize(fun, x0, method=cgcore.scipy_method)``.
+    """Run cgcore inside SciPy, as ``scipy.optimize.minimize(fun, x0, method=cgcore.scipy_method)``.
 
-    SciPy's `options` may hold any option of `minimize`, `method`, and the options of L-BFGS-B.
-    As in SciPy, an unknown option is an OptimizeWarning, and `message` and `disp` use the words
-    of its CG. Libraries pass `hess` and `hessp` to any custom method, so one that fails is ignored.
+    Parameters
+    ----------
+    fun, x0, args, jac, bounds, constraints, callback
+        As for `minimize`. SciPy passes them on.
+    hess, hessp : callable, optional
+        As for `minimize`, except that one which fails is ignored. Some libraries pass them to any
+        custom method, whether or not they work.
+    **options
+        The contents of SciPy's `options`: any option of `minimize`, `method`, and the options of
+        L-BFGS-B. As in SciPy, an unknown option gives an `OptimizeWarning` and no error.
 
     Returns
     -------
     scipy.optimize.OptimizeResult
-        With the fields of `Result`, and cgcore's own message as `advice`.
+        It has the fields of `Result`. Its `message` is worded as by SciPy's CG, and cgcore's own
+        message is in `advice`.
     """
     options = translated(options)
     method, tol, disp = (options.pop(name, None) for name in ("method", "tol", "disp"))
@@ -127,19 +135,45 @@ def fmin_cg(
     c1: float | None = None,
     c2: float | None = None,
 ) -> Any:
-    """Minimise with the signature and the return values of ``scipy.optimize.fmin_cg``.
+    """Replace ``scipy.optimize.fmin_cg``, with the same signature and return values.
 
-    It runs the method ``auto``, and does not need SciPy. `epsilon`, `maxiter`, `c1` and `c2`
-    default to cgcore's values.
+    It runs the method ``auto``, and does not need SciPy.
+
+    Parameters
+    ----------
+    f : callable
+        ``f(x, *args)`` returns the value.
+    x0 : array_like
+        The starting point, which is flattened.
+    fprime : callable, optional
+        ``fprime(x, *args)`` returns the gradient. Without it, finite differences are used.
+    args, callback
+        As for `minimize`.
+    gtol, norm, maxiter, c1, c2
+        The options of those names, with cgcore's defaults.
+    epsilon : float or array_like, optional
+        A fixed step for finite differences. By default the steps adapt to x and f.
+    full_output : bool
+        Also return `fun`, `nfev`, `njev` and `warnflag`.
+    disp : bool
+        Print a summary at the end.
+    retall : bool
+        Also return `allvecs`.
 
     Returns
     -------
     x : ndarray
-        Flat, as in SciPy.
-    fun, nfev, njev, warnflag
-        If `full_output`. `warnflag` is the `status` of `Result`.
+        The solution, as a flat array.
+    fun : float
+        With `full_output`: the value at `x`.
+    nfev : int
+        With `full_output`: the evaluations of f.
+    njev : int
+        With `full_output`: the evaluations of the gradient.
+    warnflag : int
+        With `full_output`: the `status` of `Result`.
     allvecs : list of ndarray
-        If `retall`.
+        With `retall`: the start and every iterate.
     """
     result = scipy_method(
         f,
@@ -179,19 +213,45 @@ def fmin_l_bfgs_b(
     callback: Callable[..., Any] | None = None,
     maxls: int = 20,
 ) -> tuple[Any, float, dict[str, Any]]:
-    """Minimise with the signature and the return values of ``scipy.optimize.fmin_l_bfgs_b``.
+    """Replace ``scipy.optimize.fmin_l_bfgs_b``, with the same signature and return values.
 
-    It runs the method ``auto``, and does not need SciPy. Without an `epsilon`, the steps of
-    differences follow x and f. `iprint` and `disp` print nothing, as in SciPy since 1.15.
+    It runs the method ``auto``, and does not need SciPy.
+
+    Parameters
+    ----------
+    func : callable
+        ``func(x, *args)`` returns ``(f, g)``, or f alone if `fprime` or `approx_grad` is given.
+    x0 : array_like
+        The starting point, which is flattened.
+    fprime : callable, optional
+        ``fprime(x, *args)`` returns the gradient.
+    args, bounds, callback
+        As for `minimize`.
+    approx_grad : bool
+        Use finite differences for the gradient.
+    m : int
+        The number of L-BFGS pairs to store; the option `memory`.
+    factr : float
+        Sets the option `ftol` to `factr` times the machine epsilon, 2.2e-16.
+    pgtol : float
+        The tolerance on the projected gradient; the option `gtol`.
+    epsilon : float or array_like, optional
+        A fixed step for finite differences. If you leave it out, the steps adapt to x and f.
+    iprint, disp
+        Ignored, as in SciPy since version 1.15.
+    maxfun, maxiter, maxls : int
+        Limits on the evaluations of f, the iterations, and the trials of one line search.
 
     Returns
     -------
     x : ndarray
-        Flat, as in SciPy.
+        The solution, as a flat array.
     f : float
+        The value at `x`.
     d : dict
-        ``grad``, ``task``, ``funcalls``, ``nit`` and ``warnflag``, which is 0 after convergence,
-        1 at a limit, and 2 otherwise.
+        ``grad`` is the gradient at `x`, ``task`` says why the solve ended, ``funcalls`` counts the
+        evaluations and ``nit`` the iterations. ``warnflag`` is 0 after convergence, 1 at a limit,
+        and 2 otherwise.
     """
     start = np.ravel(x0)
     if np.ndim(x0) > 1 and not approx_grad:

@@ -19,21 +19,34 @@ _SHARE = checks.real("a number above 0 and at most 1", lambda share: 0 < share <
 
 
 class Solver:
-    """A minimisation that keeps its state between calls.
+    """A solve that you can pause, inspect, save, or drive from your own loop.
+
+    `run` solves to the end, and `step` makes one iteration. With `ask` and `tell` you evaluate the
+    objective yourself (reverse communication). Each way takes the same steps as `minimize`.
 
     Parameters
     ----------
     x0 : array_like
-        The starting point, real or complex, of any shape. It is copied.
+        The starting point, real or complex, in any shape. It is copied.
     method : str
         A name from `METHODS`.
     **options
-        As for `minimize`, `bounds` and `constraints` among them.
+        The options of `minimize`, and also its `bounds`, `constraints`, `hess`, `hessp` and `tol`.
+
+    Raises
+    ------
+    ValueError, TypeError, MemoryError
+        As for `minimize`.
 
     Notes
     -----
-    After an exception in the objective, or Ctrl-C, the solver can go on. The interrupted
-    evaluation is repeated and counted once, so the result is that of an unbroken solve.
+    After an exception in the objective, or Ctrl-C, call `run` again to go on. The interrupted
+    evaluation is repeated and counted once, so the result is that of an uninterrupted solve.
+
+    Limits count from the start of the solve. The clock of `max_time` stops between calls of `run`
+    or `step`, but keeps running between `ask` and `tell`.
+
+    Use a Solver from one thread at a time. Separate Solvers can run on any number of threads.
 
     Examples
     --------
@@ -57,51 +70,100 @@ class Solver:
         callback: Callable[..., Any] | None = None,
         **options: Any,
     ) -> Result:
-        """Go on from the present state until the solve ends.
+        """Continue the solve until it ends.
 
         Parameters
         ----------
         fun, jac, args, callback
             As for `minimize`.
         **options
-            As for `set_options`.
+            Options to change first, as for `set_options`.
 
         Returns
         -------
         Result
+            The outcome, with counts from the start of the solve.
         """
         self._session = self._session.for_problem(fun)
         return self._session.run(fun, jac, args, callback, options)
 
     def step(self, fun: Callable[..., Any], jac: Any = None, args: Any = ()) -> Result:
-        """Make one iteration, unless the solve ends first. The parameters are those of `run`."""
+        """Make one iteration, unless the solve ends first.
+
+        Parameters
+        ----------
+        fun, jac, args
+            As for `minimize`.
+
+        Returns
+        -------
+        Result
+            The outcome so far. Its `reason` is ``"running"`` until the solve ends.
+        """
         self._session = self._session.for_problem(fun)
         return self._session.run(fun, jac, args, None, {}, one_iteration=True)
 
     def set_options(self, **options: Any) -> None:
-        """Change stopping tests, limits, `progress`, `disp` or the checkpoint options.
+        """Change options during a solve.
 
-        Limits count from the start of the solve. One that ended on a limit or a test goes on
-        if the new ones allow it. None restores an option's default.
+        A solve that has converged, or reached a limit, continues if the new options allow it.
+
+        Parameters
+        ----------
+        **options
+            Any of `gtol`, `grtol`, `ftol`, `xtol`, `f_target`, `confirm`, `maxiter`, `maxfev`,
+            `max_time`, `progress`, `disp`, `hess`, `hessp` and the three checkpoint options. None
+            restores an option's default.
+
+        Raises
+        ------
+        ValueError
+            For any other option, since those are fixed when the Solver is made.
         """
         self._session.change(options)
 
     def ask(self) -> NDArray[Any]:
-        """Return the point to evaluate next, as an array that the caller may keep or change."""
+        """Return the next point to evaluate, as an array that you may keep or change.
+
+        Raises
+        ------
+        RuntimeError
+            If the solve has ended. Test `done` first.
+        """
         return self._session.ask()
 
     def tell(self, f: float, g: ArrayLike | None = None) -> None:
         """Supply f and its gradient at the point that `ask` returned.
 
-        The gradient may be left out if `needs_gradient` is false or f is not finite.
+        Parameters
+        ----------
+        f : float
+            The value. NaN or infinity makes the solver try a shorter step.
+        g : array_like, optional
+            The gradient. You may leave it out if `needs_gradient` is false or `f` is not finite.
+
+        Raises
+        ------
+        RuntimeError
+            If it does not follow `ask`.
         """
         self._session.tell(f, g)
 
     def shorten(self, share: float) -> NDArray[Any]:
-        """Replace the point that `ask` returned by one with this share of its step, and return it.
+        """Between `ask` and `tell`, replace the point to evaluate by one nearer to the iterate.
 
-        No later trial of that search goes further. This serves limits on a step that neither
-        `max_step` nor `max_change` can express.
+        Use it for a limit on steps that neither `max_step` nor `max_change` can express. No later
+        trial of the same line search goes further than the new point.
+
+        Parameters
+        ----------
+        share : float
+            The fraction of the step to keep: above 0, and at most 1.
+
+        Returns
+        -------
+        ndarray
+            The point to evaluate instead.
         """
         if not self._session.asked:
             raise RuntimeError("shorten must come between ask and tell.")
@@ -118,7 +180,11 @@ class Solver:
 
     @property
     def needs_gradient(self) -> bool:
-        """Whether `tell` needs a gradient. The searches armijo and goldstein seldom do."""
+        """Whether the next `tell` needs a gradient.
+
+        It is false for most trials of the searches ``armijo`` and ``goldstein``, and for some
+        first trials with ``memory=0``.
+        """
         return self._session.driver.needs_gradient
 
     @property
@@ -140,7 +206,10 @@ class Solver:
 
     @property
     def d(self) -> NDArray[Any] | None:
-        """A copy of the direction to search next, or of the last one; None before the first."""
+        """A copy of the next search direction, or of the last one; None before the first.
+
+        After the termination test has run, it is the direction of that test's last trial.
+        """
         return self._session.driver.direction()
 
     @property
@@ -158,9 +227,12 @@ class Solver:
         return self._session.result()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a checkpoint. If that fails or is killed, an earlier file stays whole.
+        """Write a checkpoint. If the write fails or is killed, an earlier file stays intact.
 
-        With `comm`, all ranks call this and each writes its own file.
+        Parameters
+        ----------
+        path : path
+            The file. With `comm`, every rank must call this, and each writes a file of its own.
         """
         saving.save(self._session, path)
 
@@ -174,13 +246,14 @@ class Solver:
             A file from `save` or from the `checkpoint` option. A solve that was saving
             checkpoints goes on saving them, to this path.
         **options
-            What a file cannot hold: `comm`, `workers`, a `preconditioner` that is not an array,
-            and all the `constraints` if any is a function. Also `threads`, and whatever
-            `set_options` takes.
+            Pass again what a file cannot store: `comm`, `workers`, a `preconditioner` that is not
+            an array, and all the `constraints` if any of them is a function. You may also change
+            `threads`, and whatever `set_options` takes.
 
         Returns
         -------
         Solver
+            The solve as it was saved.
 
         Raises
         ------

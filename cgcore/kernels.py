@@ -1,7 +1,7 @@
 """The solver's building blocks, for programs with their own iteration.
 
-Vectors must be C-contiguous float64 arrays of one shape. Others are refused, never copied, so
-that no hidden cost and no lost update can come from a conversion.
+Vectors must be C-contiguous float64 arrays of one shape. Anything else raises TypeError or
+ValueError and is never converted, because a copy would cost time and lose an update in place.
 """
 
 import math
@@ -45,20 +45,22 @@ def beta(
     f0: float | None = None,
     **parameters: float,
 ) -> float:
-    """Return a method's beta after a move by ``step * d``.
+    """Return a CG method's beta after a move by ``step * d``.
 
     Parameters
     ----------
     method : str
-        A name from `METHODS`. ``"auto"`` gives its rule without memory, that of Dai and Kou.
+        A name from `METHODS`. ``"auto"`` gives Dai and Kou's rule, which it uses at ``memory=0``.
     g, g0 : ndarray
         The gradients after and before the move.
     d : ndarray
+        The direction of the move.
     step : float
+        The multiple of `d` that was taken.
     f, f0 : float, optional
         The values after and before the move, which ``yt+`` and ``ltw+`` need.
     **parameters
-        The rule's own, such as `t`.
+        The parameters of the method's formula, such as `t`.
 
     Returns
     -------
@@ -83,7 +85,14 @@ def update_direction(d: _Vector, g: _Vector, beta: float, direction: str = "stan
     d, g : ndarray
         The last direction and the new gradient, which must not overlap.
     beta : float
+        The weight of the last direction.
     direction : {"standard", "projected"}
+        ``"standard"`` is ``beta d - g``. ``"projected"`` is ``beta d - (1 + beta g.d / g.g) g``.
+
+    Returns
+    -------
+    float
+        The inner product of `g` and the new `d`.
     """
     if not _native.are_vectors(d, g):
         _check_vectors(d=d, g=g)
@@ -112,16 +121,17 @@ def line_search(
     fg : callable or CompiledObjective
         ``fg(x)`` returns ``(f, g)``.
     x, d : ndarray
-        Neither is changed.
+        The point and the direction. Neither is changed.
     line_search : str
+        The name of a search; see docs/methods.md#line-searches.
     **parameters
-        `c1`, `c2`, `shrink`, `initial_step`, `max_step` and `maxfev`.
+        The options `c1`, `c2`, `shrink`, `initial_step`, `max_step` and `maxfev`.
 
     Returns
     -------
     Result
-        With `step`, `x`, `fun`, `jac`, `nfev` (the evaluation at the start included) and
-        `success`. Without success, `x` is the best point that was seen.
+        It has `success`, the multiple `step` of `d`, the new `x` with its `fun` and `jac`, and
+        `nfev`, which includes the evaluation at the start. After a failure, `x` is the best point.
     """
     _check_vectors(x=x, d=d)
     if not x.size or not np.all(np.isfinite(x)) or not np.all(np.isfinite(d)):

@@ -24,6 +24,10 @@ _Vector = NDArray[np.float64]
 class CGFam:
     """Reverse communication as in the routine CGFAM. The caller decides when to stop.
 
+    A driver ported from Fortran can keep its loop. There are no work arrays, EPS or IPRINT, and
+    each object is a separate solve. The line search has the strong Wolfe conditions of CG+, with
+    the constants 1e-4 and 0.1, but tries other steps.
+
     Parameters
     ----------
     n : int
@@ -37,6 +41,11 @@ class CGFam:
     ----------
     message : str
         The cause of a negative `iflag`; otherwise empty.
+
+    Notes
+    -----
+    The start is never offered as an iterate, so test it yourself if it may be the minimum. After
+    `iflag` -1, evaluate `x` again if you need its f and g.
 
     Examples
     --------
@@ -59,7 +68,7 @@ class CGFam:
         self.message = ""
 
     def __call__(self, x: _Vector, f: float, g: ArrayLike, iflag: int, finish: bool = False) -> int:
-        """Go on until the caller is needed again.
+        """Advance the solve until it needs an evaluation, reaches a new iterate, or ends.
 
         Parameters
         ----------
@@ -76,7 +85,7 @@ class CGFam:
         -------
         int
             1: evaluate f and g at `x`, and call again. 2: `x` is a new iterate; set `finish` if
-            it will do, and call again. 0: finished. -1: no step was found, and `x` is the best
+            you accept it, and call again. 0: finished. -1: no step was found, and `x` is the best
             point. -3: n is not positive.
 
         Raises
@@ -146,7 +155,7 @@ class CGFam:
 
     @property
     def nfev(self) -> int:
-        """The evaluations so far with that at the start, NFUN in CG+."""
+        """The evaluations so far, including the one at the start; NFUN in CG+."""
         return 0 if self._solver is None else int(self._solver.stats.nfev)
 
     @property

@@ -61,7 +61,7 @@ class Description:
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """The box of a problem.
+    """The bounds of a problem.
 
     Attributes
     ----------
@@ -133,7 +133,7 @@ class Problem(CompiledObjective):
 
 
 def get(id: str, n: int | None = None, m: int | None = None) -> Problem:
-    """Return a test problem, in a time and space that do not depend on its size.
+    """Return a test problem. This allocates no vector, so it is instant at any size.
 
     Parameters
     ----------
@@ -142,7 +142,7 @@ def get(id: str, n: int | None = None, m: int | None = None) -> Problem:
     n : int, optional
         The number of variables. `describe` gives the default and the allowed values.
     m : int, optional
-        The number of residuals, which nine problems of the ``mgh`` suite leave free.
+        The number of residuals, which you can choose for nine problems of the ``mgh`` suite.
 
     Returns
     -------

@@ -16,9 +16,9 @@ def add_bounds(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("bounds, in place of the problem's own")
     for side in DeckBounds._fields:
         either = group.add_mutually_exclusive_group()
-        either.add_argument(f"--{side}", metavar="X", type=real, help="for every variable")
+        either.add_argument(f"--{side}", metavar="X", type=real, help=f"one {side} bound for all")
         flags = f"--{side}-file", f"--{side}_file"
-        either.add_argument(*flags, metavar="FILE", help="one for each variable")
+        either.add_argument(*flags, metavar="FILE", help=f"a file with n {side} bounds")
 
 
 def read_bounds(arguments: argparse.Namespace, n: int) -> DeckBounds:

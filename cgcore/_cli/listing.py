@@ -39,7 +39,7 @@ _LISTS = {"methods": _methods, "problems": _problems, "searches": _searches}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("what", choices=_LISTS, type=str.lower)
+    parser.add_argument("what", choices=_LISTS, type=str.lower, help="what to list")
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -11,16 +11,22 @@ from cgcore.batch._reports.profile import METRICS, MISSING, check_ratio, perform
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="CSV", nargs="+", help="results of 'cgcore run --csv'")
-    parser.add_argument("--output", metavar="FILE", required=True, help="a .png, .svg or .pdf")
     parser.add_argument(
-        "--metric", choices=METRICS, type=str.lower, default="nfev", help="the cost; default nfev"
+        "--output", metavar="FILE", required=True, help="the picture to write: .png, .svg or .pdf"
+    )
+    parser.add_argument(
+        "--metric",
+        choices=METRICS,
+        type=str.lower,
+        default="nfev",
+        help="the cost to compare; default nfev",
     )
     parser.add_argument(
         "--missing",
         choices=MISSING,
         type=str.lower,
         default="drop",
-        help="drop a case that some solver did not run (default), or count a failure",
+        help="if a solver did not run a case: drop that case (default), or count a failure",
     )
     parser.add_argument(
         "--drop-unsolved", action="store_true", help="leave out the cases that no solver solved"
@@ -28,7 +34,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--by-file", action="store_true", help="count one method in two files as two solvers"
     )
-    parser.add_argument("--max-ratio", metavar="R", type=real, help="end the curves at this ratio")
+    parser.add_argument(
+        "--max-ratio", metavar="R", type=real, help="end the horizontal axis at this ratio"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

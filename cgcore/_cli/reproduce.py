@@ -1,4 +1,4 @@
-"""Rerun a paper's experiment, and print our figures beside the published ones."""
+"""Rerun a paper's experiment, and compare with its published results."""
 
 import argparse
 import itertools
@@ -13,7 +13,7 @@ from cgcore.batch._rows import NO_RESULT, describe_run
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paper", choices=REPORTS, type=str.lower)
+    parser.add_argument("paper", choices=REPORTS, type=str.lower, help="the paper")
     parser.add_argument("--csv", metavar="FILE", help="write a row to FILE as each run ends")
     parser.add_argument("--resume", action="store_true", help="skip the runs that are in FILE")
     parser.add_argument(

@@ -48,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--plot", metavar="FILE", help="plot the convergence to a .png, .svg or .pdf file"
     )
     add_bounds(parser)
-    group = parser.add_argument_group("solver options")
+    group = parser.add_argument_group("solver options", "docs/options.md gives their defaults.")
     group.add_argument(
         "--grid",
         metavar="SHAPE",

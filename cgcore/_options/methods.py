@@ -22,6 +22,7 @@ AUTO = _METHODS["auto"]
 # It keeps its name until n is known, which decides whether full memory fits.
 BFGS = _SPELLINGS["bfgs"] = AUTO._replace(name="bfgs")
 METHODS: tuple[str, ...] = tuple(_METHODS)
+"""The names of the methods: ``"auto"``, and the CG methods of docs/methods.md."""
 SEARCHES = {row[0]: Entry(*row) for row in tables.SEARCHES}
 
 

@@ -61,8 +61,8 @@ SEARCH_OPTIONS = _run_of("line_search", "max_step")
 RULE_PARAMETERS = _run_of("t", "w")
 WATCHING = {
     "progress": Option(bool, checks.flag, False, "show a progress bar"),
-    "disp": Option(bool, checks.flag, False, "print a summary"),
-    "checkpoint": Option(str, checks.path, None, "file that the solve is saved to as it goes"),
+    "disp": Option(bool, checks.flag, False, "print a summary at the end"),
+    "checkpoint": Option(str, checks.path, None, "save the solve to this file as it runs"),
     "checkpoint_seconds": Option(float, NOT_NEGATIVE, 60.0, "seconds between checkpoints"),
     "checkpoint_every": Option(int, checks.integer(1), 0, "iterations between checkpoints"),
 }
@@ -72,17 +72,19 @@ OPTIONS: dict[str, Option] = {
     "bounds": Option(None, checks.anything, None, "the box that x must stay in"),
     "x_scale": Option(float, checks.anything, None, "typical size of a change in each variable"),
     "hess": Option(None, check_hessian, None, "the Hessian, as a function of x"),
-    "hessp": Option(None, check_hessian, None, "its product with a vector"),
+    "hessp": Option(None, check_hessian, None, "the Hessian times a vector"),
     "constraints": Option(None, checks.anything, None, "linear and nonlinear constraints on x"),
     "grid": Option(None, checks.shape, None, "the shape of the grid that x fills"),
     "hess_sparsity": Option(None, checks.anything, None, "which pairs of variables interact"),
     "comm": Option(None, checks.anything, None, "the MPI communicator that x is split over"),
-    "history": Option(bool, checks.flag, False, "record every iteration"),
+    "history": Option(bool, checks.flag, False, "record f and the gradient norm at each iteration"),
     "return_all": Option(bool, checks.flag, False, "keep every iterate"),
     "trace": Option(bool, checks.flag, False, "record what the solver decides at each iteration"),
     **WATCHING,
     "eps": Option(float, checks.step_sizes, None, "absolute step of finite differences"),
-    "finite_diff_rel_step": Option(float, checks.step_sizes, None, "their relative step"),
+    "finite_diff_rel_step": Option(
+        float, checks.step_sizes, None, "relative step of finite differences"
+    ),
     "workers": Option(None, checks.workers, None, "processes or a map for finite differences"),
 }
 CHANGEABLE = (*STOPS, "confirm", *WATCHING, "hess", "hessp")

@@ -46,8 +46,13 @@ class Optimizer(torch.optim.Optimizer):
         Those that do not require a gradient, or that get none, stay as they are.
     lr : float
         Not used, since the line search finds each step's length.
-    max_iter, max_eval, tolerance_grad, tolerance_change, history_size, line_search_fn
-        As for LBFGS, but with cgcore's defaults.
+    max_iter, max_eval, tolerance_grad, history_size
+        LBFGS's names for the options `maxiter`, `maxfev`, `gtol` and `memory`. The defaults are
+        cgcore's, except that up to 4000 variables get ``memory="full"``.
+    tolerance_change : float, optional
+        Stop when an iteration changes the loss by less than this. It is off by default.
+    line_search_fn : str, optional
+        Not used, since there is always a line search.
     **options
         Those of `cgcore.minimize`, with `method`, `bounds`, `constraints` and `callback`.
         Limits count from the start of each step. Only `bounds` can differ by group.
@@ -149,11 +154,20 @@ class Optimizer(torch.optim.Optimizer):
         return Solver(tree.joined(tree.tensors), **with_defaults(options | own, tree.packing.n))
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
-        """Solve, and return the loss at the start, as torch's optimisers do.
+        """Solve until convergence or a limit, and leave the result in the parameters.
 
-        `closure()` computes the loss, calls its `backward` and returns it. A further step goes on
-        with what has been learned, unless the parameters have changed meanwhile. If the loss has,
-        only full memory keeps its model. However it ends, the parameters hold the result.
+        A further call continues with the curvature learned so far, unless the parameters were
+        changed in between. If the loss function was changed, only ``memory="full"`` keeps it.
+
+        Parameters
+        ----------
+        closure : callable
+            Computes the loss, calls its `backward`, and returns it.
+
+        Returns
+        -------
+        Tensor
+            The loss at the start, as for torch's optimisers. The final one is ``result.fun``.
         """
         if not callable(closure):
             raise TypeError("step needs a closure that computes the loss and calls its backward().")
@@ -276,10 +290,10 @@ class Optimizer(torch.optim.Optimizer):
             stored["state"][0] = {**stored["state"].get(0, {}), "cgcore": solve}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        """Take up a `state_dict`, which may be that of LBFGS.
+        """Load a `state_dict`, which may also come from `torch.optim.LBFGS`.
 
-        A callback, a callable preconditioner and `comm` are not part of it. They stay in force,
-        and so do bounds if it has none.
+        A state dict holds no callback, callable preconditioner or `comm`, so the optimiser keeps
+        its own. It also keeps its bounds if the state dict has none.
         """
         solve: list[Any] = []
 

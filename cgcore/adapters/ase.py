@@ -64,14 +64,16 @@ class Optimizer(optimize.Optimizer):
         Or a filter on them, or anything else that ASE's optimisers take.
     restart : path, optional
         A file that keeps what has been learned. It is read if it exists, and written every step.
-    logfile, trajectory, append_trajectory, loginterval, master, comm
+    logfile, trajectory
         As for ASE's optimisers.
     maxstep : float
-        The most that an atom may be from the last iterate at any evaluation, in Angstrom.
+        The furthest that an atom may move in one step, in Angstrom. It holds for trial points too.
     precon : str or ase.optimize.precon.Precon or None
-        ``"auto"`` is a model of springs between neighbours; ``"Exp"`` is ASE's own.
+        The preconditioner. ``"auto"`` is a model of springs between neighbouring atoms, ``"Exp"``
+        is ASE's own, and None is none.
     **options
         `method`, and the options of `cgcore.minimize`. Limits count from the start of each run.
+        Also ASE's own `append_trajectory`, `loginterval`, `master` and `comm`.
 
     Examples
     --------
@@ -128,7 +130,20 @@ class Optimizer(optimize.Optimizer):
         return self._reading_once(self._until_stopped(super().irun(fmax, steps)))
 
     def run(self, fmax: float = 0.05, steps: int = optimize.DEFAULT_MAX_STEPS) -> bool:
-        """Relax until the force on each atom is below `fmax`, and return whether it is."""
+        """Relax the atoms until the force on each is below `fmax`.
+
+        Parameters
+        ----------
+        fmax : float
+            The tolerance on the force, in eV per Angstrom.
+        steps : int
+            The limit on iterations in this run.
+
+        Returns
+        -------
+        bool
+            Whether the forces are below `fmax`.
+        """
         with self.optimizable.keeping():
             return list(self.irun(fmax, steps))[-1]
 
@@ -171,7 +186,7 @@ class Optimizer(optimize.Optimizer):
 
     @property
     def result(self) -> Result:
-        """The outcome so far, by `fmax`. `x` is the positions, and `gnorm` the largest force."""
+        """The outcome so far. `x` is the positions, and `gnorm` the largest force on an atom."""
         with self.optimizable.keeping():
             if self._series.solver is None:
                 self._begin()

@@ -42,7 +42,7 @@ def minimize(
     x0 : pytree
         Its leaves are real or complex, of any precision.
     args : tuple
-        Passed to `fun`. With `jit`, arrays in them are traced, and all else is fixed.
+        Passed to `fun`. With `jit`, arrays among them are traced, and the rest are static.
     has_aux : bool
         Whether `fun` also returns something else, which becomes ``result.aux``.
     jit : bool
@@ -53,7 +53,8 @@ def minimize(
     Returns
     -------
     Result
-        `x` and `jac` are like x0. A complex gradient is the conjugate of that of `jax.grad`.
+        Its `x` and `jac` have the structure of `x0`. A complex gradient is the conjugate of the
+        one that `jax.grad` returns.
 
     Examples
     --------

@@ -29,7 +29,7 @@ def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), **options: Any) -
     fun : callable
         ``fun(x, *args)`` returns a real scalar tensor.
     x0 : Tensor, or lists, tuples and dicts of them
-        Real or complex, of any precision. It is not modified; for that, see `Optimizer`.
+        Real or complex, of any precision. It is not modified; `Optimizer` works in place.
     args : tuple
         Passed to `fun`.
     **options
@@ -38,7 +38,7 @@ def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), **options: Any) -
     Returns
     -------
     Result
-        `x` and `jac` are like x0, and detached.
+        Its `x` and `jac` have the structure of `x0`, and are detached from autograd.
 
     Examples
     --------

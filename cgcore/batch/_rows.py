@@ -24,13 +24,13 @@ class Row:
     n : int
         The number of variables.
     method, label : str
-        The method, and what tells it from the same method with other options.
+        The method, and the label that distinguishes its runs with different options.
     status : int
         As in `cgcore.Result`, or 4 if the run crashed, stopped or could not write its solution.
     reason : str
         One word for the cause of `status`.
     nit, nfev, njev, nrestart, nsearch : int
-        The solver's counters.
+        The solver's counters, as in ``result.stats``.
     seconds : float
         The time spent solving. Comparisons of rows ignore it.
     f, gnorm : float

@@ -73,36 +73,41 @@ cdef void define_options() noexcept nogil:
     cdef Range choice = Range(tables.CHOICE, 0.0, -1.0, "one of its names")
 
     define(&o.gtol, "gtol", not_negative, 1e-5, "converge when the gradient's norm is at most this")
-    define(&o.grtol, "grtol", not_negative, 0.0, "or at most this times its norm at the start")
+    define(&o.grtol, "grtol", not_negative, 0.0,
+           "converge when the gradient's norm is at most this times its norm at the start")
     define(&o.ftol, "ftol", not_negative, 0.0,
-           "or when f changes by at most this times max(|f|, 1)")
-    define(&o.xtol, "xtol", not_negative, 0.0, "or when a step is at most this long")
+           "converge when an iteration changes f by at most this times max(|f|, 1)")
+    define(&o.xtol, "xtol", not_negative, 0.0, "converge when a step is at most this long")
     define(&o.f_target, "f_target", reals(-INFINITY, INFINITY, "a number"), -INFINITY,
-           "or when f is at most this")
+           "converge when f is at most this")
     define(&o.maxiter, "maxiter", count, NAN, "limit on iterations")
     define(&o.maxfev, "maxfev", count, UNLIMITED, "limit on evaluations of f")
     define(&o.max_time, "max_time", not_negative, INFINITY, "limit on seconds")
     define(&o.norm, "norm", reals(1.0, INFINITY, "at least 1, inf or -inf"), INFINITY,
-           "order of the gradient's norm")
-    define(&o.confirm, "confirm", flag, False, "check a passed test before calling it success")
+           "order of the gradient's norm: 2 is Euclidean, inf the largest element")
+    define(&o.confirm, "confirm", flag, False,
+           "measure the Hessian to confirm a minimum; on for auto if no tolerance is set")
 
-    define(&o.line_search, "line_search", choice, NAN, "the line search")  # See methods.pxi.
-    define(&o.c1, "c1", fraction, 0.0, "constant of the search's decrease condition")
-    define(&o.c2, "c2", fraction, 1.0, "constant of its second condition")
+    define(&o.line_search, "line_search", choice, NAN,  # Its choices are in methods.pxi.
+           "a name from 'cgcore list searches'")
+    define(&o.c1, "c1", fraction, 0.0, "constant of the sufficient decrease condition")
+    define(&o.c2, "c2", fraction, 1.0, "constant of the curvature condition")
     define(&o.shrink, "shrink", fraction, 0.0, "factor by which armijo shortens a step")
     define(&o.initial_step, "initial_step", positive, 0.0, "length of the first trial step")
-    define(&o.max_step, "max_step", length, INFINITY, "greatest length of a step")
+    define(&o.max_step, "max_step", length, INFINITY, "limit on the length of a step")
     define(&o.max_change, "max_change", length, INFINITY,
-           "most that a variable may differ from the iterate")
+           "limit on the change of any one variable in a step")
     define(&o.max_trials, "max_trials", integers(1.0, 1e6, "an integer from 1 to 1000000"), 1e6,
-           "most trials of one search")
+           "limit on trial steps in one line search")
     define(&o.nonmonotone, "nonmonotone", integers(1.0, 1e6, "an integer from 1 to 1000000"), 1.0,
-           "values of f that a step may rise to")
+           "let f rise to the largest of this many latest values")
 
-    option = define(&o.direction, "direction", choice, NAN, "the direction's form")
+    option = define(&o.direction, "direction", choice, NAN,
+                    "form of the CG direction: standard or projected")
     add_choice(option, "standard")
     add_choice(option, "projected")
-    option = define(&o.restart, "restart", choice, NAN, "when to go back to the gradient")
+    option = define(&o.restart, "restart", choice, NAN,
+                    "when to restart along the gradient: none, powell or periodic")
     add_choice(option, "none")
     add_choice(option, "powell")
     add_choice(option, "periodic")
@@ -110,27 +115,28 @@ cdef void define_options() noexcept nogil:
     define(&o.restart_period, "restart_period", period, NAN, "iterations between periodic restarts")
     define(&o.accelerate, "accelerate", flag, NAN, "use Andrei's acceleration")
 
-    define(&o.t, "t", finite, 0.0, "of the Dai-Liao family and sun-liu")
+    define(&o.t, "t", finite, 0.0, "a parameter of the Dai-Liao family and sun-liu")
     define(&o.mu, "mu", reals(nextafter(0.25, 1.0), DBL_MAX, "a finite number > 0.25"), 0.0,
-           "of chen-du-prp and chen-du-prp+")
-    define(&o.eta, "eta", positive, 0.5, "of the lower bound on beta in hz and dk")
-    define(&o.rho, "rho", finite, 0.0, "of yt+")
-    define(&o.u, "u", weight, 1.0, "first weight of the scaled rules")
-    define(&o.v, "v", weight, 1.0, "second weight of the scaled rules")
-    define(&o.w, "w", weight, 1.0, "third weight of the scaled rules")
+           "a parameter of chen-du-prp and chen-du-prp+")
+    define(&o.eta, "eta", positive, 0.5, "a parameter of the lower bound on beta in hz and dk")
+    define(&o.rho, "rho", finite, 0.0, "a parameter of yt+")
+    define(&o.u, "u", weight, 1.0, "the first weight of the scaled-ba methods")
+    define(&o.v, "v", weight, 1.0, "the second weight of the scaled-ba methods")
+    define(&o.w, "w", weight, 1.0, "the third weight of the scaled-ba methods")
 
     option = define(&o.memory, "memory",
                     integers(0.0, kinds.MAX_PAIRS, "an integer from 0 to 1000, or 'full'"), 0.0,
-                    "pairs that auto stores, or 'full' for a dense matrix")
+                    "L-BFGS pairs that auto stores, or 'full' for a dense matrix")
     option.choices[0] = "full"
-    option = define(&o.metric, "metric", choice, <int>tables.SCALAR, "what the pairs start from")
+    option = define(&o.metric, "metric", choice, <int>tables.SCALAR,
+                    "the preconditioner: learned, scalar, diagonal, grid or sparse")
     add_choice(option, "learned")
     add_choice(option, "scalar")
     add_choice(option, "diagonal")
     add_choice(option, "grid")
     add_choice(option, "sparse")
     define(&o.threads, "threads", integers(1.0, 4096.0, "an integer from 1 to 4096"), 0.0,
-           "most threads of the vector passes")
+           "limit on threads for the solver's own arithmetic")
     define(&o.ctol, "ctol", fraction, 1e-8,
            "violation of a constraint that may remain, relative to the size of its terms")
 

@@ -47,7 +47,7 @@ cdef bint is_unused(const Method* method, int index, const Options* values,
         index, &o.nonmonotone
     )
     if of_rule and isnan(numbers_of(&method.defaults)[index]):
-        snprintf(message, MESSAGE_SIZE, "The method '%s' does not use %s, a parameter %s.",
+        snprintf(message, MESSAGE_SIZE, "The method '%s' does not use %s, %s.",
                  method.name, option.name, option.help)
     elif is_option(index, &o.memory) and not is_auto(method):
         snprintf(message, MESSAGE_SIZE,

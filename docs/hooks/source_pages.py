@@ -1,7 +1,7 @@
-"""A MkDocs hook that gives each linked source file or folder a page of the site.
+"""A MkDocs hook that mends the links between the manual and the source.
 
 The manual links to files such as ``../examples/burgers.py``. Those links work in a clone and on
-GitHub, but lead outside the site.
+GitHub, but lead outside the site, so each such file or folder gets a page of its own.
 """
 
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files, InclusionLevel
+from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).parents[2]
 LINK = re.compile(r"\]\(\.\./([^)#\s]+?)/?\)")
@@ -31,6 +32,13 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     return LINK.sub(lambda link: f"]({_page_of(link[1])})", markdown)
+
+
+def on_page_content(html: str, page: Page, **_: object) -> str:
+    """Docstrings name pages in plain text, which reads well in help(). Make those names links."""
+    if page.file.src_uri != "api.md":
+        return html
+    return re.sub(r"docs/([\w-]+)\.md(#[\w-]+)?", r'<a href="\1.html\2">\1.md\2</a>', html)
 
 
 def _page_of(path: str) -> str:

@@ -28,7 +28,7 @@ check_ratio = checks.real("a finite number > 1", lambda ratio: 1 < ratio < math.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Profile:
-    """How far each solver is from the best on each case. `str` gives a table.
+    """A performance profile. A case is one problem at one size. Print it to get a table.
 
     Attributes
     ----------
@@ -39,7 +39,7 @@ class Profile:
     cases : tuple of (problem, n, repeat)
         `repeat` is 1, or the number in a label such as ``fr #2``.
     ratios : ndarray of shape (cases, solvers)
-        Each cost over the least for its case; infinite for a failure.
+        Each cost divided by the lowest cost for its case; infinite for a failure.
     notes : tuple of str
         What was left out, merged or adjusted.
     """
@@ -61,7 +61,7 @@ class Profile:
         Returns
         -------
         dict
-            For each solver, the share of the cases that it solves within `ratio` of the best.
+            For each solver, the fraction of cases solved within `ratio` times the lowest cost.
         """
         ratio = checks.real("a number >= 1", lambda value: value >= 1)("ratio", ratio)
         shares = np.mean(np.isfinite(self.ratios) & (self.ratios <= ratio), axis=0)
@@ -139,7 +139,7 @@ def performance_profile(
     results : path, or iterable of paths or of Row
         Result files, or the rows of `run_deck`.
     metric : {"nfev", "nit", "seconds"}
-        The cost of a run. One that did not converge costs infinitely much.
+        The cost of a run. A run that did not converge has an infinite cost.
     missing : {"drop", "fail"}
         Whether to leave out a case that some solver did not run, or to count a failure.
     drop_unsolved : bool
