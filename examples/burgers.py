@@ -2,8 +2,9 @@
 
     u_t + u u_x = 0.01 / pi u_xx,    u(x, 0) = -sin(pi x),    u(-1, t) = u(1, t) = 0.
 
-The loss is the equation's squared residual at random points, which are drawn again for each step of
-the optimiser. A model this small gets full memory, and keeps its matrix when the points change.
+The loss is the equation's mean squared residual at random points, which are drawn again for each
+step of the optimiser. For a model this small, cgcore keeps a dense estimate of the inverse Hessian
+(memory="full"), and carries it over when the points change.
 """
 
 import itertools
@@ -58,7 +59,7 @@ class Solution(torch.nn.Module):
 
 
 def closure_on_new_points(u: Solution, count: int) -> Callable[[], torch.Tensor]:
-    """Draw half of the points evenly, and half where the residual is large."""
+    """Return the loss on new points: half of them uniform, and half where the residual is large."""
     points = torch.rand(10 * count, 2, dtype=torch.float64)
     points[:, 0] = 2 * points[:, 0] - 1
     sizes = u.residual(points).detach().abs()
@@ -75,7 +76,7 @@ def closure_on_new_points(u: Solution, count: int) -> Callable[[], torch.Tensor]
 def train(steps: int = 12, points: int = 2000, **options: Any) -> list[Array]:
     """Return the error on a grid after each step of 250 calls."""
     torch.manual_seed(0)
-    torch.set_num_threads(1)  # These tensors are too small to share out.
+    torch.set_num_threads(1)  # More threads only slow down tensors this small.
     u, errors = Solution(), []
     optimizer = Optimizer(u.parameters(), max_eval=250, tolerance_grad=0, **options)
     for step in range(steps):

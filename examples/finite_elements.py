@@ -2,7 +2,8 @@
 
 The energy is that of a soap film under pressure, over an L-shaped frame. Only its value and its
 gradient are assembled. cgcore measures the sparse Hessian from a few gradients and factors it, so
-the calls hardly grow with the mesh. It can be told which unknowns interact, or find that out.
+the number of calls grows only slowly as the mesh is refined. You can pass the Hessian's sparsity
+pattern as `hess_sparsity`, or let cgcore find it.
 """
 
 from typing import Any
@@ -30,7 +31,7 @@ FORCE = skfem.LinearForm(
 
 
 def l_shape(refinements: int) -> Any:
-    """Return linear elements on the L, four times finer at its inner corner."""
+    """Return linear elements on the L-shaped domain, four times finer at its inner corner."""
     mesh = skfem.MeshTri.init_lshaped().refined(refinements)
     for radius in 0.4, 0.15:
         centres = mesh.p[:, mesh.t].mean(axis=1)
@@ -54,7 +55,7 @@ def inflate(basis: Any, give_pattern: bool = False, **options: Any) -> cgcore.Re
 
 
 def main() -> None:
-    """Print the calls without the sparse metric, with its pattern found, and with it given."""
+    """Print the calls with a diagonal preconditioner, and with the pattern found or given."""
     basis = l_shape(4)
     for label, result in {
         "diagonal metric": inflate(basis, metric="diagonal"),

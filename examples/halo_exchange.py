@@ -13,7 +13,7 @@ import cgcore
 
 
 class Strip:
-    """One rank's rows of a grid of size x size inner points. Each rank needs at least one."""
+    """One rank's rows of a grid of size x size inner points. Each rank needs at least one row."""
 
     def __init__(self, size, comm):
         self.comm, self.h = comm, 1 / (size + 1)

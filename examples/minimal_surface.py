@@ -2,7 +2,8 @@
 
 The boundary is that of Scherk's surface, log(cos(y) / cos(x)), so the answer is known. Where a
 surface is flat the Hessian of its area is the five-point Laplacian, whose condition number grows
-with the number of grid points. A fast Poisson solve undoes that.
+with the number of grid points. A fast Poisson solver inverts that matrix, so it is a good
+preconditioner.
 """
 
 from typing import Any

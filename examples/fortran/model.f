@@ -1,4 +1,5 @@
-C     Two objectives in the calling convention of Andrei's codes.
+C     Two objectives for a deck with convention='evalfg'. The routine
+C     sets the value F and the gradient G, and NEXP selects the problem.
 C     NEXP = 1: the sum of EXP(X(I)) - SQRT(I)*X(I).
 C     NEXP = 2: Rosenbrock's function on each pair of variables.
       SUBROUTINE EVALFG(N, X, F, G, NEXP)

@@ -1,4 +1,5 @@
-! A loaded membrane that sags onto a floor. The solver takes the grid from the array's shape.
+! A loaded membrane that sags onto a floor, which is a lower bound on its height u.
+! The solver learns from the shape of u that it holds a grid, and preconditions for that.
 !
 !     gfortran $(cgcore config --fortran-source) membrane.f90 $(cgcore config --libs)
 program membrane
@@ -12,7 +13,7 @@ program membrane
 
   u = 0
   call solver%init(u, lower=floor, gtol=1d-8)
-  do while (solver%next(u, f, g))
+  do while (solver%next(u, f, g))  ! Each call asks for f and g at a new u.
     call energy(u, f, g)
   end do
 

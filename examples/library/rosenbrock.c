@@ -1,4 +1,4 @@
-/* Rosenbrock's function in a thousand variables.
+/* Minimise Rosenbrock's function in a thousand variables, with the objective as a callback.
 
        cc rosenbrock.c $(cgcore config --cflags --libs) */
 #include <cgcore.h>
