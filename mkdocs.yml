@@ -83,6 +83,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_missing_types: false}
+            extensions: [docs/hooks/grouped_parameters.py]
             filters: ["!^_"]
             heading_level: 3
             members_order: source

@@ -150,7 +150,7 @@ def fmin_cg(
     args, callback
         As for `minimize`.
     gtol, norm, maxiter, c1, c2
-        The options of those names, with cgcore's defaults.
+        The options of those names, with cgcore's defaults; that of `gtol` is 1e-5.
     epsilon : float or array_like, optional
         A fixed step for finite differences. By default the steps adapt to x and f.
     full_output : bool

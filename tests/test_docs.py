@@ -10,6 +10,7 @@ import pytest
 from commands import PATIENCE, environment
 from frameworks import check_installed
 
+import cgcore
 from cgcore._cli import COMMANDS
 from cgcore._options.table import OPTIONS
 from cgcore.batch._decks.keys import KEYS
@@ -116,6 +117,11 @@ def test_the_navigation_lists_every_page_once():
 def test_every_name_is_documented(page, names):
     text = read(DOCS / page)
     assert [name for name in names if not re.search(rf"`{name}[` ]", text)] == []
+
+
+def test_the_reference_has_every_public_name():
+    generated = re.findall(r"^::: cgcore\.(\w+)", read(DOCS / "api.md"), re.M)
+    assert set(cgcore.__all__) - set(generated) == {"__version__"}
 
 
 def test_the_pages_that_the_source_names_exist():
