@@ -2,13 +2,13 @@
 
 import functools
 
+import contact
 from counting import relative_case
 
 import cgcore
 
 from . import (
     atoms,
-    contact,
     curves,
     fits,
     flat,

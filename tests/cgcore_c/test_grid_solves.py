@@ -4,10 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
+from contact import cable
 from energies import EDGES, laplacian, load, reaction
 from numpy.testing import assert_allclose, assert_array_equal
 from objectives import assert_same_solve
-from scipy import ndimage, optimize
+from scipy import optimize
 
 import cgcore
 from cgcore import Solver
@@ -164,14 +165,8 @@ def test_a_string_that_touches_in_many_places_is_solved_in_few_calls():
 
 
 def test_a_cable_on_rough_ground_is_solved_in_few_calls():
-    ground = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=4000), 5)
-
-    def fg(u):
-        rises = np.diff(u)
-        lengths = np.hypot(1, rises)
-        return lengths.sum() + 1e-3 * u.sum(), 1e-3 - np.diff(np.pad(rises / lengths, 1))
-
-    solve(fg, np.ones(4000), bounds=optimize.Bounds(ground), metric="grid", grtol=1e-5, maxfev=150)
+    fg, x0, box = cable()
+    solve(fg, x0, bounds=optimize.Bounds(*box), metric="grid", grtol=1e-5, maxfev=150)
 
 
 def test_the_dual_of_an_isotonic_regression_is_solved_in_few_calls():

@@ -1,4 +1,7 @@
-"""Bounded problems on one axis whose active set has many short stretches."""
+"""Bounded problems on one axis whose active set has many short stretches.
+
+The tests use them too, so they stand outside `sets`, which needs the benchmarks' packages.
+"""
 
 import numpy as np
 from counting import Box
