@@ -11,7 +11,6 @@ from libc.string cimport memcpy, memmove, memset, strlen, strncat
 
 from cgcore_c.auto.tuning cimport Tuning
 from cgcore_c.beta cimport Formula, Parameters, Products, gradient_weight
-from cgcore_c.clock cimport now
 from cgcore_c.common.archive cimport (
     archive_count, archive_flag, archive_int, archive_real, archive_vector
 )
@@ -33,6 +32,8 @@ from cgcore_c.search.line cimport (
 )
 from cgcore_c.settings cimport tables
 from cgcore_c.settings.tables cimport MESSAGE_SIZE, Range, numbers_of
+from cgcore_c.system cimport system
+from cgcore_c.system.system cimport now, strcasecmp
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
     BLOCK, CHANGED, CLIPPED, D_D, G_D, G_G, G_Y, LARGEST, MAX_SUMS, PRODUCT_SUMS, ROW_SUMS, S_B_S,

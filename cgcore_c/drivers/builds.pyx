@@ -6,19 +6,19 @@ import os
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
 from cgcore_c cimport core
+from cgcore_c.system.system cimport HAS_AVX2, HAS_AVX512
 from cgcore_c.vector.job cimport Build
-from cgcore_c.vector.processor cimport HAS_AVX2, HAS_AVX512
 
 
 cdef extern from * nogil:
     """
     #ifdef __clang__
-    #define COMPILER "clang " __clang_version__
+    #define CGCORE_COMPILER "clang " __clang_version__
     #else
-    #define COMPILER "gcc " __VERSION__
+    #define CGCORE_COMPILER "gcc " __VERSION__
     #endif
     """
-    const char* COMPILER
+    const char* COMPILER "CGCORE_COMPILER"
 
 cdef str chosen
 

@@ -13,7 +13,6 @@ from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy, memset, strlen
 
 from cgcore_c cimport core, native
-from cgcore_c.clock cimport coarse_now, now
 from cgcore_c.common.iterate cimport Counters
 from cgcore_c.constraints.state cimport Linearisation
 from cgcore_c.drivers.workspace cimport Workspace, data, fits, owns_trial
@@ -25,6 +24,7 @@ from cgcore_c.engine.state cimport (
 from cgcore_c.metrics.sparse.state cimport Entries
 from cgcore_c.native cimport Fault, NativeObjective, Routine
 from cgcore_c.settings.tables cimport CALLBACK, NOT_FINITE, RUNNING
+from cgcore_c.system.system cimport coarse_now, now
 from cgcore_c.vector.job cimport LARGEST
 
 cnp.import_array()

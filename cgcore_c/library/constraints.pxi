@@ -53,10 +53,10 @@ cdef int set_linear_constraints(Solver* s, Py_ssize_t m, const double* matrix, c
 cdef public int cgcore_set_linear_constraints(Solver* s, ptrdiff_t m, const double* matrix,
                                               const double* lower,
                                               const double* upper) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_linear_constraints(s, m, matrix, lower, upper)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 

@@ -1,4 +1,4 @@
-from cgcore_c.threads.system cimport pthread_mutex_t
+from cgcore_c.system.system cimport Mutex, Once
 
 
 cdef extern from "cgcore_c/library/cgcore.h" nogil:
@@ -16,23 +16,14 @@ cdef extern from "cgcore_c/library/cgcore_glue.h" nogil:
     void* cgcore_avx2_build()
     void* cgcore_avx512_build()
 
-    ctypedef struct FloatMode:
-        pass
-    void use_default_floats(FloatMode* saved)
-    void restore_floats(FloatMode* saved)
-
     unsigned long long folded_product(unsigned long long a, unsigned long long b)
 
-    ctypedef struct pthread_once_t:
-        pass
-    int pthread_once(pthread_once_t* once, void (*function)() noexcept nogil)
-    pthread_once_t library_prepared
-    pthread_mutex_t store_mutex
-    void require_thread_functions()
+    Once library_prepared
+    Mutex store_mutex
 
-    const bint HAS_GFORTRAN "(_gfortran_flush_i4 && _gfortran_fputc)"
-    void flush_unit "_gfortran_flush_i4" (int* unit)
-    int put_on_unit "_gfortran_fputc" (const int* unit, char* character, size_t length)
+    const bint HAS_GFORTRAN "(flush_unit && put_on_unit)"
+    void flush_unit(int* unit)
+    int put_on_unit(const int* unit, char* character, size_t length)
 
     ctypedef struct Lb3:
         int mp, lp

@@ -4,10 +4,10 @@ from cgcore_c.unset cimport mark_unset
 
 
 cdef public Solver* cgcore_new(ptrdiff_t n, const char* method) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef Solver* s = new_solver(n, method or <const char*>"auto")
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return s
 
 
@@ -52,7 +52,7 @@ cdef bint wants_evaluation(Solver* s, double* x, double* f, double* g) noexcept 
 
 cdef public int cgcore_minimize(Solver* s, double* x, glue.Objective objective,
                                 void* data) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     cdef Evaluation result
     enter_library(&mode)
     if not (check_call(s, x and objective, "x and the objective") or begin_logged(s, x)):
@@ -60,20 +60,20 @@ cdef public int cgcore_minimize(Solver* s, double* x, glue.Objective objective,
             result = Evaluation(NAN, s.engine.v.g_trial, 1, 1, False, False)
             mark_unset(s.engine.v.g_trial, s.n, s.engine.state.counters.njev)
             s.in_objective = True
-            glue.restore_floats(&mode)
+            system.restore_floats(&mode)
             result.failed = objective(s.n, x, &result.f, s.engine.v.g_trial, data) != 0
-            glue.use_default_floats(&mode)
+            system.use_default_floats(&mode)
             s.in_objective, s.fault = False, 0
             if s.engine.state.reason == tables.RUNNING:
                 tell(&s.engine, &result)
             else:
                 tell_unfinished(&s.engine, NAN, 1)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status_of(s)
 
 
 cdef public int cgcore_next(Solver* s, double* x, double* f, double* g) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     cdef bint goes_on = False
     enter_library(&mode)
     if check_call(s, x and f and g, "x, f and g"):
@@ -85,12 +85,12 @@ cdef public int cgcore_next(Solver* s, double* x, double* f, double* g) noexcept
         f[0] = NAN  # What the caller forgets to set must not go unseen.
         pass_fill(&s.engine.sweeper, g, NAN)
         goes_on = wants_evaluation(s, x, f, g)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return goes_on
 
 
 cdef public int cgcore_stop(Solver* s, double* x, double* f, double* g) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     if check_usable(s):
         return status_of(s)
     if not s.started:
@@ -100,15 +100,15 @@ cdef public int cgcore_stop(Solver* s, double* x, double* f, double* g) noexcept
         stop(&s.engine, tables.CALLBACK)
     if not s.in_objective:  # Otherwise the solve ends when that returns.
         write_result(s, x, f, g)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return outcome_of(s.engine.state.reason).status
 
 
 cdef public int cgcore_apply_hess_inv(Solver* s, const double* v, double* product) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or multiply_result(s, v, product)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 
@@ -170,10 +170,10 @@ cdef double number_named(const Solver* s, const char* name) noexcept nogil:
 
 
 cdef public double cgcore_get(const Solver* s, const char* name) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef double number = number_named(s, name or <const char*>"")
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return number
 
 
@@ -209,8 +209,8 @@ cdef const char* text_named(const Solver* s, const char* name) noexcept nogil:
 
 
 cdef public const char* cgcore_get_text(const Solver* s, const char* name) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef const char* text = text_named(s, name or <const char*>"")
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return text

@@ -1,9 +1,5 @@
 # The calling protocols of Nocedal's L-BFGS and of CG+. As in those, each runs one solve at a time.
 
-from posix.time cimport CLOCK_PROCESS_CPUTIME_ID
-
-from cgcore_c.clock cimport seconds_on
-
 include "changed_x.pxi"
 
 cdef enum:  # The values of iflag.
@@ -24,13 +20,6 @@ cdef enum:
 cdef Solver* lbfgs_solve
 cdef Solver* cgfam_solve
 cdef Exchange lbfgs_exchange, cgfam_exchange
-
-
-cdef public void timer_(double* seconds) noexcept nogil:
-    cdef glue.FloatMode mode
-    glue.use_default_floats(&mode)
-    seconds[0] = seconds_on(CLOCK_PROCESS_CPUTIME_ID)
-    glue.restore_floats(&mode)
 
 
 cdef void allow_pairs(Solver* s, int m) noexcept nogil:
@@ -159,11 +148,11 @@ cdef int step_lbfgs(int n, int m, double* x, double* f, double* g, const double*
 cdef public void lbfgs_(const int* n, const int* m, double* x, double* f, double* g,
                         const int* diagco, double* diag, const int* iprint, const double* eps,
                         const double* _xtol, double* w, int* iflag) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     iflag[0] = step_lbfgs(n[0], m[0], x, f, g, diag if diagco[0] else NULL, iprint, eps[0], w,
                           iflag[0])
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
 
 
 cdef int begin_cgfam(int n, const double* x, int irest, int method) noexcept nogil:
@@ -223,7 +212,7 @@ cdef int step_cgfam(Solver* s, double* x, double* f, double* g, double* d, doubl
 cdef public void cgfam_(const int* n, double* x, double* f, double* g, double* d, double* gold,
                         const int* iprint, const double* _eps, double* w, int* iflag,
                         const int* irest, const int* method, const int* finish) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int refusal = begin_cgfam(n[0], x, irest[0], method[0]) if iflag[0] == DONE else 0
     cdef Solver* s = cgfam_solve
@@ -237,4 +226,4 @@ cdef public void cgfam_(const int* n, double* x, double* f, double* g, double* d
     else:
         s.iprint = iprint[0]
         iflag[0] = step_cgfam(s, x, f, g, d, gold, iprint, w, iflag[0])
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)

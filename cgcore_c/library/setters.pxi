@@ -166,50 +166,50 @@ cdef int set_sparsity(Solver* s, ptrdiff_t count, const ptrdiff_t* rows,
 
 
 cdef public int cgcore_set(Solver* s, const char* option, double value) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_number(s, option or <const char*>"", value)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 
 cdef public int cgcore_set_text(Solver* s, const char* option, const char* value) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_text(s, option or <const char*>"", value)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 
 cdef public int cgcore_set_bounds(Solver* s, const double* lower,
                                   const double* upper) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_bounds(s, lower, upper)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 
 cdef public int cgcore_set_grid(Solver* s, int ndim, const ptrdiff_t* shape) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_grid(s, ndim, shape)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 
 cdef public int cgcore_set_sparsity(Solver* s, ptrdiff_t count, const ptrdiff_t* rows,
                                     const ptrdiff_t* columns) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_sparsity(s, count, rows, columns)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status
 
 
 cdef public int cgcore_set_scale(Solver* s, const double* x_scale) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     enter_library(&mode)
     cdef int status = check_usable(s) or set_scale(s, x_scale, 1)
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)
     return status

@@ -252,7 +252,7 @@ cdef public void setulb_(const int* n, const int* m, double* x, const double* l,
                          const int* nbd, double* f, double* g, const double* factr,
                          const double* pgtol, double* wa, int* _iwa, char* task, const int* iprint,
                          char* _csave, int* lsave, int* isave, double* dsave) noexcept nogil:
-    cdef glue.FloatMode mode
+    cdef system.FloatMode mode
     cdef Notes notes
     enter_library(&mode)
     memset(&notes, 0, sizeof(Notes))
@@ -262,4 +262,4 @@ cdef public void setulb_(const int* n, const int* m, double* x, const double* l,
                        lsave, isave, dsave, notes)
     serve_call(&c)
     memcpy(isave, &c.notes, sizeof(Notes))
-    glue.restore_floats(&mode)
+    system.restore_floats(&mode)

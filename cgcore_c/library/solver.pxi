@@ -2,11 +2,10 @@
 
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcmp
-from posix.strings cimport strcasecmp
 
 from cgcore_c.library cimport glue
 from cgcore_c.library.glue cimport CGCORE_BAD_ARGUMENT, CGCORE_NO_MEMORY
-from cgcore_c.vector.processor cimport HAS_AVX2, HAS_AVX512
+from cgcore_c.system.system cimport HAS_AVX2, HAS_AVX512
 
 
 # No machine holds this many variables, and no count of their bytes overflows.
@@ -39,15 +38,15 @@ cdef void prepare_library() noexcept nogil:
             wide = glue.cgcore_avx512_build()
         elif HAS_AVX2:
             wide = glue.cgcore_avx2_build()
-    glue.require_thread_functions()
+    system.require_thread_functions()
     use_builds(<Build>wide, <Build>glue.cgcore_scalar_build())
     prepare()
 
 
-cdef inline void enter_library(glue.FloatMode* saved) noexcept nogil:
-    """Begin every call from outside. `glue.restore_floats` must end it."""
-    glue.use_default_floats(saved)
-    glue.pthread_once(&glue.library_prepared, prepare_library)
+cdef inline void enter_library(system.FloatMode* saved) noexcept nogil:
+    """Begin every call from outside. `system.restore_floats` must end it."""
+    system.use_default_floats(saved)
+    system.run_once(&glue.library_prepared, prepare_library)
 
 
 cdef int refuse(Solver* s, const char* format, const char* word="",

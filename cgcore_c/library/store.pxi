@@ -6,8 +6,6 @@
 # since, and it grows whenever a dropped solve proves to be alive. No call's time depends on the
 # number of solves.
 
-from posix.unistd cimport getpid
-
 cdef enum Queue:  # Each is a ring in the order of use, through the slot of this index.
     IN_USE
     OVERWRITTEN  # Another solve has started in its workspace.
@@ -50,19 +48,17 @@ cdef double fraction_of_allowance(double bytes, Queue queue) noexcept nogil:
 
 
 cdef void lock_store() noexcept nogil:
-    system.pthread_mutex_lock(&glue.store_mutex)
+    system.lock_mutex(&glue.store_mutex)
 
 
 cdef void unlock_store() noexcept nogil:
-    system.pthread_mutex_unlock(&glue.store_mutex)
+    system.unlock_mutex(&glue.store_mutex)
 
 
 cdef void choose_stamps() noexcept nogil:
     """Begin a range of stamps that no other process is likely to issue."""
     global first_stamp, stamps
-    cdef timespec time
-    clock_gettime(CLOCK_REALTIME, &time)
-    first_stamp, stamps = mixed(mixed(0, time.tv_sec, time.tv_nsec), 0, getpid()), 0
+    first_stamp, stamps = mixed(0, system.calendar_ticks(), system.process_id()), 0
 
 
 cdef void unlock_store_in_child() noexcept nogil:
@@ -111,7 +107,7 @@ cdef bint grow_store() noexcept nogil:
         return False
     if store == NULL:
         choose_stamps()
-        system.pthread_atfork(<void*>lock_store, <void*>unlock_store, unlock_store_in_child)
+        system.at_fork(<void*>lock_store, <void*>unlock_store, unlock_store_in_child)
     store = grown
     for slot in range(store_size, size):
         store[slot] = Stored(NULL, Ticket(0, slot, 0), NULL, 0.0, VACANT, slot, slot)

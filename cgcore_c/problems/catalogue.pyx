@@ -4,6 +4,10 @@ from cgcore_c.problems import fields
 from cgcore_c.problems.entry import Count, Entry, exactly
 from cgcore_c.problems.starts import constant, falling, grid, indices, parabola, reciprocals, repeat
 
+
+cdef extern from "cgcore_c/system/libm.h":
+    pass
+
 include "loops.pxi"
 include "separable.pxi"
 include "blocks.pxi"

@@ -3,7 +3,6 @@
 from libc.stdio cimport FILE, fclose, fgets, fopen, fscanf, sscanf
 from libc.stdlib cimport getenv, strtol
 from libc.string cimport strchr, strrchr, strstr
-from posix.strings cimport strcasecmp
 
 
 cdef enum:
@@ -23,7 +22,7 @@ cdef double read_limit(const char* root, const char* controller, const char* gro
     cdef char[2 * PATH_SIZE] path
     cdef long long amount = 0, period = 1
     snprintf(path, sizeof(path), "%s/%s%s/%s", root, controller, group, name)
-    cdef FILE* file = fopen(path, "re")
+    cdef FILE* file = fopen(path, system.READ_MODE)
     if file != NULL:
         fscanf(file, "%lld %lld", &amount, &period)
         fclose(file)
@@ -49,7 +48,7 @@ cpdef double group_limit(bint of_memory, const char* root,
                          const char* membership) noexcept nogil:
     """Return the bytes, or the cores' worth of time, that the process's control groups allow."""
     cdef char[PATH_SIZE] line, group
-    cdef FILE* file = fopen(membership, "re")
+    cdef FILE* file = fopen(membership, system.READ_MODE)
     group[0] = 0
     while file != NULL and fgets(line, PATH_SIZE, file) != NULL:
         # Version 1 has lines like "4:cpu,cpuacct:/job", which outrank version 2's "0::/job".
@@ -64,7 +63,7 @@ cpdef double group_limit(bint of_memory, const char* root,
 
 
 cdef int count_in(const char* variable) noexcept nogil:
-    cdef long count = strtol(getenv(variable), NULL, 10) if getenv(variable) else 0
+    cdef Py_ssize_t count = strtol(getenv(variable), NULL, 10) if getenv(variable) else 0
     return count if 0 < count < ANY_COUNT else ANY_COUNT
 
 

@@ -1,20 +1,18 @@
 # The threads that help one caller. It posts a task, starts on it at once, and waits only for
 # helpers that have joined it. So a task must come out right with any of the helpers, or none.
 
-from posix.time cimport CLOCK_REALTIME, clock_gettime, nanosleep, timespec
-
 ctypedef void (*TeamTask)(void* data, int member) noexcept nogil
 
 # Seconds, tuned on solves of 2e4 to 1e6 variables on two cores.
 cdef const double SPIN = 2e-5  # It bridges the passes between two evaluations.
 cdef const double CALLER_SPIN = 2e-4  # A helper that takes longer has lost its core.
 cdef const double GIVE_WAY = 0.03  # A helper that was in the way sleeps at once for this long.
+cdef const double LONGEST_SLEEP = 0.1  # A helper that sleeps for this long ends.
 
 cdef enum:
     OPEN = 1
     MEMBER = 2
     MAX_TEAMS = 64
-    IDLE_NANOSECONDS = 100_000_000  # A helper that sleeps for this long ends.
 
 cdef struct Team:
     size_t taken  # By a caller, for one task.
@@ -29,8 +27,8 @@ cdef struct Team:
     char[128] before_door
     size_t door  # OPEN while helpers may join the task, plus MEMBER for each that is at it.
     char[128] after_door
-    system.pthread_mutex_t mutex
-    system.pthread_cond_t news
+    system.Mutex mutex
+    system.Condition news
     char is_alive[MAX_THREADS]
 
 cdef Team teams[MAX_TEAMS]
@@ -46,10 +44,10 @@ cdef bint spin_for_news(const Team* team, size_t seen) noexcept nogil:
 
 cdef bint stay_awake(const Team* team, size_t seen) noexcept nogil:
     """Wait through a quick objective. Return False if another thread wants the core."""
-    cdef double until = now() + min(longest_awake, 1e-9 * IDLE_NANOSECONDS)
-    cdef long displaced = system.times_displaced()
+    cdef double until = now() + min(longest_awake, LONGEST_SLEEP)
+    cdef size_t displaced = system.times_displaced()
     while now() < until:
-        system.sched_yield()
+        system.yield_core()
         if system.times_displaced() != displaced:
             return False
         if spin_for_news(team, seen):
@@ -58,18 +56,14 @@ cdef bint stay_awake(const Team* team, size_t seen) noexcept nogil:
 
 
 cdef bint sleep_for_news(Team* team, size_t seen) noexcept nogil:
-    cdef timespec until
     cdef bint late = False
-    clock_gettime(CLOCK_REALTIME, &until)
-    cdef long nanoseconds = until.tv_nsec + IDLE_NANOSECONDS
-    until = timespec(until.tv_sec + nanoseconds // 1_000_000_000, nanoseconds % 1_000_000_000)
-    system.pthread_mutex_lock(&team.mutex)
+    system.lock_mutex(&team.mutex)
     while not late:
         shared_store(&team.has_sleepers, True)  # Before looking, or the caller could miss it.
         if shared_load(&team.posted) != seen:
             break
-        late = system.pthread_cond_timedwait(&team.news, &team.mutex, &until) != 0
-    system.pthread_mutex_unlock(&team.mutex)
+        late = not system.await_waking(&team.news, &team.mutex, LONGEST_SLEEP)
+    system.unlock_mutex(&team.mutex)
     return shared_load(&team.posted) != seen
 
 
@@ -100,7 +94,7 @@ cdef void* run_helper(void* number) noexcept nogil:
 
 cdef Team* take_team(size_t size, double time) noexcept nogil:
     """Return the caller's team of this size, or else a vacant one, or NULL."""
-    cdef size_t key = <size_t>system.pthread_self() + size
+    cdef size_t key = system.thread_id() + size
     cdef Team* team
     cdef int i
     key += affinity_since(time - AFFINITY_LIFE).hash
@@ -108,8 +102,8 @@ cdef Team* take_team(size_t size, double time) noexcept nogil:
         team = &teams[i % MAX_TEAMS]
         if (i >= MAX_TEAMS or shared_load(&team.key) == key) and not shared_swap(&team.taken, 1):
             if not team.size:
-                system.pthread_mutex_init(&team.mutex, NULL)
-                system.pthread_cond_init(&team.news, NULL)
+                system.create_mutex(&team.mutex)
+                system.create_condition(&team.news)
             if not shared_load(&team.living):
                 shared_store(&team.key, key)
                 team.size = size
@@ -120,34 +114,32 @@ cdef Team* take_team(size_t size, double time) noexcept nogil:
 
 
 cdef void start_helpers(Team* team) noexcept nogil:
-    cdef system.pthread_t thread
-    cdef double quota
+    cdef double quota = INFINITY
     cdef size_t member, first = (team - &teams[0]) * MAX_THREADS
     if not shared_load(&core_quota):
-        quota = group_limit(False, "/sys/fs/cgroup", "/proc/self/cgroup")
+        if system.HAS_CONTROL_GROUPS:
+            quota = group_limit(False, "/sys/fs/cgroup", "/proc/self/cgroup")
         shared_store(&core_quota, <size_t>min(max(quota, 1.0), <double>MAX_THREADS))
     for member in range(1, team.size):
         if shared_swap(&team.is_alive[member], True):
             continue
         shared_add(&team.living, 1)
-        if system.pthread_create(&thread, NULL, run_helper, <void*>(first + member)) != 0:
+        if not system.start_thread(run_helper, <void*>(first + member)):
             shared_store(&team.is_alive[member], False)
             shared_add(&team.living, -1)
             return
-        system.pthread_detach(thread)
     # A new thread may wait for milliseconds behind this one. Once it has run and gone to sleep,
     # it is woken on an idle core.
-    system.sched_yield()
+    system.yield_core()
 
 
 cdef void wait_for_members(const Team* team) noexcept nogil:
-    cdef timespec nap = timespec(0, <long>(1e9 * SPIN))
     cdef double spin_until = now() + CALLER_SPIN
     while shared_load(&team.door):
         if now() < spin_until:
             system.relax()
         else:
-            nanosleep(&nap, NULL)
+            system.nap(SPIN)
 
 
 cdef void run_with_helpers(int size, TeamTask task, void* data, double time) noexcept nogil:
@@ -160,9 +152,9 @@ cdef void run_with_helpers(int size, TeamTask task, void* data, double time) noe
     shared_add(&team.door, OPEN)
     shared_add(&team.posted, 1)
     if shared_swap(&team.has_sleepers, False):
-        system.pthread_mutex_lock(&team.mutex)  # A helper that is about to sleep holds it.
-        system.pthread_mutex_unlock(&team.mutex)
-        system.pthread_cond_broadcast(&team.news)
+        system.lock_mutex(&team.mutex)  # A helper that is about to sleep holds it.
+        system.unlock_mutex(&team.mutex)
+        system.wake_all(&team.news)
     if shared_load(&team.living) + 1 < team.size:
         start_helpers(team)
     task(data, 0)

@@ -1,8 +1,9 @@
 /* A "pack" is one vector register of doubles. Every build sums into the same eight lanes, held
    in as many packs as that takes, so the bits do not depend on the instruction set. */
-#include <math.h>
 #include <stddef.h>
 #include <string.h>
+
+#include "cgcore_c/system/libm.h"
 
 #if defined(SCALAR_BUILD)
 #define WIDTH 1

@@ -3,8 +3,7 @@
 # A vector is cut into segments by its length alone. Each segment is summed in order and so are the
 # segments, which makes the result the same bits for any number of threads.
 
-from cgcore_c.threads cimport system
-from cgcore_c.threads.system cimport shared_add, shared_load, shared_store, shared_swap
+from cgcore_c.system.system cimport shared_add, shared_load, shared_store, shared_swap
 
 include "../threads/limits.pxi"
 include "../threads/team.pxi"
@@ -139,4 +138,4 @@ cdef void use_builds(Build wide, Build tail) noexcept nogil:
 
 cdef void prepare_threads() noexcept nogil:
     read_limits()
-    system.pthread_atfork(NULL, NULL, forget_teams)
+    system.at_fork(NULL, NULL, forget_teams)

@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.sparse.linalg import splu
+from systems import needs_proc
 
 from cgcore_c.drivers.factors import SparseFactor
 
@@ -215,7 +216,7 @@ def test_the_budget_of_operations_is_exact():
     assert factored(a, max_operations=needed - 1).kind == "incomplete"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc.")
+@needs_proc
 @pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="The sanitizer reserves its memory.")
 @pytest.mark.parametrize("analysed_first", [False, True])
 def test_a_failure_of_malloc_falls_back(analysed_first):

@@ -81,3 +81,10 @@ def test_names_are_in_the_words_of_the_field(folder):
 
 def test_every_tuned_number_is_in_the_ablation():
     assert RULES.keys() == tables.get_tuning().keys()
+
+
+def test_only_the_system_layer_asks_for_the_system():
+    asks = r"_WIN32|__MINGW|__linux__|__APPLE__|\bposix\.|pthread|<(sys/|unistd|windows)"
+    sources = [p for p in ROOT.rglob("*") if p.suffix in (".pyx", ".pxd", ".pxi", ".h", ".c")]
+    layers = {layer_of(path) for path in sources if re.search(asks, path.read_text())}
+    assert layers == {"system"}

@@ -2,18 +2,20 @@
 
 import math
 import os
+import sys
 import sysconfig
 import textwrap
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from commands import run_python
+from systems import needs_fork, needs_proc, only_linux_has
 
 import cgcore
 from cgcore_c import core
 
 PRELUDE = """
-import os, threading, time
+import os, threading, time, psutil
 import cgcore
 from cgcore_c import core
 
@@ -24,7 +26,7 @@ def solve(**options):
     return cgcore.minimize(problem, problem.x0, maxiter=5, **options).x.tobytes()
 
 def threads():
-    return set(os.listdir("/proc/self/task"))
+    return {thread.id for thread in psutil.Process().threads()}
 
 def started_by_a_solve(**options):
     before, seen = threads(), set()
@@ -46,9 +48,6 @@ def solve_until_helped(**options):
 BUILD = cgcore.build_info()
 
 has_threads = pytest.mark.skipif(not BUILD.openmp, reason="needs threads")
-sees_threads = pytest.mark.skipif(
-    not (BUILD.openmp and os.path.isdir("/proc/self/task")), reason="needs Linux and threads"
-)
 
 
 def output_of(code, **variables):
@@ -77,7 +76,8 @@ def test_the_thread_limit_outranks_the_option():
     assert output_of(code, OMP_THREAD_LIMIT="1") == ["True", "0"]
 
 
-@sees_threads
+@needs_proc
+@has_threads
 @pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="needs an address limit")
 def test_a_solve_goes_on_with_the_threads_that_can_start():
     code = """
@@ -105,7 +105,7 @@ def test_callers_with_threads_of_their_own_get_the_serial_result():
         assert set(pool.map(solve, [2, 3, 4, 5] * 6)) == {solve(1)}
 
 
-@sees_threads
+@has_threads
 @pytest.mark.parametrize("policy", ["passive", "active"])
 def test_threads_end_when_idle_and_return_when_needed(policy):
     code = """
@@ -118,14 +118,14 @@ def test_threads_end_when_idle_and_return_when_needed(policy):
     assert output_of(code, OMP_WAIT_POLICY=policy) == ["True", "True"]
 
 
-@sees_threads
+@has_threads
 def test_no_thread_starts_where_one_is_the_limit():
     code = "print(len(started_by_a_solve(threads=1)))"
     assert output_of(code) == ["0"]
     assert output_of("print(len(started_by_a_solve()))", OMP_NUM_THREADS="1") == ["0"]
 
 
-@sees_threads
+@only_linux_has("an affinity that threads inherit from one another")
 @pytest.mark.skipif(BUILD.threads < 2, reason="needs two cores")
 def test_threads_follow_the_affinity():
     code = """
@@ -138,7 +138,7 @@ def test_threads_follow_the_affinity():
         def note_cores(x):
             for thread in threads() - before if core.count_helpings() > helpings else ():
                 try:
-                    cores.update(os.sched_getaffinity(int(thread)))
+                    cores.update(os.sched_getaffinity(thread))
                 except ProcessLookupError:
                     pass
 
@@ -149,17 +149,18 @@ def test_threads_follow_the_affinity():
     assert output_of(code) == ["1", "0", "True"]
 
 
-@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS lacks CPU affinity")
 def test_the_import_fixes_no_affinity_and_leaves_the_environment_alone():
     code = """if True:
-        import os, numpy
+        import os, numpy, psutil
         before = dict(os.environ)
         import cgcore
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:1])
         print(cgcore.build_info().threads, before == dict(os.environ))"""
     assert run_python(code).stdout == "1 True\n"
 
 
+@needs_fork
 @has_threads
 def test_a_child_forked_after_a_threaded_solve_starts_threads_of_its_own():
     code = """
@@ -178,6 +179,7 @@ def test_threads_may_still_be_at_work_when_the_interpreter_exits():
     assert (finished.returncode, finished.stdout) == (0, "1\n")
 
 
+@needs_fork
 def test_a_child_forked_during_another_threads_solve_gives_the_same_result():
     code = """
         expected, done = solve(threads=1), threading.Event()
@@ -204,7 +206,7 @@ def test_the_wait_policy_sets_how_long_a_thread_stays_awake(policy, seconds):
     assert output_of("print(core.seconds_awake())", OMP_WAIT_POLICY=policy) == [str(float(seconds))]
 
 
-@sees_threads
+@needs_proc
 def test_the_import_loads_no_openmp_runtime_and_so_pins_nothing():
     code = """if True:
         import os, re
@@ -215,7 +217,7 @@ def test_the_import_loads_no_openmp_runtime_and_so_pins_nothing():
     assert run_python(code, OMP_PROC_BIND="true").stdout == "[] True\n"
 
 
-@sees_threads
+@has_threads
 @pytest.mark.skipif(BUILD.threads < 2, reason="needs two cores")
 @pytest.mark.parametrize("first", ["", "import threadpoolctl"])
 def test_threadpoolctl_limits_the_threads_whichever_is_imported_first(first):

@@ -5,6 +5,9 @@ import subprocess
 import pytest
 from commands import PATIENCE
 from linking import LIBDIR
+from systems import WINDOWS
+
+PROGRAM = "program.exe" if WINDOWS else "program"
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -22,9 +25,9 @@ def build(require, tmp_path_factory):
     def compile(compiler, *arguments):
         folder = tmp_path_factory.mktemp("program")
         words = [w for a in arguments for w in (shlex.split(a) if isinstance(a, str) else [a])]
-        command = [require(compiler), "-ffp-contract=off", *words, "-o", "program"]
+        command = [require(compiler), "-ffp-contract=off", *words, "-o", PROGRAM]
         made = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=PATIENCE)
         assert made.returncode == 0, made.stderr
-        return folder / "program"
+        return folder / PROGRAM
 
     return compile

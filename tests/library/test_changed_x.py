@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import scipy.optimize
-from linking import Original, Setulb, call
+from linking import Original, Setulb, call, needs_original
 from numpy.testing import assert_allclose
 from stored_workspaces import step_elsewhere
 
@@ -128,6 +128,7 @@ def test_a_caller_who_clips_reaches_the_least_value_under_the_cap(when):
     assert_allclose(f, CLIPPED[2], rtol=1e-6)
 
 
+@needs_original
 @pytest.mark.parametrize("name", BOUNDED)
 def test_a_bound_that_the_caller_rounds_stays_active_as_in_the_original(require, name):
     require("lbfgsb-examples_driver1_77")

@@ -5,10 +5,12 @@ import subprocess
 
 import pytest
 from linking import LIBDIR, config
+from systems import needs_posix_shell
 
 from cgcore_c import core
 
 
+@needs_posix_shell
 @pytest.mark.parametrize("name", ["jos\u00e9", "\u7530\u4e2d", "o'brien(2)", "a,b", "two words"])
 def test_the_flags_link_a_program_that_runs(name, require, tmp_path, monkeypatch):
     (home := tmp_path / name).mkdir()

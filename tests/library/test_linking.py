@@ -7,7 +7,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from linking import LIBDIR, SANITIZED, config, output_of
+from linking import LIBDIR, SANITIZED, SHARED, config, output_of
+from systems import WINDOWS, only_linux_has
 
 from cgcore._cli import main
 from cgcore_c import core
@@ -24,19 +25,30 @@ EXPORTS = {
 plain_build = pytest.mark.skipif(SANITIZED, reason="the checked libraries need the sanitizers")
 
 
+def exports_and_needs(require, path):
+    """Return the names that a shared library exports, and the libraries that it loads."""
+    headers = output_of(require("objdump"), "-p", path)
+    needed = set(re.findall(r"(?:NEEDED|DLL Name:) +(\S+)", headers))
+    if WINDOWS:
+        return set(re.findall(r"^\s+\[ *\d+\] (\w+)$", headers, re.M)), needed
+    defined = output_of(require("nm"), "-D", "--defined-only", path)
+    return set(re.findall(r"^\w+ \w (\w+)", defined, re.M)), needed
+
+
 @plain_build
 @pytest.mark.parametrize("name", EXPORTS)
 def test_a_library_exports_its_interface_and_needs_only_the_c_library(require, name):
-    for options in ["-D", LIBDIR / f"lib{name}.so"], ["-g", LIBDIR / f"lib{name}.a"]:
-        defined = output_of(require("nm"), "--defined-only", *options)
-        assert set(re.findall(r"^\w+ \w (\w+)", defined, re.M)) == EXPORTS[name]
-        assert not re.search("Py|omp_", output_of(require("nm"), *options))
-    needed = re.findall(r"(\S+) =>", output_of(require("ldd"), LIBDIR / f"lib{name}.so"))
-    assert {library.split(".")[0] for library in needed} <= {"libc", "libm", "libpthread"}
+    exports, needed = exports_and_needs(require, LIBDIR / f"lib{name}.{SHARED}")
+    assert exports == EXPORTS[name]
+    own = r"lib(c|m|pthread)\.so.*|ld-linux.*|KERNEL32\.dll|api-ms-win-crt-.*"
+    assert needed and all(re.fullmatch(own, library) for library in needed), needed
+    symbols = output_of(require("nm"), "-g", LIBDIR / f"lib{name}.a")
+    assert set(re.findall(r"^\w+ \w (\w+)", symbols, re.M)) == EXPORTS[name]
+    assert not re.search("Py|omp_", symbols)
 
 
 @plain_build
-@pytest.mark.parametrize("kind", ["so", "a"])
+@pytest.mark.parametrize("kind", [SHARED, "a"])
 @pytest.mark.parametrize(
     ("source", "name", "expected"),
     [
@@ -51,14 +63,17 @@ def test_an_example_runs_from_a_copy_with_no_environment(
     for file in "cgcore.h", "cgcore.f90", f"lib{name}.{kind}":
         shutil.copy(LIBDIR / file, tmp_path)
     module = [tmp_path / "cgcore.f90"] * source.endswith("f90")
-    flags = f"-Wall -Werror -I{tmp_path} -L{tmp_path} -Wl,-rpath,{tmp_path} -l{name} -lm -pthread"
+    home = tmp_path.as_posix()
+    flags = f"-Wall -Werror -I{home} -L{home} -Wl,-rpath,{home} -l{name} -lm -pthread"
     program = build("cc" if source[-1] == "c" else "gfortran", *module, EXAMPLES / source, flags)
-    assert expected in output_of(program, env={})
+    # Windows finds DLLs, and so gfortran's own, by the PATH.
+    env = {"PATH": os.pathsep.join([str(tmp_path), *os.get_exec_path()])} if WINDOWS else {}
+    assert expected in output_of(program, env=env)
 
 
 def test_the_python_module_exports_none_of_that(require):
-    exported = output_of(require("nm"), "-D", "--defined-only", core.__file__).split()
-    assert not set(exported) & set.union(*EXPORTS.values())
+    exports, _ = exports_and_needs(require, core.__file__)
+    assert "PyInit_core" in exports and not exports & set.union(*EXPORTS.values())
 
 
 @plain_build
@@ -72,6 +87,7 @@ def test_a_program_may_have_a_timer_of_its_own_and_link_both_archives(build, tmp
     assert output_of(build("cc", tmp_path / "own.c", config("--cflags"), *archives, "-lm")) == ""
 
 
+@only_linux_has("pkg-config")
 def test_pkg_config_gives_the_flags_of_cgcore_config(require, monkeypatch):
     monkeypatch.setenv("PKG_CONFIG_PATH", config("--libdir"))
     for name, flag in ("cgcore", "--libs"), ("cgcore_legacy", "--legacy-libs"):
@@ -96,7 +112,8 @@ def test_the_header_and_the_module_name_every_status():
 
 
 def test_misuse_from_c_is_refused_and_clean_under_the_sanitizers(build):
-    flags = "-g -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all"
+    sanitizers = "-fsanitize=address,undefined -fno-sanitize-recover=all"  # MinGW has none.
+    flags = f"-g -Wall -Wextra -Werror {'-static' if WINDOWS else sanitizers}"
     sources = HERE / "misuse.c", HERE / "sheet.c"
     program = build("gcc", flags, *sources, config("--cflags", "--libs"), "-lm -pthread")
     env = os.environ | {"ASAN_OPTIONS": "allocator_may_return_null=1"}

@@ -9,6 +9,7 @@ import pytest
 from linking import LIBDIR, SANITIZED, call, config, legacy
 from numpy.linalg import norm
 from numpy.testing import assert_allclose, assert_array_equal
+from systems import only_linux_has
 
 import cgcore
 from cgcore.legacy import CGFam
@@ -129,7 +130,10 @@ def test_cgfam_refuses_bad_input_and_a_zero_gradient(capfd, n, method, iflag, en
     assert iflag == end and f"IFLAG = {end}" in capfd.readouterr().out
 
 
-@pytest.mark.parametrize("link", ["shared"] + ["archive", "static"] * (not SANITIZED))
+STATIC = pytest.param("static", marks=only_linux_has("weak references into libgfortran.a"))
+
+
+@pytest.mark.parametrize("link", ["shared"] + ["archive", STATIC] * (not SANITIZED))
 def test_a_fortran_caller_shares_the_common_blocks_and_its_units(build, link):
     library = LIBDIR / "libcgcore_legacy.a" if link == "archive" else config("--legacy-libs")
     if link == "static":

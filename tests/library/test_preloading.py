@@ -7,12 +7,14 @@ import subprocess
 import pytest
 from commands import PATIENCE
 from linking import LIBDIR, SANITIZED
+from systems import only_linux_has
 
 PYTHON = "/usr/bin/python3"
 # These hold the trial points of the original.
 PINNED = {"test_l_bfgs_b", "test_initial_step_scaling", "test_setulb_floatround"}
 
 
+@only_linux_has("LD_PRELOAD")
 @pytest.mark.skipif(SANITIZED, reason="the checked libraries need the sanitizers")
 def test_scipy_passes_its_own_tests_but_for_those_of_trial_points(require, tmp_path):
     env = {name: value for name, value in os.environ.items() if not name.startswith("PY")}

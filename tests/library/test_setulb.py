@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 import scipy.optimize
 from commands import run_python
-from linking import SANITIZED, Original, Setulb, config, output_of
+from linking import SANITIZED, Original, Setulb, config, needs_original, output_of
 from numpy.testing import assert_allclose, assert_array_equal
+from systems import only_linux_has
 
 import cgcore
 
@@ -266,6 +267,7 @@ def test_a_workspace_too_small_for_that_is_an_error_and_not_an_endless_loop():
     assert caller.task.startswith("ERROR: M IS TOO SMALL")
 
 
+@only_linux_has("a call that frees mapped pages (MADV_DONTNEED)")
 @pytest.mark.skipif(SANITIZED, reason="AddressSanitizer keeps freed memory")
 @pytest.mark.parametrize("reused", [True, False])
 def test_abandoned_solves_take_bounded_memory(reused):
@@ -291,6 +293,7 @@ def test_abandoned_solves_take_bounded_memory(reused):
     assert late - early < 20_000, finished.stderr  # In kB. Each solve has touched over 700.
 
 
+@needs_original
 @pytest.mark.parametrize("name", [f"driver{k}.{kind}" for k in "123" for kind in ("f", "f90")])
 def test_the_drivers_of_debians_package_converge_unchanged(build, require, name):
     original = require(f"lbfgsb-examples_{name[:7]}_{90 if name.endswith('90') else 77}")
@@ -305,7 +308,7 @@ def test_the_drivers_of_debians_package_converge_unchanged(build, require, name)
     assert float("".join(values[-1]).replace("D", "E")) < 1e-7
 
 
-@pytest.fixture(params=[Setulb, Original])
+@pytest.fixture(params=[Setulb, pytest.param(Original, marks=needs_original)])
 def kind(request, require):
     if request.param is Original:
         require("lbfgsb-examples_driver1_77")

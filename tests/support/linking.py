@@ -10,12 +10,16 @@ from pathlib import Path
 
 import numpy as np
 from commands import PATIENCE
+from systems import LINUX, WINDOWS, only_linux_has
 
 import cgcore_c
 from cgcore._cli import main
 
 LIBDIR = Path(cgcore_c.__file__).resolve().with_name("lib")
 SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
+SHARED = "so" if LINUX else "dll" if WINDOWS else "dylib"
+
+needs_original = only_linux_has("Debian's package of L-BFGS-B")
 
 
 def config(*flags):
@@ -32,7 +36,7 @@ def output_of(*command, **settings):
 
 @functools.cache
 def legacy():
-    return ctypes.CDLL(str(LIBDIR / "libcgcore_legacy.so"))
+    return ctypes.CDLL(str(LIBDIR / f"libcgcore_legacy.{SHARED}"))
 
 
 def call(routine, *arguments, library=None):

@@ -1,0 +1,1 @@
+"""All that the C code needs from the operating system, the C library and the processor."""
