@@ -1,8 +1,8 @@
 """Turn each rule of auto off in turn, and print what that does.
 
-    python bench/ablation.py                      every rule, as a Markdown table
-    python bench/ablation.py max_scaling -v       some rules, and the problems that they move
-    python bench/ablation.py max_pairs=30,min_pairs=4      any other values
+    python bench/ablation.py                            every rule, as a Markdown table
+    python bench/ablation.py max_scaling -v             some rules, and the problems that they move
+    python bench/ablation.py max_pairs=30,min_pairs=4   any other values
 
 Calls are counted by the rule of counting.py. docs/ablation.md explains the columns.
 """
@@ -11,21 +11,22 @@ import argparse
 import contextlib
 import functools
 import time
-from collections import Counter
 
 import numpy as np
 from ablation_rules import RULES, Rule
 from counting import count_calls, ratio
+from report.cells import line, markdown
+from report.rules import COLUMNS, moved_problems, row_of
 from sets import BUDGETS, SETS, random_problems
 from solvers import ours
+from store import sampled
 
 import cgcore
 from cgcore._options import table
 from cgcore_c.drivers import tables
 
-COLUMNS = ["Number", "Changed to", "Calls", "Worst set", "Solved", "Helps / hurts", "Time"]
-COLUMNS += ["Calls, random", "Wrong endings"]
-MARKED = 1.2
+SEEDS = 420
+ROUNDS = 2
 TIMED_CALLS = 500  # Longer solves are not timed.
 SLOW_SETS = ("cutest", "cutest-bounded", "atoms")
 
@@ -55,7 +56,7 @@ def remembering(fg):
 
 @functools.cache
 def cases_of(suite):
-    cases = [build() for build in SETS[suite].values()]
+    cases = [build() for build in sampled(SETS[suite].values())]
     return (
         [case._replace(fg=remembering(case.fg)) for case in cases] if suite in SLOW_SETS else cases
     )
@@ -87,7 +88,8 @@ def time_ratio(rule):
         for case in cases_of(suite):
             if 0 < (calls[case.name] or 0) <= TIMED_CALLS:
                 rounds = [
-                    [seconds_of(case, given) for given in (rule.changes, {})] for _ in range(3)
+                    [seconds_of(case, given) for given in (rule.changes, {})]
+                    for _ in sampled(range(ROUNDS))
                 ]
                 times.append(np.min(rounds, axis=0))
     return ratio(*zip(*times, strict=True))
@@ -100,42 +102,15 @@ def seconds_of(case, changes):
         return time.process_time() - start
 
 
-def is_worse(calls, others):
-    return bool(others) and (not calls or calls >= MARKED * others)
-
-
 def effect_of(rule, seeds):
-    """Return the cells of the rule's row, and a line for each set and problem that it moves."""
-    changes, options = tuple(rule.changes.items()), rule.options
-    by_set, pairs = {}, {}
-    for suite in rule.sets:
-        usual, without = calls_on(suite, (), options), calls_on(suite, changes, options)
-        by_set[suite] = ratio(without.values(), usual.values())
-        pairs |= {f"{suite}/{name}": (usual[name], without[name]) for name in usual}
-    helped = [name for name, (usual, without) in pairs.items() if is_worse(without, usual)]
-    hurt = [name for name, (usual, without) in pairs.items() if is_worse(usual, without)]
-    usual, without = zip(*pairs.values(), strict=True)
-    worst = max(by_set, key=by_set.get)
-    cells = [
-        f"{ratio(without, usual):.3f}",
-        f"{worst} {by_set[worst]:.2f}",
-        f"{sum(map(bool, without)) - sum(map(bool, usual)):+d}",
-        f"{len(helped)} / {len(hurt)}",
-        f"{time_ratio(rule):.2f}" if rule.timed else "",
-        "",
-        "",
-    ]
-    if seeds and rule.verdicts:
-        (before, calls), (after, new_calls) = (
-            zip(*verdicts_of(seeds, given, options), strict=True) for given in ((), changes)
-        )
-        counts = Counter(after)
-        counts.subtract(before)
-        wrong = " / ".join(f"{counts[name]:+d}" for name in random_problems.VERDICTS[1:])
-        cells[-2:] = f"{ratio(new_calls, calls):.3f}", wrong
-    sets = " ".join(f"{suite} {value:.2f}" for suite, value in by_set.items() if value != 1)
-    problems = " ".join("{} {}>{}".format(name, *pairs[name]) for name in helped + hurt)
-    return cells, [sets, problems]
+    """Return each problem's calls, and the random problems' verdicts, with the rule and without."""
+    effect = {}
+    for side, changes in ("with", ()), ("without", tuple(rule.changes.items())):
+        effect[side] = {
+            "calls": {suite: calls_on(suite, changes, rule.options) for suite in rule.sets},
+            "random": verdicts_of(seeds, changes, rule.options) if rule.verdicts else [],
+        }
+    return effect
 
 
 def rule_named(name):
@@ -148,17 +123,18 @@ def rule_named(name):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("rules", nargs="*", default=list(RULES))
-    parser.add_argument("--seeds", type=int, default=420, help="random problems to solve")
+    parser.add_argument("--seeds", type=int, default=SEEDS, help="random problems to solve")
     parser.add_argument("-v", "--verbose", action="store_true")
     arguments = parser.parse_args()
-    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
+    print(markdown(COLUMNS, []))
     for name in arguments.rules:
         rule = rule_named(name)
-        cells, details = effect_of(rule, arguments.seeds)
-        changed = ", ".join(f"{value:g}" for value in rule.changes.values())
-        print(f"| `{name}` | {changed} | {' | '.join(cells)} |", flush=True)
+        effect = effect_of(rule, arguments.seeds)
+        seconds = time_ratio(rule) if rule.timed else None
+        print(line(row_of(name, rule, effect, seconds)), flush=True)
         if arguments.verbose:
-            print(*(f"    {line}" for line in details), sep="\n", flush=True)
+            for problem, (usual, without) in moved_problems(effect).items():
+                print(f"    {problem}: {usual} calls with the rule, {without} without", flush=True)
 
 
 if __name__ == "__main__":

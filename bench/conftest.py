@@ -1,10 +1,14 @@
-"""Figures that are not a plain wall time, and a summary of every table's ratios."""
+"""Fixtures that save a benchmark's results for the report, and show times in pytest-benchmark."""
 
+import contextlib
 import itertools
-import statistics
+import os
 
 import pytest
-from threadpoolctl import ThreadpoolController
+import store
+from provenance import provenance
+from threadpoolctl import ThreadpoolController, threadpool_limits
+from timing import let_threads_sleep
 
 
 class Figures:
@@ -22,64 +26,102 @@ ROUNDS_TAKEN = {}
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "calls: counts calls, so needs no quiet machine")
+    config.addinivalue_line("markers", "counts: counts calls or bytes, so may share the machine")
+    config.addinivalue_line("markers", "times: measures time, so needs a quiet machine")
 
 
+@pytest.hookimpl(tryfirst=True)  # Before -m selects.
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "record" in item.fixturenames:
+        if "tabulate" in item.fixturenames:
             item.add_marker(pytest.mark.benchmark(timer=FIGURES))
+        if "record" in item.fixturenames and not item.get_closest_marker("counts"):
+            item.add_marker(pytest.mark.times)
+
+
+def pytest_runtest_setup(item):
+    store.path_of(item.name).unlink(missing_ok=True)  # A failure must not leave an older result.
 
 
 @pytest.fixture
-def record(benchmark):
-    """Put the seconds that `measure` returns in the table of `group`."""
+def record(request):
+    """Save the test's result. A count is taken on one BLAS thread, since sums depend on that."""
 
-    def run(group, measure, rounds=1, **extra_info):
+    def save(data):
+        store.write(store.path_of(request.node.name), {"data": data, "run": provenance()})
+
+    counts = request.node.get_closest_marker("counts")
+    with threadpool_limits(1) if counts else contextlib.nullcontext():
+        yield save
+
+
+@pytest.fixture
+def tabulate(benchmark):
+    """Put seconds that are already measured in pytest-benchmark's table of `group`."""
+
+    def add(group, seconds, **extra_info):
+        remaining = iter(seconds)
+
         def advance():
-            FIGURES.total += measure()
+            FIGURES.total += next(remaining)
 
         FIGURES.total = 0.0
         benchmark.group = group
         benchmark.extra_info.update(extra_info)
-        benchmark.pedantic(advance, rounds=rounds)
+        benchmark.pedantic(advance, rounds=len(seconds))
 
-    return run
+    return add
 
 
 @pytest.fixture
-def take_turns(record):
-    """Record one contestant. All are measured in turn, so a slow spell hits them alike."""
+def take_turns(record, tabulate):
+    """Record one contestant's rounds. All are measured in turn, so a slow spell hits them alike."""
 
     def run(group, measures, who, rounds):
         if group not in ROUNDS_TAKEN:
             ROUNDS_TAKEN[group] = [
-                {name: measure() for name, measure in measures.items()} for _ in range(rounds)
+                {name: measure() for name, measure in measures.items()}
+                for _ in store.sampled(range(rounds))
             ]
-        figures = (taken[who] for taken in ROUNDS_TAKEN[group])
-        # Best times may come from different spells. The times of one round seldom do.
-        ratios = [taken[who] / taken[next(iter(taken))] for taken in ROUNDS_TAKEN[group]]
-        median = round(statistics.median(ratios), 3)
-        record(group, lambda: next(figures), rounds, median_ratio=median)
+        seconds = [taken[who] for taken in ROUNDS_TAKEN[group]]
+        record(seconds)
+        tabulate(group, seconds)
 
     return run
 
 
 @pytest.fixture(scope="session")
 def with_blas_threads():
-    """Call a function under a limit on BLAS threads. Peers get the better of one and all."""
+    """Call a function on so many BLAS threads, or for None on all. Peers get the better."""
     controller = ThreadpoolController()
 
     def call(limit, function, *arguments):
-        with controller.limit(limits=limit, user_api="blas"):
+        with controller.limit(limits=limit or len(os.sched_getaffinity(0)), user_api="blas"):
             return function(*arguments)
 
     return call
 
 
+@pytest.fixture
+def on_one_and_all_threads(with_blas_threads):
+    """Return a measure whose rounds alternate between one BLAS thread and all."""
+
+    def alternating(function, *arguments):
+        limits = itertools.cycle([1, None])
+
+        def measure():
+            let_threads_sleep()
+            return with_blas_threads(next(limits), function, *arguments)
+
+        return measure
+
+    return alternating
+
+
 def pytest_terminal_summary(terminalreporter, config):
     results = [result for result in config._benchmarksession.benchmarks if result.stats.data]
-    terminalreporter.section("best time, and its ratio to the first of its group")
+    if results:
+        terminalreporter.section("best time, and its ratio to the first of its group")
     for group, members in itertools.groupby(
         sorted(results, key=lambda result: str(result.group)), lambda result: result.group
     ):
@@ -89,6 +131,4 @@ def pytest_terminal_summary(terminalreporter, config):
             best = result.stats.min
             notes = "  ".join(f"{name}={value}" for name, value in result.extra_info.items())
             times = f"{best * 1e6:14.2f} us{best / members[0].stats.min:9.2f}"
-            if str(group).startswith("calls"):
-                times = ""  # They were taken in a pool, beside other work.
             terminalreporter.line(f"  {result.param or result.name:36}{times}  {notes}")

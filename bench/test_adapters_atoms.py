@@ -1,22 +1,20 @@
 """Evaluations of the forces to relax a structure, against each optimiser of ASE.
 
 A run counts until it evaluates any geometry that passes fmax, even a trial that it would reject.
-A ratio is the geometric mean of cgcore's counts over the peer's, where the peer succeeds.
 """
 
 import contextlib
 import functools
 import io
 import warnings
-from time import perf_counter
 
 import numpy as np
 import pytest
 from ase import optimize
 from ase.filters import FrechetCellFilter
 from ase.optimize import precon, sciopt
-from counting import ratio, worst
-from sets.relaxations import ALL, KINDS
+from sets.relaxations import ALL
+from store import kept_for_peers, scaled
 
 from cgcore.adapters.ase import Optimizer
 
@@ -87,28 +85,14 @@ def count_evaluations(make, target):
     return [counts.get(fmax) for fmax in TOLERANCES]
 
 
-@functools.cache
-def tally(who):
-    """Return the counts by tolerance and structure, and the time, which is no measure."""
-    start = perf_counter()
-    counts = [count_evaluations(OPTIMIZERS[who], build()) for build in ALL.values()]
-    return dict(zip(TOLERANCES, zip(*counts, strict=True), strict=True)), perf_counter() - start
+@kept_for_peers
+def force_evaluations(who, name):
+    return count_evaluations(OPTIMIZERS[who], ALL[name]())
 
 
-@pytest.mark.calls
+@pytest.mark.counts
 @pytest.mark.parametrize("who", OPTIMIZERS)
-@pytest.mark.parametrize("fmax", TOLERANCES)
-def test_force_evaluations(record, fmax, who):
-    ours, theirs = tally("cgcore")[0][fmax], tally(who)[0][fmax]
-    notes = {
-        "solved": f"{sum(map(bool, theirs))}/{len(ALL)}",
-        "ratio": f"{ratio(ours, theirs):.2f}",
-    }
-    for kind in KINDS:
-        of_kind = [
-            count if name.startswith(kind) else None
-            for name, count in zip(ALL, theirs, strict=True)
-        ]
-        notes[kind] = f"{ratio(ours, of_kind):.2f}"
-    notes["worst"] = f"{worst(ours, theirs):.2f}"
-    record(f"calls to relax atoms, fmax = {fmax}", lambda: tally(who)[1], **notes)
+def test_force_evaluations(record, who):
+    counts = {name: force_evaluations(who, name) for name in scaled(ALL, ["cluster_13"])}
+    by_tolerance = zip(TOLERANCES, zip(*counts.values(), strict=True), strict=True)
+    record({fmax: dict(zip(counts, row, strict=True)) for fmax, row in by_tolerance})

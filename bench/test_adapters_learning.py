@@ -1,32 +1,26 @@
 """Calls and time to the same loss, against torch.optim.LBFGS with strong Wolfe and optax's L-BFGS.
 
 The loss to reach is the lowest that torch's LBFGS finds in a set number of calls, with 10 pairs or
-100. Figures are geometric means over the starts; a miss counts as the whole budget. For JAX the
-time leaves out compilation, which is given beside it, and optax runs inside one compiled loop.
+100. A miss counts as the whole budget. For JAX the time leaves out compilation, and optax runs
+inside one compiled loop.
 """
 
 import contextlib
 import functools
-from statistics import geometric_mean
 from time import perf_counter
 
 import numpy as np
 import pytest
 from sets.learning import ALL, Jax, Torch
+from store import sampled, scaled
 
 torch, jax, optax = map(pytest.importorskip, ("torch", "jax", "optax"))
 from cgcore.adapters.jax import minimize  # noqa: E402
 from cgcore.adapters.torch import Optimizer  # noqa: E402
+from cgcore.adapters.torch import minimize as minimize_torch  # noqa: E402
 
-BUDGET = 1500
+BUDGET = scaled(1500, 20)
 MEMORIES = {"cgcore": None, "peer, 10 pairs": 10, "peer, 100 pairs": 100}
-COMPILING = [0.0]
-
-
-@jax.monitoring.register_event_duration_secs_listener
-def add_compiling(event, seconds, **_):
-    if event.endswith(("jaxpr_to_mlir_module_duration", "backend_compile_duration")):
-        COMPILING[0] += seconds
 
 
 class Over(Exception):
@@ -65,9 +59,10 @@ def run_torch(name, dtype, memory, start, target, budget=BUDGET):
 @functools.cache
 def goals(name, dtype):
     *_, starts, calls = problem(name, Torch, dtype)
+    calls = scaled(calls, 5)
     return [
         (start, min(min(run_torch(name, dtype, m, start, -np.inf, calls)[0]) for m in (10, 100)))
-        for start in starts
+        for start in sampled(starts)
     ]
 
 
@@ -126,18 +121,33 @@ def on_jax(name, dtype, memory, start, target):
         return result.fun <= target, result.nfev, seconds
 
 
-@pytest.mark.parametrize("who", MEMORIES)
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 @pytest.mark.parametrize("name", ALL)
 @pytest.mark.parametrize("run", [on_torch, on_jax])
-def test_to_the_same_loss(record, run, name, dtype, who):
+def test_to_the_same_loss(record, run, name, dtype):
     torch.set_num_threads(1)  # These tensors are too small to share out.
-    targets, before = goals(name, dtype), COMPILING[0]
-    outcomes = [run(name, dtype, MEMORIES[who], *goal) for goal in targets]
-    reached, calls, seconds = zip(*outcomes, strict=True)
-    calls = [count if done else BUDGET for done, count in zip(reached, calls, strict=True)]
-    notes = {"calls": round(geometric_mean(calls)), "missed": len(reached) - sum(reached)}
-    if run is on_jax:
-        compilations = 1 if MEMORIES[who] else len(targets)
-        notes["compiling"] = f"{(COMPILING[0] - before) / compilations:.2f} s"
-    record(f"{run.__name__[3:]}, {name}, {dtype}", lambda: geometric_mean(seconds), **notes)
+    figures = {}
+    for who, memory in MEMORIES.items():
+        outcomes = [run(name, dtype, memory, *goal) for goal in goals(name, dtype)]
+        figures[who] = {
+            "calls": [calls if reached else BUDGET for reached, calls, _ in outcomes],
+            "seconds": [seconds for *_, seconds in outcomes],
+            "misses": sum(not reached for reached, *_ in outcomes),
+        }
+    record(figures)
+
+
+@pytest.mark.parametrize("who", ["pairs", "full"])
+def test_full_memory_in_a_short_solve(take_turns, who):
+    torch.set_num_threads(1)
+    on, loss, *_ = problem("classifier", Torch, "float64")
+
+    def seconds(**options):
+        began = perf_counter()
+        for start, target in goals("classifier", "float64"):
+            limits = {"f_target": target, "gtol": 0, "maxfev": BUDGET, "threads": 1}
+            minimize_torch(loss, list(map(on.array, start)), **limits, **options)
+        return perf_counter() - began
+
+    measures = {"pairs": lambda: seconds(metric="learned"), "full": lambda: seconds(memory="full")}
+    take_turns("the classifier, with pairs and with full memory", measures, who, 2)

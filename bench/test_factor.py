@@ -9,7 +9,6 @@ import ctypes
 import functools
 import math
 import multiprocessing
-import re
 import subprocess
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -18,9 +17,11 @@ from time import process_time
 
 import numpy as np
 import pytest
+from processes import peak_growth
 from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
+from store import sampled, scaled
 from threadpoolctl import threadpool_limits
 
 from cgcore_c.drivers.factors import SparseFactor
@@ -108,17 +109,12 @@ SOLVERS = {
 }
 
 
-def resident_bytes(field):
-    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-
-
 def measure(name, n, who):
     a = shuffled(name, n)
     x = np.random.default_rng(0).standard_normal(a.shape[0])
     b = a @ x
     ctypes.CDLL(None).malloc_trim(0)
-    Path("/proc/self/clear_refs").write_text("5")
-    before, clock = resident_bytes("VmRSS"), [process_time()]
+    growth, clock = peak_growth(), [process_time()]
     for solve in SOLVERS[who](a):
         clock.append(process_time())
         if solve:
@@ -126,7 +122,7 @@ def measure(name, n, who):
             clock.append(process_time())
     return dict(
         zip(("analyse", "factor", "solve"), np.diff(clock).tolist(), strict=True),
-        bytes_each=(resident_bytes("VmHWM") - before) / len(x),
+        bytes_each=growth() / len(x),
         error=math.sqrt(error @ (a @ error) / (x @ b)),
     )
 
@@ -143,13 +139,19 @@ def seconds(run):
     return run["analyse"] + run["factor"] + run["solve"]
 
 
-@pytest.mark.parametrize("who", SOLVERS)
+def takes_part(who, axes, n):
+    if who == "SuperLU":  # Beyond these sizes it takes up to minutes, and CHOLMOD far less.
+        return n <= (10**5 if axes == 2 else 10**4)
+    return axes == 3 or "incomplete" not in who  # In two dimensions the complete factor fits.
+
+
 @pytest.mark.parametrize(("name", "n"), CASES)
-def test_factor(record, name, n, who):
-    if who == "SuperLU" and MATRICES[name][1] == 3 and n > 10**4:
-        pytest.skip("It takes minutes.")
-    if "incomplete" in who and MATRICES[name][1] == 2:
-        pytest.skip("In two dimensions the complete factor is within the budget.")
-    best = min((in_a_fork(name, n, who) for _ in range(5 if n < 10**5 else 1)), key=seconds)
-    figures = {key: float(f"{value:.3g}") for key, value in best.items()}
-    record(f"sparse factor, {name}, n = {n}", lambda: seconds(best), **figures)
+def test_factor(record, name, n):
+    rounds = sampled(range(5 if n < 10**5 else 1))
+    record(
+        {
+            who: min((in_a_fork(name, scaled(n, 1000), who) for _ in rounds), key=seconds)
+            for who in SOLVERS
+            if takes_part(who, MATRICES[name][1], n)
+        }
+    )

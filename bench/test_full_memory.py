@@ -1,20 +1,19 @@
 """Full memory: the loss that it reaches, an iteration's cost, and the size up to which it pays.
 
-Times are CPU times on one thread, unless a name says otherwise.
+Times are CPU times on one thread.
 """
 
 import contextlib
 import functools
-import statistics
-from time import perf_counter, process_time
+from time import process_time
 
 import numpy as np
 import pytest
 import solvers
-from counting import count_calls, ratio
 from scipy.linalg import blas
-from sets import BUDGETS, cases, networks
+from sets import networks
 from sets.learning import Torch
+from store import kept_for_peers, scaled
 from threadpoolctl import threadpool_limits
 
 import cgcore
@@ -22,8 +21,8 @@ import cgcore
 torch, jax = map(pytest.importorskip, ("torch", "jax"))
 from cgcore.adapters.torch import minimize  # noqa: E402
 
-CALLS = 3000
-PEER_SECONDS = 10  # SciPy's BFGS multiplies two matrices in each iteration.
+CALLS = scaled(3000, 20)
+PEER_SECONDS = scaled(10, 0)  # SciPy's BFGS multiplies two matrices in each iteration.
 NETWORKS = {problem.__name__: problem for problem in networks.NETWORKS}
 
 
@@ -51,50 +50,43 @@ def torch_lbfgs(fg, x0, gtol):
 
 
 TRAINERS = {
-    "full": functools.partial(solvers.ours, memory="full", threads=1),
-    "auto": functools.partial(solvers.ours, threads=1),
+    "cgcore, full": functools.partial(solvers.ours, memory="full", threads=1),
+    "cgcore": functools.partial(solvers.ours, threads=1),
     "PyTorch LBFGS": torch_lbfgs,
     "SciPy BFGS": solvers.SOLVERS["SciPy BFGS"],
 }
 
 
-@functools.cache
-def progress(name, who):
-    """Return the least loss after each call, and the seconds until then."""
+@kept_for_peers
+def progress(who, name):
+    """Return the least loss after each call."""
     fg, x0 = networks.flat(NETWORKS[name])
     fg(x0)  # This compiles it.
-    losses, times, began = [], [], process_time()
+    losses, began = [], process_time()
 
     def watched(x):
         f, g = fg(x)
         losses.append(f)
-        times.append(process_time() - began)
-        if len(losses) == CALLS or (who == "SciPy BFGS" and times[-1] > PEER_SECONDS):
+        if len(losses) == CALLS or (who == "SciPy BFGS" and process_time() - began > PEER_SECONDS):
             raise Over
         return f, g
 
     with contextlib.suppress(Over):
         TRAINERS[who](watched, x0, 0)
-    return np.fmin.accumulate(losses), times
+    return np.fmin.accumulate(losses).tolist()
 
 
-@pytest.mark.parametrize("who", TRAINERS)
+@pytest.mark.counts
 @pytest.mark.parametrize("name", NETWORKS)
-def test_least_loss(record, name, who):
-    (losses, times), (ours, our_times) = progress(name, who), progress(name, "full")
-    notes = {"loss": f"{losses[-1]:.1e}", "calls": len(losses)}
-    if who != "full" and ours[-1] <= losses[-1]:
-        call = np.argmax(ours <= losses[-1])
-        notes["full_reaches_it_in"] = f"{call + 1} calls, {our_times[call]:.2f} s"
-    record(f"least loss, {name}", lambda: times[-1], **notes)
+def test_least_loss(record, name):
+    n = networks.flat(NETWORKS[name])[1].size
+    record({"n": n, "losses": {who: progress(who, name) for who in TRAINERS}})
 
 
-def iterating(n, threads):
+def iterating(n):
     """Return a function that makes an iteration, or several, and says how many."""
-    problem = cgcore.problems.get(
-        "dixon3dq", n
-    )  # It takes n iterations, and costs next to nothing.
-    options = {"memory": "full", "metric": "scalar", "gtol": 0, "threads": threads}
+    problem = cgcore.problems.get("dixon3dq", n)  # It takes n iterations, and is nearly free.
+    options = {"memory": "full", "metric": "scalar", "gtol": 0, "threads": 1}
     solver = cgcore.Solver(problem.x0, **options)
     solver.run(problem, maxiter=110)
 
@@ -125,42 +117,27 @@ def one_pass(n):
 
 @functools.cache
 def iteration_times(n):
-    count = {500: 40, 2000: 10, 8000: 3}[n]
+    count, n = {500: 40, 2000: 10, 8000: 3}[n], scaled(n, 500)
 
-    def timed(iterate, clock=process_time):
+    def timed(iterate):
         def measure():
-            began = clock()
+            began = process_time()
             iterate(count)
-            return (clock() - began) / count
+            return (process_time() - began) / count
 
         return measure
 
     return {
         "one pass": timed(one_pass(n)),
-        "full": timed(iterating(n, 1)),
+        "full": timed(iterating(n)),
         "BLAS": timed(with_blas(n)),
-        "full, wall time on all threads": timed(iterating(n, None), perf_counter),
     }
 
 
-@pytest.mark.parametrize("who", ["one pass", "full", "BLAS", "full, wall time on all threads"])
+@pytest.mark.parametrize("who", ["one pass", "full", "BLAS"])
 @pytest.mark.parametrize("n", [500, 2000, 8000])
-def test_iteration(take_turns, n, who):
-    take_turns(f"an iteration, n = {n}", iteration_times(n), who, rounds=7)
-
-
-@pytest.mark.calls
-@pytest.mark.parametrize("suite", ["fits", "curves"])
-def test_calls_on_small_fits(record, suite):
-    ours, theirs = (
-        [count_calls(solve, case, BUDGETS[suite]) for case in cases(suite)]
-        for solve in (TRAINERS["full"], TRAINERS["SciPy BFGS"])
-    )
-    notes = {
-        "over_scipy_bfgs": f"{ratio(ours, theirs):.2f}",
-        "solved": f"{sum(map(bool, ours))} against {sum(map(bool, theirs))} of {len(ours)}",
-    }
-    record(f"calls, full memory on {suite}", lambda: 1.0, **notes)
+def test_full_iteration(take_turns, n, who):
+    take_turns(f"an iteration, n = {n}", iteration_times(n), who, rounds=5)
 
 
 def seconds_with_pytorch(problem, widths, dtype, **options):
@@ -188,12 +165,13 @@ def seconds_with_jax(problem, widths, dtype, **options):
         (seconds_with_jax, "float64"),
     ],
 )
-def test_time_to_the_loss_of_limited_memory(record, run, dtype, width):
-    """Full memory's time over that of the usual pairs, to the loss of their first 1000 calls."""
-    widths, ratios = (2, width, width, width, 1), {}
+def test_full_memory_pays(record, run, dtype, width):
+    """The seconds of the pairs for 1000 calls, and of full memory to reach their loss."""
+    widths, calls = (2, *[scaled(width, 4)] * 3, 1), scaled(1000, 10)
+    pairs, full = {}, {}
     for problem in networks.surface, networks.poisson:
-        target, limited = run(problem, widths, dtype, metric="learned", maxfev=1000)
-        loss, full = run(problem, widths, dtype, memory="full", f_target=target, maxfev=CALLS)
-        ratios[problem.__name__] = round(full / limited, 2) if loss <= target else np.inf
-    mean, n = statistics.geometric_mean(ratios.values()), 2 * width**2 + 6 * width + 1
-    record(f"{run.__name__}, {dtype}", lambda: 1.0, n=n, ratio=round(mean, 2), **ratios)
+        name = problem.__name__
+        target, pairs[name] = run(problem, widths, dtype, metric="learned", maxfev=calls)
+        loss, seconds = run(problem, widths, dtype, memory="full", f_target=target, maxfev=CALLS)
+        full[name] = seconds if loss <= target else None
+    record({"n": 2 * width**2 + 6 * width + 1, "pairs": pairs, "full": full})

@@ -25,25 +25,21 @@ CONTESTS = {
         "L-BFGS-B": SOLVERS["L-BFGS-B"],
     },
 }
-ROUNDS = {10**3: 12, 10**4: 6, 10**5: 6, 10**6: 2, 10**7: 2}
+ROUNDS = {10**3: 6, 10**4: 6, 10**5: 4, 10**6: 2}
 THREAD_ROUNDS = {20_000: 12, 10**5: 6, 10**6: 4}
 
 
 @pytest.mark.parametrize(
     ("kind", "who"), [(kind, who) for kind in CONTESTS for who in CONTESTS[kind]]
 )
-@pytest.mark.parametrize("n", [10**3, 10**4, 10**5, 10**6])
-def test_numpy_objective(take_turns, with_blas_threads, n, kind, who):
-    rounds = max(ROUNDS[n] // 3, 2) if kind == "10 pairs" else ROUNDS[n]  # L-BFGS-B is slow.
-    x0, limits = plucked(n), {name: iter([1, None] * rounds) for name in CONTESTS[kind]}
+@pytest.mark.parametrize("n", ITERATIONS)
+def test_iteration(take_turns, on_one_and_all_threads, n, kind, who):
+    rounds = max(ROUNDS[n] - 2, 2) if kind == "10 pairs" else ROUNDS[n]  # L-BFGS-B is slow.
     objective = quartic_string if kind.endswith("quartic") else string
-
-    def measure(name):
-        time.sleep(0.1)  # Lets the last solver's BLAS threads stop spinning.
-        run = CONTESTS[kind][name], x0, ITERATIONS[n], objective
-        return with_blas_threads(next(limits[name]), python_iteration, *run)
-
-    measures = {name: functools.partial(measure, name) for name in CONTESTS[kind]}
+    measures = {
+        name: on_one_and_all_threads(python_iteration, solve, plucked(n), ITERATIONS[n], objective)
+        for name, solve in CONTESTS[kind].items()
+    }
     take_turns(f"iteration, {kind}, n = {n}", measures, who, rounds)
 
 
@@ -68,10 +64,9 @@ def on_threads(n, memory):
 
 @pytest.mark.parametrize("who", ["floor", "one thread", "two threads"])
 @pytest.mark.parametrize("n", ITERATIONS)
-def test_compiled_objective(take_turns, n, who):
+def test_compiled_iteration(take_turns, n, who):
     measures = {"floor": lambda: floor_iteration(plucked(n), ITERATIONS[n]), **on_threads(n, 0)}
-    rounds = ROUNDS[n] * (2 if n < 10**7 else 1)
-    take_turns(f"iteration, compiled objective, n = {n}", measures, who, rounds)
+    take_turns(f"iteration, compiled objective, n = {n}", measures, who, 2 * ROUNDS[n])
 
 
 @pytest.mark.parametrize("who", ["one thread", "two threads"])

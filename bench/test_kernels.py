@@ -1,17 +1,17 @@
 """Each kernel against NumPy."""
 
 import functools
-import time
 import timeit
 
 import numpy as np
 import pytest
-from timing import aligned_vectors
+from store import scaled
+from timing import aligned_vectors, let_threads_sleep
 
 from cgcore import kernels
 
-SIZES = [10**2, 10**3, 10**4, 3 * 10**4, 10**5, 10**6, 10**7]
-ROUNDS = 6
+SIZES = [10**3, 10**4, 10**5, 10**6, 10**7]
+ROUNDS = 3
 
 
 def numpy_beta(g, g0, d):
@@ -38,16 +38,16 @@ KERNELS = {
 
 
 def seconds_per_call(kernel, vectors):
-    time.sleep(0.2)  # Lets the last contestant's threads stop spinning.
+    let_threads_sleep()
     calls = 1 + 5 * 10**6 // (vectors[0].size + 5000)
-    return min(timeit.repeat(lambda: kernel(*vectors), number=calls, repeat=8)) / calls
+    return min(timeit.repeat(lambda: kernel(*vectors), number=calls, repeat=scaled(5, 1))) / calls
 
 
 @pytest.mark.parametrize("library", ["cgcore", "NumPy"])
 @pytest.mark.parametrize("n", SIZES)
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_kernel(take_turns, kernel, n, library):
-    vectors = tuple(aligned_vectors(n))
+    vectors = tuple(aligned_vectors(scaled(n, 10**4)))
     measures = {
         name: functools.partial(seconds_per_call, function, vectors)
         for name, function in KERNELS[kernel].items()

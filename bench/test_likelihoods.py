@@ -1,8 +1,5 @@
 """Likelihood fits with no gradient, beside Minuit's MIGRAD and HESSE and SciPy's L-BFGS-B."""
 
-import functools
-import statistics
-import time
 import warnings
 
 import numpy as np
@@ -10,10 +7,11 @@ import pytest
 from iminuit import Minuit
 from scipy import optimize
 from sets.likelihoods import FITS, THROUGH_SOLVERS
+from store import sampled
 
 import cgcore
 
-pytestmark = pytest.mark.calls
+pytestmark = pytest.mark.counts
 
 SEEDS = range(3)
 
@@ -54,39 +52,26 @@ def reference(f, x, covariance):
     return f(x), np.sqrt(np.diag(covariance))
 
 
-@functools.cache
 def outcomes(build, seed):
-    """Map each solver to its calls, whether it ends at the minimum, its errors' error, and time."""
+    """Map each solver to its calls, whether it ends at the minimum, and its errors' error."""
     f, x0, bounds = build(np.random.default_rng(seed))
-    exact, runs, seconds = getattr(f, "exact", f), {}, {}
+    exact = getattr(f, "exact", f)
     with warnings.catch_warnings(action="ignore"):
-        for name, solve in SOLVERS.items():
-            begun = time.perf_counter()
-            runs[name] = solve(f, np.array(x0, float), bounds)
-            seconds[name] = time.perf_counter() - begun
+        runs = {name: solve(f, np.array(x0, float), bounds) for name, solve in SOLVERS.items()}
         least, errors = reference(exact, *runs["cgcore"][2:])
         return {
-            name: (
-                calls,
-                bool(success and exact(x) <= least + 1e-3),
-                np.abs(np.sqrt(np.diag(covariance)) / errors - 1).max() if success else np.inf,
-                seconds[name],
-            )
+            name: {
+                "calls": calls,
+                "solved": bool(success and exact(x) <= least + 1e-3),
+                "error": abs(np.sqrt(np.diag(covariance)) / errors - 1).max()
+                if success
+                else np.inf,
+            }
             for name, (calls, success, x, covariance) in runs.items()
         }
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("kind", ["closed forms", "through odeint"])
-def test_likelihoods(record, kind, solver):
+def test_likelihoods(record, kind):
     builds = FITS if kind == "closed forms" else THROUGH_SOLVERS
-    fits = [outcomes(build, seed) for build in builds for seed in SEEDS]
-    _, solved, errors, seconds = zip(*(fit[solver] for fit in fits), strict=True)
-    ratios = [fit[solver][0] / fit["Minuit"][0] for fit in fits if fit["Minuit"][1]]
-    figures = {
-        "solved": f"{sum(solved)}/{len(fits)}",
-        "errors within 2%": int(np.sum(np.array(errors) <= 0.02)),
-        "calls/Minuit": round(statistics.geometric_mean(ratios), 2),
-        "worst/Minuit": round(max(ratios), 2),
-    }
-    record(f"calls, likelihoods, {kind}", lambda: sum(seconds), **figures)
+    record([outcomes(build, seed) for build in sampled(builds) for seed in sampled(SEEDS)])

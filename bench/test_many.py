@@ -6,6 +6,7 @@ from time import perf_counter
 import numpy as np
 import pytest
 from solvers import SOLVERS, ours
+from store import scaled
 
 import cgcore
 
@@ -34,12 +35,12 @@ WAYS = {
 
 
 def seconds_per_solve(solve, starts):
-    start = perf_counter()
+    starts, start = starts[: scaled(None, 20)], perf_counter()
     solve(starts)
     return (perf_counter() - start) / len(starts)
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_rosenbrock(take_turns, way):
+def test_many_solves(take_turns, way):
     measures = {name: functools.partial(seconds_per_solve, *WAYS[name]) for name in WAYS}
     take_turns("many solves, Rosenbrock, n = 2", measures, way, rounds=5)

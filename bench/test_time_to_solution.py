@@ -15,15 +15,17 @@ from time import perf_counter
 
 import numpy as np
 import pytest
-from counting import least, ratio, stationarity, worst
-from sets import andrei, cases, published
+import tally
+from counting import least, ratio, relative_case, stationarity
+from sets import SETS, andrei, published, shuffled
 from solvers import SOLVERS
+from store import sampled, scaled
 
 import cgcore
 
 DEFAULTS = ("cgcore", "CG_DESCENT", "SciPy CG", "L-BFGS-B")
 SECONDS_ALLOWED = {1200: 0.3, 12000: 0.7}
-ROUNDS = {1200: 10, 12000: 6, 120000: 2}
+ROUNDS = {1200: 10, 12000: 4, 120000: 2}
 
 
 class _Late(Exception):
@@ -31,46 +33,39 @@ class _Late(Exception):
 
 
 def seconds_to_solve(solver, case, allowed=inf, calls=inf, **options):
-    g = None
+    last = None
 
     def fg(x):
-        nonlocal g, calls
+        nonlocal last, calls
         calls -= 1
         if calls < 0 or perf_counter() - start > allowed:
             raise _Late
         f, g = case.fg(x)
+        last = x.copy() if case.bounds else None, g
         return f, g
 
+    options |= {"bounds": case.bounds} if case.bounds else {}
     with contextlib.suppress(_Late), warnings.catch_warnings(action="ignore"):
         start = perf_counter()
         SOLVERS[solver](fg, case.x0, case.gtol, **options)
         seconds = perf_counter() - start
-        return seconds if stationarity(None, g, None) <= case.gtol else None
+        return seconds if stationarity(*last, case.bounds) <= case.gtol else None
     return None
 
 
-def best_times(rounds):
-    """Turn {case: [{solver: seconds} for each round]} into {solver: [seconds for each case]}."""
-    solvers = next(iter(rounds.values()))[0]
-    return {
-        solver: [least(*([row.get(solver)] for row in rows))[0] for rows in rounds.values()]
-        for solver in solvers
-    }
-
-
 @pytest.fixture
-def report(record):
-    def run(group, best, solver, **figures):
-        theirs, ours = best[solver], next(iter(best.values()))
-        record(
-            group,
-            lambda: ratio(theirs, ours) * statistics.geometric_mean(filter(None, ours)),
-            solved=f"{sum(map(bool, theirs))}/{len(theirs)}",
-            sooner_than_first=sum(
-                bool(a and (not b or a < b)) for a, b in zip(theirs, ours, strict=True)
-            ),
-            **figures,
+def report(record, tabulate):
+    def run(group, rounds, solver):
+        """Record a solver's best times, from {case: [{solver: seconds} for each round]}."""
+        first = next(iter(next(iter(rounds.values()))[0]))
+        theirs, ours = (
+            [least(*([row.get(who)] for row in rows))[0] for rows in rounds.values()]
+            for who in (solver, first)
         )
+        record(dict(zip(rounds, theirs, strict=True)))
+        if np.isfinite(mean := ratio(theirs, ours)):
+            seconds = mean * statistics.geometric_mean(filter(None, ours))
+            tabulate(group, [seconds], solved=f"{sum(map(bool, theirs))}/{len(theirs)}")
 
     return run
 
@@ -78,21 +73,22 @@ def report(record):
 @pytest.fixture(scope="module", params=SECONDS_ALLOWED)
 def compiled_times(request, with_blas_threads):
     n, rounds = request.param, {}
-    for id in cgcore.problems.SUITES["andrei"]:
+    for id in sampled(cgcore.problems.SUITES["andrei"], 3):
         run = functools.partial(seconds_to_solve, case=published.built_in(id, n))
         run = functools.partial(run, allowed=SECONDS_ALLOWED[n])
         first = {solver: with_blas_threads(1, run, solver) for solver in DEFAULTS}
         quick = [solver for solver, seconds in first.items() if seconds and seconds < 0.05]
         rounds[id] = [first, {solver: with_blas_threads(None, run, solver) for solver in quick}]
-    return n, best_times(rounds)
+    return n, rounds
 
 
 @pytest.mark.parametrize("solver", DEFAULTS)
-def test_compiled_objectives(report, compiled_times, solver):
-    n, best = compiled_times
-    report(f"time to solution, andrei, compiled, n = {n}", best, solver)
+def test_time_compiled(report, compiled_times, solver):
+    n, rounds = compiled_times
+    report(f"time to solution, andrei, compiled, n = {n}", rounds, solver)
 
 
+@pytest.mark.counts
 @pytest.mark.parametrize("id", andrei.OBJECTIVES)
 def test_numpy_version_equals_the_compiled_one(id):
     problem = cgcore.problems.get(id, 124)
@@ -104,7 +100,7 @@ def test_numpy_version_equals_the_compiled_one(id):
 def numpy_times(request, with_blas_threads):
     """Time the problems that every peer solves within 500 calls at this n."""
     n, rounds = request.param, {}
-    for case in andrei.cases(n):
+    for case in sampled(andrei.cases(scaled(n, 1200)), 5):
         run, first = functools.partial(seconds_to_solve, case=case, calls=500), {"cgcore": None}
         for peer in DEFAULTS[1:]:
             first[peer] = with_blas_threads(1, run, peer)
@@ -119,51 +115,65 @@ def numpy_times(request, with_blas_threads):
 
 
 @pytest.mark.parametrize("solver", DEFAULTS)
-@pytest.mark.parametrize("kind", ["no quadratics", "all"])
-def test_numpy_objectives(report, numpy_times, kind, solver):
+def test_time_numpy(report, numpy_times, solver):
     n, rounds = numpy_times
-    kept = {id: rows for id, rows in rounds.items() if kind == "all" or id not in andrei.QUADRATICS}
-    build = cgcore.build_info()["instruction_set"]
-    report(f"time to solution, andrei, NumPy, {build}, {kind}, n = {n}", best_times(kept), solver)
+    report(f"time to solution, andrei, NumPy, n = {n}", rounds, solver)
+
+
+def seconds_of_the_faster_peer(suite, name, case):
+    """Run the peers that can solve the case, and stop the second once it is later."""
+    calls = {peer: tally.calls(peer, suite, name) for peer in ("CG_DESCENT", "L-BFGS-B")}
+    best = None
+    for peer in sorted(filter(calls.get, calls), key=calls.get):
+        best = seconds_to_solve(peer, case, allowed=best or inf, calls=4 * calls[peer]) or best
+    return best
+
+
+@functools.cache
+def times_on_one_thread(suite, with_blas_threads):
+    def one_round(name):
+        case, pattern = SETS[suite][name](), {}
+        ours = functools.partial(seconds_to_solve, "cgcore", case, calls=20_000, threads=1)
+        if suite == "sparse":
+            pattern = {"cgcore, pattern": ours(hess_sparsity=shuffled.with_pattern(name)[1])}
+        peer = seconds_of_the_faster_peer(suite, name, case)
+        return {"cgcore": ours(), "faster peer": peer, **pattern}
+
+    return {name: [with_blas_threads(1, one_round, name)] for name in sampled(SETS[suite])}
+
+
+@pytest.mark.parametrize(
+    ("suite", "solver"),
+    [
+        *((suite, solver) for suite in ("grids", "sparse") for solver in ("cgcore", "faster peer")),
+        ("sparse", "cgcore, pattern"),
+    ],
+)
+def test_time_with_structure(report, with_blas_threads, suite, solver):
+    report(f"time to solution, {suite}", times_on_one_thread(suite, with_blas_threads), solver)
+
+
+def dense_hessian():
+    """A cheap objective of 2,000 variables that all interact."""
+    load = np.random.default_rng(0).standard_normal(2000)
+    signs, spectrum = np.sign(load), np.geomspace(1e-4, 1, 1001)
+
+    def fg(x):
+        image = signs * np.fft.irfft(spectrum * np.fft.rfft(signs * x))
+        return x @ (image / 2 - load), image - load
+
+    return relative_case("dense", fg, np.zeros(2000))
 
 
 @pytest.fixture(scope="module")
-def grid_times(with_blas_threads):
-    def one_round(case):
-        ours = seconds_to_solve("cgcore", case, threads=1)
-        first = seconds_to_solve("CG_DESCENT", case)
-        second = seconds_to_solve(
-            "L-BFGS-B", case, allowed=first or inf
-        )  # Stopped once it is late.
-        return {"cgcore": ours, "faster peer": second or first}
-
-    rounds = {
-        c.name: [with_blas_threads(1, one_round, c) for _ in range(2)] for c in cases("grids")
-    }
-    return list(rounds), best_times(rounds)
-
-
-@pytest.mark.parametrize("solver", ["cgcore", "faster peer"])
-def test_grids_on_one_thread(report, grid_times, solver):
-    names, best = grid_times
-    times = zip(names, best[solver], strict=True)
-    figures = {"ms": {name: seconds and round(1e3 * seconds, 1) for name, seconds in times}}
-    if solver == "cgcore":
-        figures["worst/faster peer"] = round(worst(best[solver], best["faster peer"]), 2)
-    report("time to solution, grids, against CG_DESCENT and L-BFGS-B", best, solver, **figures)
-
-
-@pytest.fixture(scope="module")
-def nongrid_times(with_blas_threads):
+def times_without_structure(with_blas_threads):
     def one_round(case):
         return {solver: seconds_to_solve(solver, case) for solver in ("cgcore, diagonal", "cgcore")}
 
-    return best_times(
-        {c.name: [with_blas_threads(1, one_round, c) for _ in range(4)] for c in cases("nongrids")}
-    )
+    cases = [build() for build in (dense_hessian, *sampled(SETS["nongrids"].values()))]
+    return {c.name: [with_blas_threads(1, one_round, c) for _ in sampled(range(3))] for c in cases}
 
 
 @pytest.mark.parametrize("solver", ["cgcore, diagonal", "cgcore"])
-def test_shapes_that_are_no_grid(report, nongrid_times, solver):
-    loss = round(worst(nongrid_times[solver], nongrid_times["cgcore, diagonal"]), 2)
-    report("time to solution, x that is no grid", nongrid_times, solver, worst=loss)
+def test_time_without_structure(report, times_without_structure, solver):
+    report("time to solution, no grid and no sparsity", times_without_structure, solver)

@@ -5,13 +5,14 @@ import functools
 import subprocess
 import tempfile
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, sleep
 
 import numpy as np
+from store import scaled
 
 import cgcore
 
-ITERATIONS = {10**3: 400, 10**4: 400, 10**5: 100, 10**6: 30, 10**7: 12}
+ITERATIONS = {10**3: 400, 10**4: 400, 10**5: 100, 10**6: 30}
 
 
 def string(x):
@@ -31,7 +32,7 @@ def quartic_string(x):
 
 @functools.cache
 def plucked(n):
-    return np.random.default_rng(0).standard_normal(n).cumsum()
+    return np.random.default_rng(0).standard_normal(scaled(n, min(n, 20_000))).cumsum()
 
 
 class Stopwatch:
@@ -73,6 +74,30 @@ def python_iteration(solve, x0, iterations, objective=string):
     watch, start = Stopwatch(), perf_counter()
     done = solve(objective, x0, 0.0, iterations, watch.wrap)
     return (perf_counter() - start - watch.seconds - watch.calls * stopwatch_overhead()) / done
+
+
+def pressed_iteration(solve, load, iterations, **limits):
+    """Return the solver's seconds per iteration on a string that a load presses against bounds.
+
+    The clock starts at the second call, which leaves out SciPy's slow reading of the bounds.
+    """
+    watch, start = Stopwatch(), 0.0
+
+    def fg(x):
+        nonlocal start
+        if watch.calls == 1:
+            start = perf_counter() - watch.seconds
+        f, g = string(x)
+        return f - np.einsum("i,i", load, x), g - load
+
+    x0 = np.random.default_rng(0).uniform(-1, 1, load.size)
+    done = solve(fg, x0, 0.0, iterations, watch.wrap, **limits)
+    return (perf_counter() - start - watch.seconds) / done
+
+
+def let_threads_sleep():
+    """Wait until the last contestant's idle threads have stopped spinning."""
+    sleep(scaled(0.15, 0))
 
 
 @functools.cache
