@@ -59,8 +59,8 @@ def from_python(sheet):
 
 
 @pytest.fixture(scope="module")
-def programs(build, sheet):
-    module = Path(config("--fortran-source"))
+def programs(build):
+    module, sheet = Path(config("--fortran-source")), HERE / "sheet.c"
     return {
         "C": build("cc", HERE / "solves.c", sheet, config("--cflags", "--libs")),
         "Fortran": build("gfortran", module, HERE / "solves.f90", sheet, config("--libs")),
