@@ -69,7 +69,7 @@ cdef void shorten_trial(Engine* e, double fraction) noexcept nogil
 cdef void change_stops(Engine* e, const Stops* stops) noexcept nogil
 cdef bint inherit_model(Engine* e, Engine* source) noexcept nogil
 cdef void set_clock(Engine* e, double seconds) noexcept nogil
-cdef void set_noise(Engine* e, double noise) noexcept nogil
+cdef void set_noise(Engine* e, double noise, double reach) noexcept nogil
 cdef bint restore_state(Engine* e, const State* state) noexcept nogil
 cdef void archive_engine(Engine* e, Archive* archive) noexcept nogil
 cdef const Sample* answer(const Engine* e) noexcept nogil

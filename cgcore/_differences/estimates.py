@@ -14,6 +14,8 @@ TINY = 1e-3  # Unless all of x stays below this, its variables are taken to be o
 
 FAILURES = ("precision", "gradient_mismatch", "line_search")
 OUTCOMES = ("", "gtol", "resolution", "precision", "line_search")
+# How far a review has come: the engine must first be made to begin again from its answer.
+NOT_DUE, DUE, BEGUN = range(3)
 
 
 @dataclasses.dataclass
@@ -23,11 +25,10 @@ class Estimates:
     typical: float  # The size of the start, if that was tiny.
     provisional: bool = False  # Forward differences on fixed steps are in use.
     refined: bool = False  # They have given way to central ones.
-    doubted: int = 0  # 1 if a failure of those calls for a look at the noise, and 2 after it.
     uncertainty: float = 0.0  # Of the last projected gradient.
     count: int = 0  # Gradients so far.
     start: float = math.nan  # The first value of f.
-    outcome: str = ""  # How the solve had ended, if a checkpoint of format 4 or earlier says so.
+    outcome: str = ""  # How a review ended the solve.
 
     # Of steps that follow the noise and the curvature.
     steps: list[float] = dataclasses.field(default_factory=list)  # The central ones.
@@ -36,6 +37,24 @@ class Estimates:
     fitted_at: int = 0  # The count when those were measured,
     noise: float = 0.0  # and the noise that was known then.
     rounding_of_x: float = 0.0  # The change in f by the last digits of x.
+
+    # Of a named method's watch for noise.
+    last: list[float] = dataclasses.field(default_factory=list)  # f, x and the gradient.
+    stiffness: float = 0.0  # The greatest curvature seen over a long step.
+    doubts: int = 0  # Short steps over which f disagreed with the gradients.
+    patience: int = 2  # So many call for a measurement.
+
+    # Of its reviews, which set `steps` and `noise` too.
+    review: int = NOT_DUE
+    reviews: int = 0  # One after a slow stretch counts as several.
+    fruitless: int = 0  # Reviews since f last fell.
+    reviewed_f: float = math.inf
+    jumpy: bool = False  # The noise is that of jumps between smooth pieces.
+    errors: list[float] = dataclasses.field(default_factory=list)  # Of the slopes on those steps.
+    lowest_f: float = math.inf
+    least_slope: float = math.inf
+    idle: int = 0  # Gradients since either of those fell.
+    failure: str = ""  # What the engine last failed with.
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):  # A file may hold anything.
@@ -66,6 +85,13 @@ class Estimates:
     def diagonal_array(self) -> NDArray[np.float64] | None:
         return np.array(self.diagonal) if self.diagonal else None
 
+    def begin_again(self, reason: str) -> None:
+        """Prepare to check, at the engine's answer, the end or interruption that it has come to."""
+        if not self.provisional or self.review:
+            self.review, self.failure = BEGUN, self.failure if reason == "running" else reason
+        if self.provisional:
+            self.provisional, self.refined = False, True
+
     def verdict(self, reason: str, gtol: float, confirm: bool) -> str:
         """Return the honest reason for an end, or "running" if it has yet to be checked."""
         if self.outcome:
@@ -73,6 +99,8 @@ class Estimates:
         if reason not in ("gtol", "grtol", *FAILURES):
             return reason
         if self.provisional and not confirm:  # Trusted neither to end nor to give up.
+            return "running"
+        if (self.errors or self.review) and reason != "grtol":  # The next review decides.
             return "running"
         if reason == "gtol" and (self.provisional or not self.uncertainty <= gtol):
             return "resolution" if confirm else "precision"

@@ -1,10 +1,10 @@
 """Gradients by finite differences.
 
 `auto` takes its steps from the noise of f and the curvature along each variable. A named method,
-and a caller who gives the steps, has fixed ones, which are repaired where they fail.
+and a caller who gives the steps, has fixed ones, which are repaired where they fail. A named
+method leaves them if a review finds noise.
 """
 
-import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._differences import repairs
-from cgcore._differences.estimates import FAILURES, TINY, Estimates
+from cgcore._differences.estimates import BEGUN, DUE, NOT_DUE, TINY, Estimates
 from cgcore._differences.lines import DOUBLE, SINGLE, BasePoint, Lines
+from cgcore._differences.named.review import Gradient, follow, has_stalled, review, watch
 from cgcore._differences.neighbours import LimitReached, Neighbours
 from cgcore._differences.stencil import Stencil, Vector
-from cgcore._differences.steps import FIRST_STEP, fit_steps, noise_along, scale_of_f
+from cgcore._differences.steps import FIRST_STEP, fit_steps, scale_of_f
 from cgcore._layout import Layout, as_numbers
 from cgcore._options.domain import Domain
 from cgcore._options.table import Resolved
@@ -38,6 +39,11 @@ class Answer(NamedTuple):
     is_whole: bool = True  # The limits let the calls suffice.
     noise: float = 0.0  # Of f, if the differences have found more than rounding.
     diagonal: Vector | None = None  # Of the Hessian, if it has just been measured.
+    reach: float = 0.0  # The length of a good first step from a restart, if that is known.
+
+
+class Interruption(Exception):
+    """The engine is to go no further, since a review is due or has ended the solve."""
 
 
 class Differences:
@@ -54,7 +60,6 @@ class Differences:
         domain: Domain,
     ) -> None:
         options, box, units = settings.values, domain.box, domain.x_scale
-        self._is_auto = settings.method.name == "auto"
         unspecified = jac is None or jac is False or jac is np.False_
         if not (unspecified or (isinstance(jac, str) and jac in SCHEMES)):
             raise ValueError(
@@ -67,30 +72,17 @@ class Differences:
         self._own_steps = self._absolute is None and self._relative is None
         self.neighbours = Neighbours(fun, args, options.get("workers"))
         self.estimates, self._box, self._units = estimates, box, units
-        self._gtol, self._confirm = options["gtol"], options["confirm"]
+        self._gtol, self._confirm, self._norm = options["gtol"], options["confirm"], options["norm"]
         self._forward, self.is_exact = unspecified or jac == "2-point", jac == "cs"
-        self._fits = self._own_steps and (self._is_auto or units is not None)
+        self._fits = self._own_steps and (settings.method.name == "auto" or units is not None)
+        self._is_reviewed = self._own_steps and not (self._fits or self.is_exact)
+        if not self._is_reviewed:
+            estimates.errors, estimates.review = [], NOT_DUE
         estimates.provisional = self._forward and not (
             estimates.refined or self._fits or estimates.steps
         )
         if self.is_exact:
             estimates.uncertainty = 0.0
-
-    def begins_again(self, reason: str, gnorm: float) -> bool:
-        """Tell whether to check the engine's end on fixed steps, and prepare for that.
-
-        Central differences check any end on forward ones. If they fail on a clear gradient, noise
-        may be the cause.
-        """
-        state = self.estimates
-        if state.provisional:
-            state.provisional, state.refined = False, True
-            return True
-        unexplained = reason in FAILURES and gnorm > _CLEAR * max(state.uncertainty, self._gtol)
-        if not (unexplained and self._own_steps) or self._is_auto or self.is_exact or state.doubted:
-            return False
-        state.doubted, state.curvatures = 1, []
-        return True
 
     def __call__(
         self,
@@ -102,41 +94,61 @@ class Differences:
         noise: float,
         ahead: Callable[[], Any],
     ) -> Answer:
+        if self.estimates.review == DUE or self.estimates.outcome:
+            raise Interruption
         neighbours = self.neighbours
         neighbours.allow(budget, seconds)
         if f is None:
             f = neighbours.at(point, ahead)
         if not (with_gradient and math.isfinite(f)):
-            return Answer(f, None, neighbours.calls)
+            if self.estimates.review == BEGUN:  # f was finite here before.
+                self.estimates.review, self.estimates.outcome = NOT_DUE, "line_search"
+            return Answer(f, None, neighbours.calls, noise=self._reviewed_noise())
         # The estimates change only at the end, so that an interrupted gradient is repeated exactly.
         base, state = BasePoint(neighbours, point, f, self._box, self._units), self.estimates.copy()
         g, diagonal = np.zeros(point.shape, point.dtype), None
         try:
-            g.reshape(-1).view(np.float64)[base.free] = slopes = self._slopes(base, state, noise)
+            slopes, reach = self._slopes(base, state, noise)
         except LimitReached:
-            return Answer(f, None, neighbours.calls, is_whole=False)
+            return Answer(f, None, neighbours.calls, False, self._reviewed_noise())
+        g.reshape(-1).view(np.float64)[base.free] = slopes
         if state.curvatures is not self.estimates.curvatures:
             diagonal = np.ones(g.nbytes // 8)
             diagonal[base.free] = _diagonal(base, slopes, np.abs(state.curvatures), state)
             state.diagonal = diagonal.tolist()
         is_new = diagonal is not None and base.grain > 0 and state.noise > _CLEAR * DOUBLE * abs(f)
         vars(self.estimates).update(vars(state))
-        return Answer(f, g, neighbours.calls, True, state.noise * is_new, diagonal)
+        noise = max(state.noise, noise) if is_new else self._reviewed_noise()
+        return Answer(f, g, neighbours.calls, True, noise, diagonal, reach)
 
-    def _slopes(self, base: BasePoint, state: Estimates, noise: float) -> Vector:
+    def _reviewed_noise(self) -> float:
+        return self.estimates.noise if self.estimates.errors else 0.0
+
+    def _slopes(self, base: BasePoint, state: Estimates, noise: float) -> tuple[Vector, float]:
+        """Return the slopes, and the reach of a review if there was one."""
         if self.is_exact:
-            return self._complex_step(base)
+            return self._complex_step(base), 0.0
         if not base.x.size:
-            state.provisional, state.uncertainty = False, 0.0
-            return base.x
+            state.provisional, state.review, state.uncertainty = False, NOT_DUE, 0.0
+            return base.x, 0.0
         if math.isnan(state.start):
             state.start = base.f
+        if self._is_reviewed and not len(state.steps) == len(state.errors) == base.x.size:
+            state.steps, state.errors = [], []
+        reach = 0.0
         with np.errstate(all="ignore"):
-            found = None if self._fits or state.steps else self._on_fixed_steps(base, state)
-            slopes, errors = found or self._on_fitted_steps(base, state, noise)
-            state.uncertainty = float(base.doubt(slopes, errors).max())
+            if state.review == BEGUN:
+                found = review(state, base, self._gtol, self._norm)
+                reach = found.reach
+            elif state.errors:
+                found = follow(state, base)
+            elif self._fits or state.steps:
+                found = Gradient(base, *self._on_fitted_steps(base, state, noise))
+            else:
+                found = self._on_fixed_steps(base, state)
+            state.uncertainty = found.uncertainty
         state.count += 1
-        return slopes
+        return found.slopes, reach
 
     def _on_fitted_steps(
         self, base: BasePoint, state: Estimates, noise: float
@@ -181,7 +193,7 @@ class Differences:
             np.abs(base.projected(slopes)) <= np.maximum(errors, self._gtol)
         ):
             if errors.max() > self._gtol:
-                near = repairs.Surroundings(axes, base.rounding, noise, self._gtol, bool)
+                near = repairs.Surroundings(axes, base.rounding, noise, self._gtol)
                 slopes, errors = repairs.widen(stencil, near)
             _drop_noise(base, slopes, errors)
         return slopes, errors
@@ -207,24 +219,13 @@ class Differences:
         parts = self.neighbours.around(base.point.astype(np.complex128), moves, _imaginary_part)
         return np.array(parts, np.float64) / steps
 
-    def _on_fixed_steps(self, base: BasePoint, state: Estimates) -> tuple[Vector, Vector] | None:
-        """Return slopes and errors, or None if f proves to have more noise than its rounding."""
+    def _on_fixed_steps(self, base: BasePoint, state: Estimates) -> Gradient:
+        """Return the gradient of an f whose only noise is taken to be its rounding."""
         axes, central = Lines(base), not state.provisional
-
-        @functools.cache
-        def is_noisy() -> bool:
-            steps = self._steps(base, state.typical, base.rounding, True)
-            state.noise = noise_along(base, steps, state.start - base.f)
-            return state.noise > _CLEAR * base.noise
-
-        if state.doubted == 1:
-            state.doubted = 2
-            if is_noisy():
-                return None
         if base.rounding == SINGLE:  # Perhaps by chance, which a nearby value tends to show.
             step = 0.9 * self._steps(base, state.typical, SINGLE, central)[:1]  # Not round.
             axes.changes(axes.all[:1], np.where(step <= axes.above[:1], step, -step))
-        rounding, noise, found = None, 0.0, None
+        rounding, noise = None, 0.0
         while rounding != base.rounding or self._noise(base) > 16 * noise:
             rounding = base.rounding
             stencil = self._first_stencil(axes, state.typical, central)
@@ -234,11 +235,15 @@ class Differences:
             if audited and _is_misleading(stencil, axes):
                 central, stencil = True, self._first_stencil(axes, state.typical, True)
             noise = self._noise(base)
-            near = repairs.Surroundings(axes, base.rounding, noise, self._gtol, is_noisy)
-            if (found := self._repaired(stencil, near, central)) is None:
-                break
+            near = repairs.Surroundings(axes, base.rounding, noise, self._gtol)
+            found = Gradient(base, *self._repaired(stencil, near, central, state))
         if central and state.provisional:
             state.provisional, state.refined = False, True
+        if self._is_reviewed:
+            if not found.uncertainty <= self._gtol and has_stalled(state, found, noise):
+                state.review = DUE
+            else:
+                watch(state, found, stencil.steps * (1e-3 if central else 1.0), noise, self._gtol)
         return found
 
     def _noise(self, base: BasePoint) -> float:
@@ -250,19 +255,19 @@ class Differences:
         return axes.measure(axes.all, steps) if central else axes.forward(steps)
 
     def _repaired(
-        self, stencil: Stencil, near: repairs.Surroundings, central: bool
-    ) -> tuple[Vector, Vector] | None:
+        self, stencil: Stencil, near: repairs.Surroundings, central: bool, state: Estimates
+    ) -> tuple[Vector, Vector]:
         if not central and repairs.is_clear(stencil, near.noise):
             return stencil.ahead / stencil.steps, near.noise / stencil.steps
-        if central and self._own_steps and not repairs.narrow(stencil, near):
-            return None
+        if central and self._own_steps:
+            repairs.narrow(stencil, near)
         slopes, errors = repairs.widen(stencil, near)
         if not near.passes(slopes):
             _drop_noise(near.axes.base, slopes, errors)
         elif central:
             repairs.cross_flats(stencil, slopes, near)
-            if not near.passes(slopes) and self._own_steps and near.is_noisy():
-                return None
+            if not near.passes(slopes) and self._is_reviewed:
+                state.review = DUE  # f is coarser than its type.
         if central and self._own_steps:
             # No step was short enough to stay inside the domain, so none may suit the slope.
             errors[np.isnan(stencil.bend) & (stencil.change > 0)] = np.inf

@@ -78,7 +78,10 @@ class BasePoint:
 
     def shifted(self, shift: Vector) -> float:
         """Return the change in f after a shift, which the box cuts short."""
-        return float(self.changes([(self.free, self.clip(self.x + shift))])[0])
+        return float(self.shifted_by_each(shift[None])[0])
+
+    def shifted_by_each(self, shifts: Vector) -> Vector:
+        return self.changes([(self.free, x) for x in self.clip(self.x + shifts)])
 
     def clip(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.lower), self.upper)

@@ -3,7 +3,6 @@
 The named methods keep the bits that these rules give.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,6 @@ class Surroundings(NamedTuple):
     rounding: float  # The relative error of a value.
     noise: float  # The absolute error of f at x.
     tolerance: float  # The error in a slope that matters.
-    is_noisy: Callable[[], bool]  # Measures whether f has more noise than its rounding.
 
     @property
     def longest(self) -> Vector:
@@ -73,11 +71,8 @@ def _extrapolate(single: Stencil, indices: Indices, near: Surroundings) -> tuple
     return slopes, np.where(parabolic, noise, single.change + noise) / single.steps
 
 
-def narrow(stencil: Stencil, near: Surroundings) -> bool:
-    """Shorten the central steps that are long for the scale on which f varies.
-
-    Return False, perhaps early, if a bend has failed to shrink at all, as noise does.
-    """
+def narrow(stencil: Stencil, near: Surroundings) -> None:
+    """Shorten the central steps that are long for the scale on which f varies."""
     axes, slopes, visible = near.axes, np.abs(stencil.slope), 300 * near.noise
     # A gradient that would end the solve is checked wherever f bends at all.
     passes = near.passes(stencil.slope)
@@ -91,8 +86,6 @@ def narrow(stencil: Stencil, near: Surroundings) -> bool:
         if not indices.size:
             break
         shorter = axes.measure(indices, last.steps / 10)
-        if np.any(shorter.bend > np.maximum(last.bend / 3, visible)) and near.is_noisy():
-            return False
         # Noise and kinks do not shrink as a parabola does, and are no reason for a shorter step.
         # A bend that vanishes outright means a wall now out of reach, or else a frozen f.
         alive = (shorter.bend > last.bend / 1e5) | (shorter.bend < 1e-3 * shorter.change)
@@ -106,7 +99,6 @@ def narrow(stencil: Stencil, near: Surroundings) -> bool:
         settled = smooth & (error <= np.clip(30 * near.tolerance, 1e-6 * turn, 1e-2 * turn))
         going = ~(settled | (shorter.bend <= visible))
         indices, last = indices[going], shorter.part(going)
-    return True
 
 
 def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> None:

@@ -1,5 +1,6 @@
 """Running a solve, which is what `minimize` and `Solver` have in common."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Callable, Mapping
@@ -10,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgcore._constraints.forms import listed
-from cgcore._differences.estimates import Estimates
-from cgcore._differences.gradients import Differences
+from cgcore._differences.estimates import DUE, Estimates
+from cgcore._differences.gradients import Differences, Interruption
 from cgcore._layout import as_numbers, layout_of
 from cgcore._objective.hessian import Hessian
 from cgcore._objective.sources import as_arguments, exact_source, has_gradient_apart
@@ -47,10 +48,13 @@ class Session(Solve):
         """Configure, and test afresh whether the solve has ended."""
         self._check_idle()
         self.detach_inverses()
+        before = self.settings.values
         self.configure(options, callback)
         self.driver.reopen()
-        if self.estimates is not None:
-            self.estimates.outcome = ""
+        if self.estimates is not None and any(
+            before[name] != self.settings.values[name] for name in ("gtol", "confirm")
+        ):
+            self.estimates.outcome, self.estimates.fruitless = "", 0
         self.at_request = False
 
     def _watch(self, settings: Resolved, callback: Callback) -> None:
@@ -184,13 +188,13 @@ class Session(Solve):
         source = Differenced(differences, not exact)
         with differences.neighbours.working():
             while not (one_iteration and driver.counters["nit"] > first):
-                self._drive(source, one_iteration)
-                if driver.reason == "running":
-                    continue
-                is_open = self.reason == "running" or not estimates.provisional
-                if not (is_open and differences.begins_again(driver.reason, driver.answer()[1])):
+                with contextlib.suppress(Interruption):
+                    self._drive(source, one_iteration)
+                if self.reason != "running":
                     return
-                driver.reevaluate()
+                if driver.reason != "running" or estimates.review == DUE:
+                    estimates.begin_again(driver.reason)
+                    driver.reevaluate()
 
     def _forget_estimates(self) -> None:
         """Begin afresh from x, so that no verdict on an exact gradient rests on differences."""

@@ -74,13 +74,13 @@ cdef class Differenced(Source):
 
     cdef int evaluate(self, Driver driver, Request request, Evaluation* out) except -1:
         cdef Engine* e = &driver.engine
-        out.f, g, out.nfev, whole, noise, diagonal = self.estimate(
+        out.f, g, out.nfev, whole, noise, diagonal, reach = self.estimate(
             driver.trial, e.state.accepted.f if request == GRADIENT else None, request != VALUE,
             e.settings.stops.maxfev - e.state.counters.nfev,
             e.settings.stops.max_time - driver.seconds, e.state.progress.noise, driver.points_ahead,
         )
         if noise > 0.0:
-            core.set_noise(e, max(<double>noise, e.state.progress.noise))
+            core.set_noise(e, noise, reach)
         if diagonal is not None:
             driver.lend_diagonal(diagonal)
         if g is not None:

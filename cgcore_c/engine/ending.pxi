@@ -154,7 +154,7 @@ cdef void follow_verdict(Engine* e, Verdict verdict, const Sample* last,
         return
     cdef bint louder = t.tables and t.noise > noise_of(e, s.iterate.f)
     if louder:
-        set_noise(e, t.noise)
+        set_noise(e, t.noise, 0.0)
     t.stage, c.tested_at = curvature.NO_TEST, s.counters.njev + 1
     c.distrusts_products |= e.has_products and not t.has_products
     s.progress.stalled = s.progress.null_steps = s.progress.failed_searches = 0

@@ -33,11 +33,14 @@ cdef inline void shrink_noise_with_f(State* s) noexcept nogil:
         s.progress.noise *= fabs(s.iterate.f / s.last.f0)
 
 
-cdef void set_noise(Engine* e, double noise) noexcept nogil:
-    """Take a measurement of the noise in f that was made outside the engine."""
+cdef void set_noise(Engine* e, double noise, double reach) noexcept nogil:
+    """Take a measurement of the noise in f that was made outside the engine.
+
+    After `reevaluate`, the next search tries a step of length `reach`, or begins afresh if it is 0.
+    """
     e.state.progress.noise = e.state.line.noise = noise
     if e.state.phase == names.STARTING:  # The last step was one within that noise.
-        e.state.last.length = 0.0
+        e.state.last.length = reach / RESTART_FRACTION
 
 
 cdef inline double negligible_length(Engine* e) noexcept nogil:

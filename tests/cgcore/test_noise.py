@@ -63,6 +63,12 @@ def test_named_methods_take_their_steps_from_the_noise_too(method, size):
     assert bowl(result.x) <= 100 * size and result.nfev <= 2000
 
 
+@pytest.mark.parametrize("method", ["hz", "dk"])
+def test_a_named_method_converges_if_the_noise_fades_with_f(method):
+    result = cgcore.minimize(lambda x: bowl(x) * (1 + 1e-4 * static(x)), np.zeros(3), method=method)
+    assert result.reason == "gtol" and bowl(result.x) < 1e-10
+
+
 def test_a_tolerance_that_the_noise_hides_is_not_claimed():
     result = cgcore.minimize(noisy_bowl, np.zeros(3), gtol=1e-8)
     assert result.reason == "precision" and bowl(result.x) <= 3e-4 and result.nfev <= 450

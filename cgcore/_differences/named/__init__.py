@@ -1,0 +1,1 @@
+"""How a named method copes with a noisy f. Its iterates depend on every bit of these rules."""
