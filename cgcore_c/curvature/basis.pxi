@@ -76,6 +76,7 @@ cdef void write_model(const Columns* c, const TestedPoint* at, double signal,
     """Write the model's inverse Hessian times the signal as the basis, or else a diagonal guess."""
     cdef Py_ssize_t i, n = at.sweeper.n
     cdef double* row
+    cdef double shortest
     for i in range(n):
         row = row_of(c, n, BASIS, i)
         memset(at.d, 0, n * sizeof(double))
@@ -86,6 +87,9 @@ cdef void write_model(const Columns* c, const TestedPoint* at, double signal,
             memset(row, 0, n * sizeof(double))
             row[i] = fabs(at.x[i]) or 1.0 if at.units == NULL else at.units[i]
             row[i] *= row[i] * min(signal / scale, SMALL * SMALL)
+        if at.project == NULL:  # A shorter move is rounded away, and takes a dimension with it.
+            shortest = MIN_ULPS * DBL_EPSILON * at.x[i]
+            row[i] = max(row[i], shortest * shortest)
         list_of(c, n, VARIANCES)[i] = row[i]
 
 

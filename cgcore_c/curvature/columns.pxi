@@ -123,6 +123,7 @@ cdef Finding conjugate_column(Test* t, const TestedPoint* at) noexcept nogil:
     if pivot * t.window >= gross > (visible if c.cramped else t.signal / t.window):
         c.error = max(c.error, gross / pivot / (t.window * t.window))
         return keep_column(t, at, pivot, 0.0)
+    c.unresolved |= c.replaced == MAX_REPLACEMENTS
     if not fabs(pivot) * t.window < gross or gross <= visible or c.replaced == MAX_REPLACEMENTS or (
         max(max_multiple(at, at.d, 1.0), max_multiple(at, at.d, -1.0)) < 2.0
     ) or not short_dot(n, at.d, at.d) > 0.0:

@@ -92,7 +92,7 @@ ctypedef struct Columns:
     bint one_sided, cramped
     int flat  # Directions that showed no curvature.
     int rough  # One more than a direction along which f is no parabola, or 0.
-    bint unresolved  # Values showed none along one that no bound cut short.
+    bint unresolved  # Along one of them, noise may have hidden it.
     double signal  # For which the directions were sized, or 0 if there are none.
     double error  # Relative, of the measured Hessian.
     int rank  # Rows of the basis that factor the inverse Hessian.

@@ -66,8 +66,11 @@ cdef Verdict measure_hessian(Test* t, const TestedPoint* at) noexcept nogil:
         noise *= t.scale / max(fabs(at.f), t.scale)
     t.window = max(plain_exp(plain_log(t.scale / noise) / 6.0), sqrt(MIN_SIGNAL))
     t.signal = noise * t.window * t.window
-    if t.source == curvature.FROM_GRADIENTS:  # But f must show whether that is right.
-        t.signal = max(t.signal, min(MIN_SIGNAL * t.noise, SMALL * SMALL * t.scale))
+    cdef double visible = min(MIN_SIGNAL * t.noise, SMALL * SMALL * t.scale)
+    if t.source == curvature.FROM_GRADIENTS and visible > t.signal:
+        # But f must show whether that is right. The longer moves have more truncation error, and
+        # the window is always the inverse of that error's root.
+        t.signal, t.window = visible, max(sqrt(sqrt(t.scale / visible)), sqrt(MIN_SIGNAL))
     elif t.source == curvature.FROM_ESTIMATES:
         t.signal *= t.window * t.window
     t.tolerance = max(t.tolerance, DBL_EPSILON * DBL_EPSILON * t.scale)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from objectives import Recorded, assert_same_solve, never
 from scipy import optimize, sparse, special
 from scipy.sparse.linalg import aslinearoperator
+from sets.random_problems import Problem
 
 import cgcore
 
@@ -173,3 +174,20 @@ def test_workers_share_the_points_of_the_test_and_change_no_bit():
         result = cgcore.minimize(fun, START, workers=pool.map)
     assert_same_solve(result, fit(False))
     assert result.nfev == len(fun.points)
+
+
+def test_a_variable_that_the_model_would_move_by_less_than_its_last_digit_is_still_tested():
+    problem = Problem(2624)  # Its units range from 1e-7 to 1e7.
+    result = problem.solve(cgcore.minimize)
+    assert result.success and problem.gap(result.x)[0] < 1e-9
+
+
+@pytest.mark.parametrize("seed", [3163, 8189, 10275])
+def test_moves_that_a_large_constant_lengthens_do_not_spoil_the_verdict(seed):
+    problem = Problem(seed)
+    assert problem.verdict(problem.solve(cgcore.minimize)) == "success"
+
+
+def test_directions_that_never_become_conjugate_show_no_minimum():
+    problem = Problem(2141)
+    assert problem.verdict(problem.solve(cgcore.minimize)) != "false success"
