@@ -151,8 +151,8 @@ cdef bint collect_changes(const Lbfgs* self, const Iterate* at) noexcept nogil:
     return total[0] != 0.0
 
 
-cdef void follow_active_set(Lbfgs* self, const Iterate* at) noexcept nogil:
-    """Bring the products of the older pairs up to the present active set."""
+cdef void follow_active_set(Lbfgs* self, const Iterate* at, const double* s_g) noexcept nogil:
+    """Bring the products of the older pairs up to the present active set, given each new s.g."""
     cdef const Pairs* pairs = &self.pairs
     cdef int i, j, row, other, older = pairs.count - 1
     cdef const double* change = self.gram_change + 1
@@ -162,7 +162,9 @@ cdef void follow_active_set(Lbfgs* self, const Iterate* at) noexcept nogil:
         self.s_g[row] += change[older]
         s_y[row] += change[i]
         gram_row(self, row)[row] = 0.0
-        if s_y[row] > 0.0 and self.scaling[row] > 0.0:
+        # If s moved no variable that is now free, its s.y is only what rounding has left over.
+        # s.g shows that exactly, since it is summed afresh.
+        if s_y[row] > 0.0 and self.scaling[row] > 0.0 and s_g[row] != 0.0:
             gram_row(self, row)[row] = 1.0 / s_y[row]
         for j in range(i + 1, older):
             other = older_row(pairs, j)

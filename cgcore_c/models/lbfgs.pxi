@@ -117,7 +117,7 @@ cdef bint lbfgs_update(void* data, const Iterate* at, const Scratch* scratch) no
         return False
     observe_step(self.metrics, at)  # It and the next call leave the sums of the rows alone.
     if self.was_active != NULL:
-        follow_active_set(self, at)
+        follow_active_set(self, at, sums + ROW_SUMS)
     extend_gram(self, sums + ROW_SUMS, pair.s_y if usable else 0.0)
     self.scaling[history.newest] = biggs_scaling(at) if usable else 0.0
     self.has_new_pair = usable

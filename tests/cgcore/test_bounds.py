@@ -283,3 +283,26 @@ def test_stretches_that_are_clear_of_their_bounds_change_nothing(n, unit, option
         solver.ask()
         solver.tell(*evaluation)
     assert_array_equal(solver.result.x, expected.x)
+
+
+def test_a_pair_has_no_weight_once_bounds_hold_all_the_variables_that_it_moved():
+    held = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        root, centre = rng.normal(size=(8, 8)), 2 * rng.normal(size=8)
+        hessian = root.T @ root
+
+        def fg(x, hessian=hessian, centre=centre):
+            return (x - centre) @ hessian @ (x - centre) / 2, hessian @ (x - centre)
+
+        solver = cgcore.Solver(rng.choice([-1.0, 1.0], 8), bounds=(-1, 1), gtol=1e-8)
+        solver.step(fg, jac=True)
+        while not solver.done:
+            solver.step(fg, jac=True)
+            stored = solver.__getstate__()["contents"][2]
+            s, gram, marks = (np.frombuffer(*stored[name][:2]) for name in ("s", "gram", "active"))
+            is_free = np.unpackbits(marks.view(np.uint8), count=8, bitorder="little") == 0
+            is_held = ~s.reshape(-1, 8)[:, is_free].any(axis=1)
+            assert not gram[:: is_held.size + 1][is_held].any(), seed
+            held += is_held.sum()
+    assert held > 10
