@@ -81,6 +81,7 @@ cdef void define_outcomes() noexcept nogil:
     )
     outcomes[<int>tables.INFEASIBLE] = Outcome(
         "infeasible", tables.NO_PROGRESS,
-        "No point was found that meets the constraints and the bounds; x has the least violation. "
-        "Check them for a contradiction. If some are nonlinear, another x0 may succeed."
+        "No point was found that meets the constraints and the bounds; x has the least violation "
+        "that was seen. If all are linear, they contradict each other. If some are nonlinear, the "
+        "search was only local, and another x0 may succeed."
     )

@@ -213,6 +213,7 @@ def test_contradictory_rows_end_at_the_least_violation_and_the_worst_is_named():
 def test_a_circle_that_misses_the_box_is_infeasible_at_their_nearest_corner():
     result = minimize(pytest.fail, [3.0, 4.0], bounds=(2, 5), constraints=UNIT_NORM)
     assert (result.reason, result.maxcv, result.x.tolist()) == ("infeasible", 7.0, [2.0, 2.0])
+    assert "the search was only local" in result.message
 
 
 def test_a_constraint_may_be_nan_outside_its_domain_even_at_the_start():
