@@ -60,9 +60,10 @@ def read_scale(given: Any, layout: Layout) -> NDArray[np.float64] | None:
         raise TypeError(f"x_scale must hold real numbers, not {scale.dtype}.")
     if scale.size not in (1, size):
         raise ValueError(f"x_scale has {scale.size} elements, but x0 has {size}.")
+    scale = scale.astype(np.float64).reshape(-1)
     if not np.all((scale >= 1e-100) & (scale <= 1e100)):
         raise ValueError("x_scale must be positive: each element from 1e-100 to 1e100.")
-    return np.repeat(scale.astype(np.float64).reshape(-1), layout.n // scale.size)
+    return np.repeat(scale, layout.n // scale.size)
 
 
 def _read_grid(given: Any, layout: Layout) -> tuple[int, ...]:

@@ -57,7 +57,7 @@ class Tensors(Tree):
             return value
         if value.layout != torch.strided:  # As the gradient of an embedding may be.
             value = value.to_dense()
-        if value.dtype not in _IN_NUMPY:
+        if value.dtype not in (*_IN_NUMPY, torch.int32, torch.int64):  # Those may be indices.
             value = value.to(torch.complex64 if value.is_complex() else torch.float32)
         return value.numpy(force=True)
 

@@ -24,9 +24,11 @@ from cgcore.adapters._torch_options import (
     as_bounds,
     boxes_of,
     check_names,
+    comparable,
     loaded_group,
     plain_group,
     solve_options,
+    without_numpy_scalars,
 )
 from cgcore.adapters._tree import is_pair_of_numbers, merged
 
@@ -106,6 +108,7 @@ class Optimizer(torch.optim.Optimizer):
         self._constraints = listed(options.pop("constraints", None))
         bounds = options.pop("bounds", None)
         check_names(options)
+        options = {name: without_numpy_scalars(value) for name, value in options.items()}
         for_all = bounds if is_pair_of_numbers(bounds) else None
         super().__init__(params, {"lr": lr, "bounds": for_all, **options})
         if bounds is not None and for_all is None:
@@ -203,7 +206,7 @@ class Optimizer(torch.optim.Optimizer):
         with ranks.together():
             tree, places, box = self._variables()
         objective, last = Closure(closure, tree), series.solver
-        fixed = sorted(item for item in options.items() if item[0] not in CHANGEABLE)
+        fixed = [(name, comparable(options[name])) for name in sorted(options.keys() - CHANGEABLE)]
         setup = repr((places, tree.packing.leaves, fixed))
         is_as_left = setup == self._setup and _same_box(box, self._box) and self._is_as_left(tree)
         limits = {"maxiter": max(200 * sum(ranks.gather(tree.packing.n)), 10_000)} | options
@@ -292,8 +295,8 @@ class Optimizer(torch.optim.Optimizer):
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         """Load a `state_dict`, which may also come from `torch.optim.LBFGS`.
 
-        A state dict holds no callback, callable preconditioner or `comm`, so the optimiser keeps
-        its own. It also keeps its bounds if the state dict has none.
+        A state dict holds no callback, callable preconditioner, `hess`, `hessp` or `comm`, so the
+        optimiser keeps its own. It also keeps its bounds if the state dict has none.
         """
         solve: list[Any] = []
 
@@ -325,10 +328,7 @@ class Optimizer(torch.optim.Optimizer):
     def _restored(self, stored: dict[str, Any] | None) -> tuple[Series, Any, Box | None]:
         if stored is None:
             return Series(), None, None
-        arrays = {
-            name: array.cpu().numpy() if array.dtype == torch.int32 else Tensors.on_host(array)
-            for name, array in stored["arrays"].items()
-        }
+        arrays = {name: Tensors.on_host(array) for name, array in stored["arrays"].items()}
         given = self._preconditioner
         preconditioner = None if given is None else self._variables()[0].preconditioner(given)
         constraints = None

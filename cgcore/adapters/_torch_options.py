@@ -1,18 +1,21 @@
 """The options of a PyTorch optimiser's groups, as those of the one solve that serves them all."""
 
+import hashlib
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import torch
 from torch.nn.parameter import is_lazy
 
+from cgcore._layout import as_numbers
 from cgcore._options.bounds import Box
 from cgcore._options.checks import NOT_NEGATIVE
 from cgcore._options.table import OPTIONS, applies
 from cgcore._support.spelling import suggestion
+from cgcore.adapters._packing import Array
 from cgcore.adapters._tensors import Tensors
 from cgcore.adapters._tree import is_pair_of_numbers
 
@@ -25,6 +28,7 @@ _OF_LBFGS = {
 _OF_SOLVE = {*OPTIONS, *_OF_LBFGS, "tolerance_change", "method", "tol"} - {"bounds", "constraints"}
 _UNUSED = ("lr", "line_search_fn")  # The search finds each step's length.
 _CHANGING_THE_LOSS = ("weight_decay", "maximize")
+_NOT_STORED = {"comm", "hess", "hessp"}
 _LONGEST_HISTORY = 1000  # The most that `memory` takes.
 
 Group = Mapping[str, Any]
@@ -44,7 +48,7 @@ def solve_options(groups: Sequence[Group]) -> dict[str, Any]:
     options, *others = map(_translated, groups)
     for other in others:
         for name in options.keys() | other.keys():
-            if options.get(name) != other.get(name):
+            if comparable(options.get(name)) != comparable(other.get(name)):
                 raise ValueError(
                     f"The groups differ in {name}, but all are solved together. Give it to the "
                     "optimiser; only bounds can differ by group."
@@ -91,9 +95,35 @@ def _as_lbfgs_reads(key: str, value: Any) -> Any:
     return min(count, _LONGEST_HISTORY) if key == "history_size" else count
 
 
+def _with_arrays_as(convert: Callable[[Array], Any], value: Any) -> Any:
+    """Convert each array in an option's value. A sparse matrix counts as its rows and columns."""
+    if hasattr(value, "tocoo"):
+        entries = value.tocoo()
+        value = entries.row, entries.col
+    if type(value) in (tuple, list):
+        return type(value)(_with_arrays_as(convert, item) for item in value)
+    if isinstance(value, np.generic) or not hasattr(value, "__array__"):
+        return value
+    array = as_numbers(Tensors.on_host(value), "An option")
+    widest = np.int64 if array.dtype.kind in "iu" else complex if array.dtype.kind == "c" else float
+    return convert(np.asarray(array, widest, order="C"))
+
+
+def comparable(value: Any) -> Any:
+    """Return an option's value in a form whose == and repr take in every element."""
+    return _with_arrays_as(lambda a: (a.shape, hashlib.sha256(a.data).hexdigest()), value)
+
+
+def without_numpy_scalars(value: Any) -> Any:
+    if type(value) in (tuple, list):
+        return type(value)(map(without_numpy_scalars, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def loaded_group(stored: Group, before: Group) -> dict[str, Any]:
     """Return the group of a state_dict, with what stays in force of the one that it replaces."""
-    group, kept = dict(stored), {"bounds", "comm"}
+    group, kept = dict(stored), {"bounds", *_NOT_STORED}
+    group |= {key: _with_arrays_as(np.asarray, group[key]) for key in group.keys() & _OF_SOLVE}
     if "bounds" not in stored:  # Another optimiser's, which has no say in cgcore's own options.
         taken = {_OF_LBFGS.get(key, key) for key in stored}
         kept |= {key for key in _OF_SOLVE if _OF_LBFGS.get(key, key) not in taken}
@@ -126,8 +156,8 @@ def as_bounds(boxes: Sequence[Box | None]) -> list[Any] | None:
 
 def plain_group(group: Group, params: Sequence[Any]) -> dict[str, Any]:
     """Return a group of a state_dict without the objects that torch.load refuses."""
-    plain = {key: v.item() if isinstance(v, np.generic) else v for key, v in group.items()}
-    plain.pop("comm", None)
+    plain = {key: without_numpy_scalars(v) for key, v in group.items() if key not in _NOT_STORED}
+    plain |= {key: _with_arrays_as(torch.tensor, plain[key]) for key in plain.keys() & _OF_SOLVE}
     if plain.get("checkpoint") is not None:
         plain["checkpoint"] = str(plain["checkpoint"])
     if is_pair_of_numbers(bounds := group.get("bounds", ())) and any(map(is_lazy, params)):

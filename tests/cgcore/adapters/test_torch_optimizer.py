@@ -7,7 +7,8 @@ import warnings
 import numpy as np
 import pytest
 from frameworks import framework
-from scipy.optimize import Bounds, lsq_linear
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, lsq_linear
 
 torch = framework("torch")
 from cgcore.adapters.torch import Optimizer
@@ -102,6 +103,50 @@ def test_a_state_dict_or_a_copy_goes_on_with_the_same_bits(dtype, bounds):
     for each, stepper in [(other, loaded), (twin, twin_optimizer)]:
         stepper.step(each)
         assert torch.equal(each.vector(), fit.vector()) and stepper.result.nfev == fit.calls
+
+
+BAND = sparse.diags_array([1.0, 1.0, 1.0], offsets=[-1, 0, 1], shape=(21, 21))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"hess_sparsity": BAND},
+        {"hess_sparsity": sparse.csr_matrix(BAND).todense()},
+        {"hess_sparsity": tuple(part.astype(np.uint16) for part in BAND.nonzero())},
+        {"x_scale": np.linspace(2, 1, 21, dtype=np.float32)[::-1], "gtol": np.array(1e-9)},
+        {"x_scale": list(np.linspace(1, 2, 21)), "memory": np.int64(3)},
+        {"x_scale": torch.linspace(1, 2, 21), "grid": np.array([3, 7])},
+        {"bounds": np.tile([-0.6, 0.6], (21, 1)), "preconditioner": sparse.eye_array(21)},
+        {"constraints": LinearConstraint(sparse.csr_array(np.ones((1, 21))), np.zeros(1), 1)},
+        {"hessp": lambda x, v: v},
+    ],
+    ids="-".join,
+)
+def test_options_from_numpy_and_scipy_load_as_weights_only_and_keep_the_solve(options):
+    def optimizer_of(fit, **options):
+        return Optimizer([{"params": fit.params[:1]}, {"params": fit.params[1:]}], **options)
+
+    fit, other, file = Fit(), Fit(), io.BytesIO()
+    optimizer = optimizer_of(fit, maxiter=6, **options)
+    optimizer.step(fit)
+    torch.save([fit.model.state_dict(), optimizer.state_dict()], file)
+    optimizer.step(fit)
+
+    weights, state = torch.load(io.BytesIO(file.getvalue()), weights_only=True)
+    outside = options.keys() & {"preconditioner", "constraints", "hessp"}
+    loaded = optimizer_of(other, **{name: options[name] for name in outside})
+    loaded.load_state_dict(state)
+    other.model.load_state_dict(weights)
+    loaded.step(other)
+    assert torch.equal(other.vector(), fit.vector()) and loaded.result.nfev == fit.calls
+
+
+def test_groups_that_differ_in_one_element_of_an_array_are_refused():
+    first, *rest = Fit().params
+    groups = [{"params": [first], "x_scale": 1 + 1e-9 * np.eye(21)[10]}, {"params": rest}]
+    with pytest.raises(ValueError, match="groups differ in x_scale"):
+        Optimizer(groups, x_scale=np.ones(21))
 
 
 def test_the_state_of_lbfgs_gives_its_options():
