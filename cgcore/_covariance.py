@@ -152,6 +152,8 @@ def _with_gradient(fun: Any, jac: Any, args: tuple[Any, ...], layout: Layout) ->
         return both
     if jac is None or jac is False or str(jac) in ("2-point", "3-point", "cs"):
         return None
+    if isinstance(jac, tuple):  # The third argument of minimize is args.
+        raise ValueError("jac cannot be a tuple. Pass the extra arguments of fun as args=(...).")
     raise ValueError(f"jac must be a callable, True, None or a scheme's name, not {jac!r}.")
 
 
@@ -164,7 +166,10 @@ def _undetermined(direction: Vector, x: Vector, is_concave: bool) -> str:
     terms = " ".join(f"{w:+.3g} x[{i}]" for w, i in zip(weights[1:], named[1:], strict=True))
     what = f"the direction x[{named[0]}] {terms}" if terms else f"x[{named[0]}]"
     if is_concave:
-        return f"The Hessian is not positive definite: fun curves downwards along {what}."
+        return (
+            f"The Hessian is not positive definite: fun curves downwards along {what}. Either x "
+            "is not a minimum, or fun does not determine that direction."
+        )
     return (
         f"The Hessian is not positive definite: fun does not determine {what}, along which it is "
         "flat or no parabola. Fix a variable by equal bounds, or drop one."

@@ -94,7 +94,10 @@ def check_gradient(
     elif callable(jac):
         given, value = jac(point.copy(), *args), fun
     else:
-        raise TypeError(f"jac must be a callable or True, not {jac!r}.")
+        raise TypeError(
+            f"jac must be a callable or True, not {jac!r}. Pass the gradient to check as jac, "
+            "or jac=True if fun returns (f, g)."
+        )
     given = layout.gradient(given).copy()
     neighbours = Neighbours(value, args, None)
     base = BasePoint(neighbours, point, neighbours.at(point), box)

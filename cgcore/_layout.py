@@ -75,7 +75,10 @@ def as_value(f: Any) -> float:
         raise TypeError("fun returned a pair, not a number. For (f, g), pass jac=True.")
     array = as_numbers(_unmasked(f), "The value of fun")
     if array.size != 1:
-        raise ValueError(f"fun must return a scalar, not an array of shape {array.shape}.")
+        raise ValueError(
+            f"fun must return a scalar, not an array of shape {array.shape}. Sum the squares of "
+            "residuals. With jac=True, return f before the gradient."
+        )
     number = array.item()
     # Expressions such as z.conj() @ z are real but for rounding.
     if abs(number.imag) > 1e-10 * max(abs(number.real), 1e-5):

@@ -34,5 +34,5 @@ def find_method(name: object) -> Entry:
     try:
         return _SPELLINGS[name.lower()]
     except KeyError:
-        hint = suggestion(name, _SPELLINGS)
+        hint = suggestion(name, _SPELLINGS) or " Leave out method to use the default."
         raise ValueError(f"Unknown method {name!r}; cgcore.METHODS lists them.{hint}") from None

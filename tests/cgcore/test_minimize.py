@@ -111,7 +111,7 @@ class TestObjectives:
             (value, True, r"must return \(f, gradient\)"),
             (lambda x: None, gradient, "value of fun must hold numbers, not None"),
             (lambda x: "1", gradient, "value of fun must hold numbers"),
-            (lambda x: x, gradient, "must return a scalar"),
+            (lambda x: x, gradient, "must return a scalar.*Sum the squares"),
             (lambda x: 1j, gradient, "must return a real value"),
             (rosenbrock, gradient, "pass jac=True"),
             (value, lambda x: x[1:], r"jac\) has shape \(3,\)"),
@@ -227,7 +227,7 @@ class TestArguments:
         ("arguments", "words"),
         [
             ({"fun": 3}, "fun must be"),
-            ({"method": "Nelder-Mead"}, "Unknown method"),
+            ({"method": "Nelder-Mead"}, "Unknown method.*Leave out method"),
             ({"method": len}, "method must be"),
             ({"bounds": [(0, 1)] * 5}, "bounds"),
             ({"constraints": {"type": "eq"}}, "constraints"),
@@ -361,3 +361,8 @@ def test_eight_threads_give_the_serial_results():
     with ThreadPoolExecutor(8) as pool:
         for number, result in enumerate(pool.map(job, range(32))):
             assert_same_solve(result, job(number))
+
+
+def test_covariance_called_in_the_order_of_minimize_asks_for_args_by_keyword():
+    with pytest.raises(ValueError, match=r"as args=\(\.\.\.\)\.$"):
+        cgcore.covariance(never, [1.0], (np.ones(200),))
