@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from cgcore._differences import repairs
 from cgcore._differences.estimates import BEGUN, DUE, NOT_DUE, TINY, Estimates
 from cgcore._differences.lines import DOUBLE, SINGLE, BasePoint, Lines
+from cgcore._differences.named.noise import quantum
 from cgcore._differences.named.review import Gradient, follow, has_stalled, review, watch
 from cgcore._differences.neighbours import LimitReached, Neighbours
 from cgcore._differences.stencil import Stencil, Vector
@@ -265,8 +266,11 @@ class Differences:
         if not near.passes(slopes):
             _drop_noise(near.axes.base, slopes, errors)
         elif central:
-            repairs.cross_flats(stencil, slopes, near)
-            if not near.passes(slopes) and self._is_reviewed:
+            walls = repairs.cross_flats(stencil, slopes, near)
+            if self._is_reviewed and (
+                not near.passes(slopes)
+                or (walls.any() and quantum(near.axes.base, walls) > _CLEAR * near.noise)
+            ):
                 state.review = DUE  # f is coarser than its type.
         if central and self._own_steps:
             # No step was short enough to stay inside the domain, so none may suit the slope.

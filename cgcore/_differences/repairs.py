@@ -14,6 +14,7 @@ from cgcore._differences.stencil import Indices, Stencil, Vector
 FARTHEST = 100.0  # Multiples of a variable's size, beyond which no sign of f is looked for.
 
 _MARGIN = 100.0  # Far from a minimiser, two digits of each slope are enough.
+_CURVED = 2e6  # A rise, over the noise, that leaves no doubt of a curvature.
 _NARROWINGS = 20
 _GROWTH = 30.0
 
@@ -47,7 +48,9 @@ def widen(stencil: Stencil, near: Surroundings) -> tuple[Vector, Vector]:
     hopeful = np.ones(steps.size, bool)
     while hopeful.any():
         # Once f has visibly curved, a longer step would only trade rounding for truncation.
-        lost = (np.abs(stencil.slope) * steps <= _MARGIN * noise) & ~(stencil.bend > 2e6 * noise)
+        lost = (np.abs(stencil.slope) * steps <= _MARGIN * noise) & ~(
+            stencil.bend > _CURVED * noise
+        )
         needed = enough * stencil.kinds**2
         hopeful &= lost & (steps < np.minimum(needed / 2, near.longest))
         if (indices := np.flatnonzero(hopeful)).size:
@@ -101,15 +104,16 @@ def narrow(stencil: Stencil, near: Surroundings) -> None:
         indices, last = indices[going], shorter.part(going)
 
 
-def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> None:
+def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> Vector:
     """Look further where f did not change at all, since it may be coarser than its type.
 
-    Only a lower value counts as a slope.
+    Only a lower value counts as a slope. Return the next longer step of each variable along which
+    f then rose steeply both ways, and 0 for the others. A true plateau is seldom so narrow.
     """
-    axes = near.axes
+    axes, walls = near.axes, np.zeros(slopes.size)
     ignored: NDArray[np.bool_] = stencil.change == 0
     if ignored.sum() > 1 and _are_ignored(ignored, axes):
-        return
+        return walls
     indices = np.flatnonzero(ignored)
     steps = stencil.steps[indices]
     while indices.size:
@@ -117,9 +121,12 @@ def cross_flats(stencil: Stencil, slopes: Vector, near: Surroundings) -> None:
         lowest = np.fmin(wider.ahead, wider.behind)
         falls = lowest < -2 * near.noise * wider.kinds**2
         slopes[indices[falls]] = wider.slope[falls]
+        is_narrow = (lowest > _CURVED * near.noise) & (steps == stencil.steps[indices])
+        walls[indices[is_narrow]] = wider.steps[is_narrow]
         going = ~falls & (lowest <= 0) & (steps < wider.steps)
         going &= wider.steps < near.longest[indices]
         indices, steps = indices[going], wider.steps[going]
+    return walls
 
 
 def _are_ignored(group: NDArray[np.bool_], axes: Lines) -> bool:

@@ -69,6 +69,11 @@ def test_a_named_method_converges_if_the_noise_fades_with_f(method):
     assert result.reason == "gtol" and bowl(result.x) < 1e-10
 
 
+def test_a_named_method_does_not_take_the_flat_of_a_rounded_f_for_its_minimum():
+    result = cgcore.minimize(SPOILERS["decimals"](rosen, 1e-6), [-1.2, 1.0], method="dk")
+    assert result.reason == "precision" and rosen(result.x) < 1e-5
+
+
 def test_a_tolerance_that_the_noise_hides_is_not_claimed():
     result = cgcore.minimize(noisy_bowl, np.zeros(3), gtol=1e-8)
     assert result.reason == "precision" and bowl(result.x) <= 3e-4 and result.nfev <= 450
