@@ -1,6 +1,8 @@
 """Plot the convergence of solves from their checkpoints."""
 
 import argparse
+import glob
+import os
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,11 @@ from cgcore_c.drivers.loop import HISTORY_COLUMNS
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", metavar="CHECKPOINT", nargs="+", help="saved by a solve with the option history"
+        "files",
+        metavar="CHECKPOINT",
+        nargs="+",
+        help="an .npz file from a deck with history=T, checkpoint='FILE', or from "
+        "'cgcore solve --history --checkpoint FILE'",
     )
     parser.add_argument(
         "--output", metavar="FILE", required=True, help="the picture to write: .png, .svg or .pdf"
@@ -49,6 +55,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _read(path: str) -> tuple[str, Columns]:
     """Return the method and the history. Unlike Solver.load, this needs none of the user's code."""
+    if not os.path.exists(path):
+        stem, suffix = os.path.splitext(path)
+        is_shared = glob.glob(f"{glob.escape(stem)}.*{glob.escape(suffix)}")
+        hint = f" Runs that share a checkpoint's name add a hash: try {stem}.*{suffix}"
+        raise FileNotFoundError(f"{path}: No such file.{hint if is_shared else ''}")
     setup, _, arrays = archive.read(path)
     if "history" not in arrays:
         raise ValueError(

@@ -21,7 +21,11 @@ from cgcore.batch._running.early_checks import check_only, require_csv
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("deck", metavar="DECK", help="the deck, or - for standard input")
+    parser.add_argument(
+        "deck",
+        metavar="DECK",
+        help="a file with groups such as &run problem='mgh' /, or - for standard input",
+    )
     parser.add_argument("--csv", metavar="FILE", help="write a row to FILE as each run ends")
     parser.add_argument("--resume", action="store_true", help="go on with an interrupted batch")
     parser.add_argument("--check", action="store_true", help="check the deck, and solve nothing")

@@ -23,7 +23,9 @@ def load(path: str) -> ctypes.CDLL:
     try:
         return libraries.load(os.path.abspath(path) if exists else path)
     except OSError as error:
-        raise OSError(f"The library {path!r} cannot be loaded: {error}") from None
+        is_source = path.lower().endswith((".c", ".cpp", ".f", ".f90"))
+        hint = ". Compile the source first, with -shared -fPIC." if is_source else ""
+        raise OSError(f"The library {path!r} cannot be loaded: {error}{hint}") from None
 
 
 def find_routine(library: ctypes.CDLL, name: str) -> Any:

@@ -19,7 +19,7 @@ KEY_ADVICE = {
     word: f"Its counterpart here is {key}."
     for key, words in _COUNTERPARTS.items()
     for word in words.split()
-}
+} | {"jac": "A deck's objective must return both f and its gradient."}
 
 _QUASI_NEWTON = (
     "Use 'auto', which has a limited-memory quasi-Newton preconditioner and takes bounds."

@@ -137,6 +137,8 @@ def _idle_keys(settings: GroupSettings) -> Iterator[str]:
             yield place.describe(WITHOUT_EFFECT[key])
         elif key == "iprint" and any(i and each.value for i, each in settings.get(key).items()):
             yield place.describe("Only iprint(1) has an effect; no vectors are printed.")
+        elif key == "checkpoint" and "{" in settings.get(key, ""):
+            yield place.describe("Fields such as {label} are filled in only in x_file.")
 
 
 def _run_group(settings: GroupSettings, reader: SeriesReader, total: Quota) -> _RunGroup:

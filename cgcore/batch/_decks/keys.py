@@ -178,8 +178,9 @@ def _scalar(assignment: Assignment) -> Scalar:
     result = convert(first, kind, key, place.file)
     if len(values) > 1 or values[0].repeat > 1:
         surplus = values[min(1, len(values) - 1)]
+        hint = " Give each start its own &run group." if key == "x0_file" else ""
         raise Place(place.file, surplus.line).error(
-            f"{key} takes one value, and {excerpt(surplus.text or ',')} is one too many."
+            f"{key} takes one value, and {excerpt(surplus.text or ',')} is one too many.{hint}"
         )
     return result
 

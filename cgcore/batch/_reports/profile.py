@@ -112,7 +112,7 @@ class Profile:
         columns["solved"] = self.within(math.inf)
         count = f"{len(self.cases)} case{'s' * (len(self.cases) > 1)}"
         lines = [
-            f"Percent of {count} solved within a ratio of the best {METRICS[self.metric]}",
+            f"Percent of {count} solved within a ratio of the least cost ({METRICS[self.metric]})",
             " ".join(f"{title:>7}" for title in columns) + " method",
         ]
         for solver in self.solvers:

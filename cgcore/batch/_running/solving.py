@@ -109,6 +109,8 @@ class _Attempt:
     def _evaluate(self, x: object) -> Any:
         answer = self._objective(x)
         self._interruption.check()  # A bare except may have turned it into a wrong answer.
+        if isinstance(answer, float):  # The solver's own message would speak of jac=True.
+            raise TypeError("A deck's objective must return (f, gradient), not f alone.")
         return answer
 
     def _print(self, intermediate_result: Result) -> None:

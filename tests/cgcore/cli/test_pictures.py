@@ -46,7 +46,7 @@ def test_profile_passes_on_its_flags(command):
     flags = "--metric NIT --missing fail --drop-unsolved --by-file --max-ratio 1024"
     status, output, _ = command(f"profile r.csv s.csv {flags} --output p.svg")
     assert status == 0
-    assert "of 3 cases solved within a ratio of the best iterations" in output
+    assert "of 3 cases solved within a ratio of the least cost (iterations)" in output
     assert all(f">{text}<" in Path("p.svg").read_text() for text in ("fr [s.csv]", "512"))
 
 
@@ -128,6 +128,7 @@ def test_the_histories_of_a_deck_are_plotted_from_its_checkpoints(command):
     files = " ".join(map(str, Path().glob("s*.npz")))
     assert command(f"plot {files} --output c.svg --against calls") == (0, "", "")
     assert all(words in Path("c.svg").read_text() for words in (">fr<", ">hz<", "calls of the"))
+    assert "try s.*.npz" in command("plot s.npz --output c.svg")[2]
 
 
 def test_a_stored_history_gives_the_picture_that_python_gives(command):

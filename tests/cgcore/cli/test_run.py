@@ -82,3 +82,22 @@ def test_a_deck_on_standard_input_shows_progress_on_a_terminal():
     os.close(terminal)
     assert (status, output.count("TOTAL")) == (0, 2)
     assert "] 0/4 runs" in shown
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected", "advice"),
+    [
+        ("objective='m.py:f', x0=1", 1, "objective must return (f, gradient), not f alone"),
+        ("objective='m.py:f', x0=1, check_gradient=T", 1, "not f alone"),
+        ("objective='m.py:f', x0=1, jac='2-point'", 2, "both f and its gradient"),
+        ("objective='m.py:f', x0_file='a', 'b'", 2, "each start its own &run group"),
+        ("library='m.f90', symbol='fg', x0=1", 2, "Compile the source first"),
+        ("problem='mgh-beale', checkpoint='{label}.npz'", 0, "only in x_file"),
+    ],
+)
+def test_a_first_mistake_gets_advice_in_the_terms_of_a_deck(command, settings, expected, advice):
+    Path("m.py").write_text("def f(x): return x @ x")
+    Path("m.f90").write_text("subroutine fg\nend")
+    Path("first.nml").write_text(f"&run {settings} /")
+    status, _, errors = command("run first.nml")
+    assert (status, advice in errors) == (expected, True), (status, errors)
