@@ -48,6 +48,24 @@ cdef void amalgamate(Tree* tree, int dense_rows) noexcept nogil:
     tree.count = count
 
 
+cdef void join_roots(Tree* tree) noexcept nogil:
+    """Merge each root into the next by the same rule, so that small components fill a strip."""
+    cdef int at, front, root = -1, count = 0
+    for at in range(tree.count):
+        front = tree.fronts[at]
+        if tree.parent[front] >= 0:
+            continue
+        if root >= 0 and (front_cost(tree.pivots[root] + tree.pivots[front], 0)
+                          <= front_cost(tree.pivots[root], 0) + front_cost(tree.pivots[front], 0)):
+            tree.pivots[front] += tree.pivots[root]
+            tree.pivots[root], tree.parent[root] = 0, front
+        root = front
+    for at in range(tree.count):
+        tree.fronts[count] = tree.fronts[at]
+        count += tree.pivots[tree.fronts[at]] > 0
+    tree.count = count
+
+
 cdef inline int front_of(Tree* tree, int variable) noexcept nogil:
     """Return the front that eliminates it, and shorten the path there."""
     cdef int front = variable, later
@@ -171,6 +189,7 @@ cdef bint find_supernodes(Factor* f, const SparseMatrix* a, Pool* scratch, int* 
     for i in range(a.n):
         dense_rows += is_dense_row(a, i)
     amalgamate(tree, dense_rows)
+    join_roots(tree)
     factor.n, factor.count = a.n, tree.count
     take_triangle(scratch, a, False, &s.rows)
     s.owner = take_ints(scratch, a.n)
