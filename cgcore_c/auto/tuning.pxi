@@ -89,6 +89,8 @@ cdef void define_tuning() noexcept nogil:
     tuning.min_contrast = 4.0
     tuning.line_contrast = 3.0  # The least on one axis. At inf: calls +6%, on grids +13%.
     # By which the roughness at a distance must exceed that nearby. At -inf: calls -1%, time +20%.
+    # It is also the most that s may have on an elected shape. Without that limit, setulb's
+    # deconvolution at n = 1e5 takes 3 times the solver's time.
     tuning.nearness = 1.0
     # The sum of |s y| over s.y, below which variables count as uncoupled. At 1: calls 0%, time
     # +18%.

@@ -43,9 +43,10 @@ ctypedef struct Metric:
     bint (*apply)(void* self, const Iterate* at, const Scratch* scratch, double curvature,
                   double* v) noexcept nogil
     # The rest may be NULL.
-    # See g and g_previous after every step, and whether `detect` or `update` comes next.
+    # See g and g_previous after every step, and whether an `update` would follow strong or weak
+    # evidence in this pair.
     # It must leave the sweeper's sums from ROW_SUMS on as they are.
-    void (*observe)(void* self, const Iterate* at, bint is_due) noexcept nogil
+    void (*observe)(void* self, const Iterate* at, bint if_strong, bint if_weak) noexcept nogil
     # Return g, or a copy in `out` with zeros at active bounds that should be released early.
     const double* (*multipliers)(void* self, const Iterate* at, double* out) noexcept nogil
     # Take the trial's gradient, or NULL if it has none, and return whether the trial stands. If

@@ -48,12 +48,15 @@ cdef void restart_selection(Selection* self, bint has_units) noexcept nogil:
 
 cdef inline void observe_step(Selection* self, const Iterate* at) noexcept nogil:
     cdef Candidate* candidate
+    cdef bint is_due
     cdef int i
     for i in range(self.count):
         candidate = &self.candidates[i]
+        is_due = self.pairs + 1 >= candidate.next_pair
         if candidate.metric.observe != NULL:
-            candidate.metric.observe(candidate.metric.self, at,
-                                     self.pairs + 1 >= candidate.next_pair)
+            candidate.metric.observe(candidate.metric.self, at, is_due, is_due and (
+                is_forced(self, candidate) or candidate.detections + 1 >= tuning.weak_detections
+            ))
 
 
 cdef inline const double* bound_multipliers(Selection* self, const Iterate* at,

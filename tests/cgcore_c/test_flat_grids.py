@@ -153,6 +153,26 @@ def test_no_grid_is_invented(build, seed):
     assert result.stats.metric != "grid"
 
 
+def uncoupled(data):
+    return lambda x: (np.sum(100**data * np.cosh(x + 1)), 100**data * np.sinh(x + 1))
+
+
+def blurred_along_a_line(data):
+    def fg(x):
+        residual = np.convolve(x, [0.2, 0.6, 0.2], "valid") - data[1:-1] ** 4
+        return residual @ residual / 2, np.convolve(residual, [0.2, 0.6, 0.2])
+
+    return fg
+
+
+@pytest.mark.parametrize("build", [uncoupled, blurred_along_a_line])
+def test_data_that_nearly_repeats_is_no_grid(build):
+    data = np.arange(1, 100_001) * (5**0.5 - 1) / 2 % 1
+    options = {"jac": True, "bounds": (-2 * (build is uncoupled), np.inf), "maxiter": 10}
+    result = cgcore.minimize(build(data), np.zeros(data.size), trace=True, **options)
+    assert "grid" not in result.trace["metric"]
+
+
 @pytest.mark.parametrize("options", [{}, {"grid": (36, 30)}, {"bounds": (-np.inf, 0.1)}])
 def test_a_solve_saved_after_every_call_keeps_its_bits(options):
     fg, x0 = reaction((30, 36), ["fixed", "fixed"]), np.zeros(1080)

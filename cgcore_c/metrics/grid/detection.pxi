@@ -15,6 +15,18 @@ cdef double spread_of_terms(Py_ssize_t n, const double* s, const double* y) noex
     return size / total
 
 
+cdef bint has_negative_term(Py_ssize_t n, const double* s, const double* y) noexcept nogil:
+    """Tell whether some s y is negative, which for a convex f means that variables are coupled."""
+    cdef unsigned long long signs = 0, bits
+    cdef double term
+    cdef Py_ssize_t i
+    for i in range(n):  # Unlike a comparison, this vectorises.
+        term = s[i] * y[i] + 0.0  # Never -0.
+        memcpy(&bits, &term, sizeof(bits))
+        signs |= bits
+    return signs >> 63
+
+
 cdef double log_roughness_of(Lines lines) noexcept nogil:
     """Compare the squares of the neighbours' differences with their sums'. Noise gives 0."""
     cdef double sums[2]
@@ -34,7 +46,7 @@ cdef double log_roughness(const Grid* grid, const double* v, int axis, int lag) 
 cdef bint may_be_any_grid(Py_ssize_t n, const Pair* pair) noexcept nogil:
     """Tell whether the variables are coupled, and show a contrast along a possible first axis."""
     cdef Py_ssize_t lag
-    if spread_of_terms(n, pair.s, pair.y) == 1.0:
+    if not has_negative_term(n, pair.s, pair.y):
         return False
     for lag in range(1, SHORTEST_AXIS):
         if n % lag == 0 and tuning.min_searched_contrast / sqrt(n) < fabs(
@@ -43,6 +55,18 @@ cdef bint may_be_any_grid(Py_ssize_t n, const Pair* pair) noexcept nogil:
         ):
             return True
     return False
+
+
+cdef bint has_neighbours(const Grid* grid, const Pair* pair) noexcept nogil:
+    """Tell whether the variables are coupled, and those next to each other do not move oppositely.
+
+    Data that nearly repeats also wins votes, though no variable touches the one a stride away.
+    """
+    cdef int axis
+    for axis in range(BOX_AXES):
+        if grid.box.length[axis] > 1 and log_roughness(grid, pair.s, axis, 1) > tuning.nearness:
+            return False
+    return has_negative_term(grid.components * points_in(&grid.box), pair.s, pair.y)
 
 
 cdef double contrast_along(const Grid* grid, const Pair* pair, int axis, double minimum,

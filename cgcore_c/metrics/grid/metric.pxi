@@ -37,14 +37,18 @@ include "reshaping.pxi"
 include "bounds.pxi"
 
 
-cdef void grid_metric_observe(void* data, const Iterate* at, bint is_due) noexcept nogil:
+cdef void grid_metric_observe(void* data, const Iterate* at, bint if_strong,
+                              bint if_weak) noexcept nogil:
     cdef GridMetric* self = <GridMetric*>data
     cdef long long before = self.fixed
     self.spreading = False
     if self.has_learned and before:
         self.fixed = unmark_moving(&self.grid, at.sweeper, at.g)
         self.spreading = self.fixed < before
-    elif is_due and not self.has_learned and (self.grid.components or self.votes.ballots):
+    elif not self.has_learned and (
+        if_strong and self.votes.ballots  # A shape needs two, and one axis gives weak evidence.
+        or self.grid.components and (if_weak if has_one_axis(&self.grid) else if_strong)
+    ):
         self.spreading = has_new_nonzeros(at.sweeper.n, at.g_previous, at.g)
 
 

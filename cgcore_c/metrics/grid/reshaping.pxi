@@ -45,6 +45,8 @@ cdef Evidence take_elected_shape(GridMetric* self, Py_ssize_t n, const Pair* pai
     ):
         return NO_EVIDENCE
     lay_out_grid(&grid, &shape, NULL)
+    if not has_neighbours(&grid, pair):
+        return NO_EVIDENCE
     cdef Evidence evidence = evidence_of_grid(&grid, pair, True)  # The vote has shown nearness.
     return evidence if evidence != NO_EVIDENCE and take_shape(self, &shape) else NO_EVIDENCE
 

@@ -120,6 +120,17 @@ cdef double explained_at(const Rough* r, Py_ssize_t lag) noexcept nogil:
     return partial_fit(fit, 1)
 
 
+cdef double max_explained(const Rough* r) noexcept nogil:
+    """Return what `explained_at` would give for a lag that predicts y exactly."""
+    cdef Regression fit = no_observations()
+    cdef int k
+    for k in range(r.count):
+        add_observation(&fit, r.s_at[k], 0.0, 0.0, r.y_at[k])
+    cdef double negligible = NEGLIGIBLE_RESIDUAL * fit.product[3][3]
+    cdef double left = eliminate_terms(&fit, 1)
+    return left / (left + negligible)
+
+
 cdef double peak_at(const Rough* r, Py_ssize_t side, Py_ssize_t last,
                     double min_peak) noexcept nogil:
     """Return how much more the lag of a whole side explains than lags within it, if enough."""
@@ -140,6 +151,8 @@ cdef Py_ssize_t next_stride(const Rough* r, Py_ssize_t last) noexcept nogil:
     cdef double peak, highest = 0.0
     cdef int count = 0, k
     cdef double min_peak = tuning.min_peak + tuning.chance_peak / r.count
+    if max_explained(r) <= min_peak:
+        return 0
     for divisor in range(SHORTEST_AXIS, <Py_ssize_t>sqrt(lines) + 1):
         for k in range(0 if lines % divisor else 1 if divisor * divisor == lines else 2):
             side = lines // divisor if k else divisor

@@ -101,7 +101,8 @@ cdef Task next_task(SparseMetric* self, const Iterate* at) noexcept nogil:
     return NO_TASK
 
 
-cdef void sparse_observe(void* data, const Iterate* at, bint _is_due) noexcept nogil:
+cdef void sparse_observe(void* data, const Iterate* at, bint _if_strong,
+                         bint _if_weak) noexcept nogil:
     cdef SparseMetric* self = <SparseMetric*>data
     cdef Schedule* schedule = &self.schedule
     if schedule.not_before == INFINITY or at.sweeper.reduce != NULL:
