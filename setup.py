@@ -104,9 +104,7 @@ class Elf:
     def link_library(self, name: str, objects: list[str], folder: Path) -> None:
         roots = [f"-Wl,-u,{symbol}" for symbol in EXPORTS[name] if symbol not in REPLACEABLE]
         changes = ["--strip-unneeded"]
-        if (
-            CHECKED
-        ):  # Bounds checks raise Python's exceptions. Here a failed one crashes.
+        if CHECKED:  # Bounds checks raise Python's exceptions. Here a failed one crashes.
             changes = ["--wildcard", "-W", "Py*", "-W", "_Py*"]
             # The memoryviews compare their owner with None, which must not be null.
             roots.append("-Wl,--defsym=_Py_NoneStruct=cgcore_scalar_build")
@@ -146,16 +144,12 @@ class Windows(Elf):
         # This linker keeps every function that has unwinding data, even those that need Python.
         # The library never calls them, so what they import can be left null.
         imports = set(re.findall(r"\b(?:__imp_)?_?Py\w+", run(self.tool("nm"), "-u", *objects)))
-        source = self.write(
-            "no_python.c", [f"void *{symbol} = 0;" for symbol in sorted(imports)]
-        )
+        source = self.write("no_python.c", [f"void *{symbol} = 0;" for symbol in sorted(imports)])
         # .drectve would export the modules' PyInit functions.
         members = self.archive(name, [*objects, str(source)], ["-R.drectve"], folder)
         exports = [f"{s} DATA" if s in COMMON_BLOCKS else s for s in EXPORTS[name]]
         listing = self.write("exports.def", ["EXPORTS", *exports])
-        run(
-            *self.cc, "-shared", "-static", *members, listing, "-o", folder / f"lib{name}.dll"
-        )
+        run(*self.cc, "-shared", "-static", *members, listing, "-o", folder / f"lib{name}.dll")
 
 
 class MacOs(Elf):

@@ -1,13 +1,12 @@
 import os
 import shutil
-import signal
 import sys
 
 import pytest
+from systems import hear_ctrl_c
 
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
-if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+hear_ctrl_c()
 
 
 @pytest.fixture(scope="session")

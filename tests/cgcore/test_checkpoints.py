@@ -8,12 +8,13 @@ import pickle
 import random
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from commands import PATIENCE, environment
+from commands import PATIENCE, environment, run_python
 from numpy.testing import assert_allclose, assert_array_equal
 from objectives import (
     LEVER_START,
@@ -27,6 +28,7 @@ from objectives import (
     rosenbrock,
     value,
 )
+from systems import needs_fork, windows_lacks
 
 import cgcore
 from cgcore import Solver
@@ -275,6 +277,24 @@ print(drafts)
 
 
 class TestSaving:
+    def test_a_killed_writer_leaves_its_draft_to_the_next(self, saved, path):
+        code = (
+            "import os, cgcore; os.fsync = lambda _: os.kill(os.getpid(), 9); "
+            f"cgcore.Solver([1.0]).save({str(path)!r})"
+        )
+        run_python(code)
+        assert len(os.listdir(path.parent)) == 2
+        assert_same_solve(Solver.load(path).result, saved.result)
+        Solver([7.0]).save(path)
+        assert os.listdir(path.parent) == [path.name] and Solver.load(path).x == 7
+
+    def test_a_brief_reader_does_not_prevent_a_save(self, saved, path):
+        with open(path, "rb") as reader:
+            threading.Timer(0.1, reader.close).start()
+            Solver([7.0]).save(path)
+        assert Solver.load(path).x == 7
+
+    @needs_fork
     def test_a_hundred_kills_leave_a_readable_file_and_at_most_one_draft(self, path):
         command, env = [sys.executable, "-c", KILLER, path], environment()
         env["OMP_NUM_THREADS"] = "1"
@@ -295,15 +315,17 @@ class TestSaving:
         assert_same_solve(Solver.load(path).result, saved.result)
         assert os.listdir(path.parent) == [path.name]
 
-    def test_links_modes_and_long_names_are_respected(self, saved, path):
-        link = path.with_name("é" * 125)
+    @windows_lacks("file modes, and symbolic links for ordinary users")
+    def test_links_and_modes_are_respected(self, saved, path):
+        link = path.with_name("link")
         link.symlink_to(path)
         path.chmod(0o600)
         Solver([7.0]).save(link)
         assert (Solver.load(path).x, path.stat().st_mode & 0o777) == (7, 0o600)
-        link.unlink()
-        saved.save(link)
-        assert Solver.load(link).stats.nit == 5
+
+    def test_a_name_of_250_bytes_is_not_too_long(self, saved, path):
+        saved.save(long := path.with_name("é" * 125))
+        assert Solver.load(long).stats.nit == 5
 
     def test_another_thread_cannot_save_a_running_solver(self, path):
         solver = Solver(START)

@@ -2,7 +2,6 @@
 
 import ctypes
 import gc
-import os
 import pickle
 import subprocess
 import threading
@@ -15,6 +14,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from objectives import START, assert_same_solve, stopped_by_ctrl_c
 from scipy import LowLevelCallable
+from systems import CC, SHARED
 
 import cgcore
 from cgcore import CompiledObjective
@@ -29,13 +29,13 @@ FFI = cffi.FFI()
 
 def build(compiler, source, folder):
     library = folder / "libbowl.so"
-    subprocess.run([compiler, "-shared", "-fPIC", "-o", library, DATA / source], check=True)
+    subprocess.run([compiler, *SHARED, "-o", library, DATA / source], check=True)
     return library
 
 
 @pytest.fixture(scope="module")
 def c_library(require, tmp_path_factory):
-    return build(require("cc"), "bowl.c", tmp_path_factory.mktemp("c"))
+    return build(require(CC), "bowl.c", tmp_path_factory.mktemp("c"))
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +45,7 @@ def fortran_library(require, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def address(c_library):
-    return ctypes.cast(ctypes.CDLL(c_library).bowl, ctypes.c_void_p).value
+    return ctypes.cast(ctypes.CDLL(str(c_library)).bowl, ctypes.c_void_p).value
 
 
 @pytest.fixture
@@ -171,7 +171,7 @@ def test_fortran_library(fortran_library):
 
 
 def test_a_library_that_is_loaded_globally_keeps_its_symbols(c_library):
-    ctypes.CDLL(c_library, os.RTLD_GLOBAL)
+    ctypes.CDLL(str(c_library), ctypes.RTLD_GLOBAL)
     assert_minimiser(CompiledObjective.from_library(c_library, "bowl"), 1)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from commands import environment
 from numpy.testing import assert_allclose
+from systems import CC, LINUX, SHARED, WINDOWS, needs_fork, needs_resource_limits
 
 import cgcore
 from cgcore import CompiledObjective
@@ -142,7 +143,7 @@ def test_pointers_as_data_arrive_as_ctypes_passes_them():
 def compiled(require, tmp_path):
     def build(*flags, kind="double precision", more=""):
         (tmp_path / "model.f90").write_text(FORTRAN.format(kind=kind, more=more))
-        command = [require("gfortran"), "-shared", "-fPIC", *flags, "model.f90", "-o", "model.so"]
+        command = [require("gfortran"), *SHARED, *flags, "model.f90", "-o", "model.so"]
         subprocess.run(command, cwd=tmp_path, check=True)
         return tmp_path / "model.so"
 
@@ -165,14 +166,15 @@ def test_single_precision_fortran_is_told_what_to_check(compiled):
 
 @pytest.mark.parametrize("flags", [[], ["-s"]], ids=["whole", "stripped"])
 def test_fortran_without_its_run_time_is_not_called_as_c(compiled, flags):
+    unlinked = "-Wl,--as-needed" if LINUX or WINDOWS else "-Wl,-dead_strip_dylibs"
     with pytest.raises(ValueError, match="is a Fortran routine"):
-        CompiledObjective.from_library(compiled("-Wl,--as-needed", *flags), "fg")
+        CompiledObjective.from_library(compiled(unlinked, *flags), "fg")
 
 
 def test_c_with_a_trailing_underscore_is_still_c(require, tmp_path):
-    source = "int fg_(long n, double *x, double *f, double *g) { *f = *g = 7; return 0; }"
+    source = "int fg_(long long n, double *x, double *f, double *g) { *f = *g = 7; return 0; }"
     (tmp_path / "model.c").write_text(source)
-    subprocess.run([require("cc"), "-shared", "-fPIC", "model.c"], cwd=tmp_path, check=True)
+    subprocess.run([require(CC), *SHARED, "model.c", "-o", "a.out"], cwd=tmp_path, check=True)
     assert CompiledObjective.from_library(tmp_path / "a.out", "fg")([0.0])[0] == 7
 
 
@@ -187,6 +189,7 @@ def test_stop_in_fortran_is_reported_and_an_ordinary_exit_is_not(compiled):
     assert run(library, "cgcore.minimize(fg, [1.0])").stderr == ""
 
 
+@needs_resource_limits
 def test_many_solves_have_the_stack_that_one_has(compiled):
     library = compiled("-frecursive", more="real(8), volatile :: work(2000000)\n  work = 1")
     unlimited = ["sh", "-c", 'ulimit -s unlimited || exit 77; exec "$@"', "sh"]
@@ -196,6 +199,7 @@ def test_many_solves_have_the_stack_that_one_has(compiled):
     assert ended.returncode == 0
 
 
+@needs_fork
 def test_workers_may_call_an_objective_whose_threads_have_already_run(compiled):
     library = compiled(
         "-fopenmp", more="!$omp parallel num_threads(2)\n  f = 0\n!$omp end parallel"
@@ -206,6 +210,6 @@ def test_workers_may_call_an_objective_whose_threads_have_already_run(compiled):
 
         print(cgcore.minimize(value, [0.0] * 3, workers=2).reason)
     """
-    if sys.version_info >= (3, 14) or sys.platform != "linux":
+    if sys.version_info >= (3, 14) or not LINUX:
         pytest.skip("workers are not forked")
     assert run(library, source, "timeout", "-s", "KILL", "60").stdout == "gtol\n"

@@ -6,6 +6,8 @@ import sys
 import time
 from pathlib import Path
 
+from systems import OWN_TERMINAL
+
 import cgcore
 
 PATIENCE = 120  # Seconds. Only a hang reaches it.
@@ -17,9 +19,9 @@ def environment():
 
 
 def start(*arguments, **settings):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     command = [sys.executable, "-m", "cgcore", *map(str, arguments)]
-    return subprocess.Popen(command, env=environment(), **{**pipes, **settings})
+    return subprocess.Popen(command, env=environment(), **{**pipes, **OWN_TERMINAL, **settings})
 
 
 def finish(process, input=None):

@@ -66,7 +66,7 @@ class Recorded:
 @contextlib.contextmanager
 def stopped_by_ctrl_c():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs lack it.
-    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
     try:
         with pytest.raises(KeyboardInterrupt):
             timer.start()

@@ -3,10 +3,12 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from systems import SHARED, WINDOWS
 
 from cgcore.batch import read_deck
 
 HERE = Path(__file__).parent
+STATIC = ["-static"] if WINDOWS else []
 
 # A slow valley that logs each call. While the file 'hold' exists, it dawdles after 20 calls.
 MODEL = """
@@ -66,9 +68,9 @@ def fortran(require, tmp_path_factory):
     build = tmp_path_factory.mktemp("fortran")
 
     def compile_source(name, *flags):
-        target = build / Path(name).stem
+        target = build / Path(name).with_suffix(".exe" if WINDOWS else "")
         if not target.exists():
-            command = [require("gfortran"), *flags, "-o", target, HERE / name]
+            command = [require("gfortran"), *flags, *STATIC, "-o", target, HERE / name]
             subprocess.run(command, check=True, cwd=build)
         return target
 
@@ -77,5 +79,5 @@ def fortran(require, tmp_path_factory):
 
 @pytest.fixture
 def library(fortran, folder):
-    (folder / "libtest.so").write_bytes(fortran("objectives.f90", "-shared", "-fPIC").read_bytes())
+    (folder / "libtest.so").write_bytes(fortran("objectives.f90", *SHARED).read_bytes())
     return "libtest.so"

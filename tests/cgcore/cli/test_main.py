@@ -1,13 +1,13 @@
 """cgcore list, and what all commands share."""
 
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from commands import environment, finish, start, wait_until
+from systems import press_ctrl_c
 
 import cgcore
 from cgcore._options.methods import SEARCHES
@@ -56,10 +56,10 @@ def test_ctrl_c_is_quiet(tmp_path):
     slow = ("ext-rosenbrock", "--n", 200000, "--method", "sd", "--gtol", 0)
     process = start("solve", *slow, "--checkpoint", checkpoint, "--checkpoint-every", 20)
     wait_until(checkpoint.exists)
-    process.send_signal(signal.SIGINT)
+    press_ctrl_c(process)
     assert finish(process) == (130, "", "")
 
 
 def test_importing_cgcore_loads_neither_batch_nor_command_line():
     code = "import sys, cgcore; print(sorted({'cgcore.batch', 'cgcore._cli'} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", code], env=environment()) == b"[]\n"
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment()).strip() == b"[]"

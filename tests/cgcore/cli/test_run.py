@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from commands import finish, start
+from systems import windows_lacks
 
 from cgcore.batch import format_table, read_results
 
@@ -73,6 +74,13 @@ def test_bad_input_gives_status_2_and_nothing_runs(command, monkeypatch, argumen
     assert sorted(os.listdir()) == ["bad", "deck"]
 
 
+def test_a_table_that_is_piped_keeps_every_character():
+    deck = "&run problem='hager', label='β' /"
+    status, output, _ = finish(start("run", "-", stdin=subprocess.PIPE), deck)
+    assert status == 0 and "β" in output
+
+
+@windows_lacks("openpty")
 def test_a_deck_on_standard_input_shows_progress_on_a_terminal():
     terminal, device = os.openpty()
     process = start("run", "-", stdin=subprocess.PIPE, stderr=device)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from commands import environment, finish, start, wait_until
+from systems import stop_gently
 
 from cgcore._cli import main
 from cgcore.batch import read_results, run_deck
@@ -59,8 +60,8 @@ def test_the_rows_survive_sigterm_and_the_loss_of_a_worker(cluster, deck_of, cal
         return process
 
     process = run_until_both_are_held()
-    process.terminate()
-    assert finish(process)[0] == 143
+    status = stop_gently(process)
+    assert finish(process)[0] == status
     assert len(list(Path().glob("r.csv.*.npz"))) == 2
 
     process = run_until_both_are_held()

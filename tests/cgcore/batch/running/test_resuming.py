@@ -5,14 +5,18 @@ import io
 import os
 import random
 import signal
+import threading
 import time
 import unicodedata
 from pathlib import Path
 
 import pytest
 from commands import finish, start, wait_until
+from systems import WINDOWS, kill, press_ctrl_c, stop_gently, windows_lacks
 
 import cgcore
+from cgcore._cli import main
+from cgcore._system import console
 from cgcore.batch import InputError, read_results, run_deck
 from cgcore.batch._running.settings_file import settings_path, write_settings
 
@@ -49,7 +53,7 @@ def quoted(text):
 def test_a_file_that_another_program_saved_is_resumed_and_kept(deck_of, saved):
     deck = deck_of(SMALL)
     rows = run_deck(deck, csv="r.csv")
-    edited = saved("".join(Path("r.csv").read_text().splitlines(keepends=True)[:-1]))
+    edited = saved("".join(Path("r.csv").read_text("utf-8").splitlines(keepends=True)[:-1]))
     Path("r.csv").write_bytes(edited)
     resumed = run_deck(deck, csv="r.csv", resume=True)
     assert resumed == read_results("r.csv") == rows
@@ -149,11 +153,11 @@ def test_a_batch_killed_at_random_moments_ends_with_the_same_rows(deck_of):
     path.touch()
     for attempt in range(3):
         size = path.stat().st_size
-        process = start(*RESUME, "--jobs", 1 + attempt % 2, start_new_session=True)
+        process = start(*RESUME, "--jobs", 1 + attempt % 2)
         wait_until(lambda p=process, s=size: path.stat().st_size > s + 90 or p.poll() is not None)
         time.sleep(rng.uniform(0, 0.01))
         if process.poll() is None:
-            rng.choice([os.kill, os.killpg])(process.pid, signal.SIGKILL)
+            rng.choice([os.kill, getattr(os, "killpg", os.kill)])(process.pid, 9)
         finish(process)
     assert run_deck(deck, csv=path, resume=True) == read_results(path) == expected
 
@@ -175,31 +179,50 @@ def held_batch(deck_of, calls, unbroken):
                 log.unlink()
         deck = deck_of(LONG.format(settings))
         Path("hold").touch()
-        process = start(*arguments, "--jobs", len(sizes), start_new_session=True)
+        process = start(*arguments, "--jobs", len(sizes))
         wait_until(lambda: all(len(calls(n)) > 20 for n in sizes))
         return process, deck, list(unbroken)
 
     return begin
 
 
+def terminate_all(process):
+    os.killpg(process.pid, signal.SIGTERM)
+
+
 @pytest.mark.parametrize(
-    ("number", "sizes"),
+    ("send", "sizes", "expected_status"),
     [
-        (signal.SIGTERM, [50, 60]),
-        (signal.SIGINT, [50]),
+        pytest.param(terminate_all, [50, 60], 143, marks=windows_lacks("SIGTERM")),
+        (press_ctrl_c, [50, 60] if WINDOWS else [50], 130),
     ],
 )
-def test_a_signal_saves_and_the_solves_go_on_from_inside(held_batch, calls, number, sizes):
+def test_a_signal_saves_and_the_solves_go_on_from_inside(
+    held_batch, calls, send, sizes, expected_status
+):
     process, deck, expected = held_batch("", sizes, *RESUME)
-    os.killpg(process.pid, number)
+    send(process)
     status, _, errors = finish(process)
-    assert status == 128 + number
+    assert status == expected_status
     assert errors.endswith("cgcore: Interrupted. Go on with --resume.\n")
     assert len(list(Path().glob("r.csv.*.npz"))) == len(sizes)
     Path("hold").unlink()
     assert run_deck(deck, csv="r.csv", resume=True) == expected
     assert all(len(calls(row.n)) <= row.nfev + 2 for row in expected)
     assert sorted(Path().glob("r.csv*")) == [Path("r.csv"), Path("r.csv.settings")]
+
+
+def test_the_systems_signal_to_terminate_saves(deck_of, calls, capsys):
+    def send():
+        wait_until(lambda: len(calls(50)) > 20)
+        signal.raise_signal(console.TERMINATE)
+
+    deck_of(LONG.format(""))
+    Path("hold").touch()
+    threading.Thread(target=send).start()
+    assert main(RESUME) == 143 and "--resume" in capsys.readouterr().err
+    (checkpoint,) = Path().glob("r.csv.*.npz")
+    assert cgcore.Solver.load(checkpoint).stats.nfev >= 20
 
 
 def test_periodic_checkpoints_outlive_sigkill(held_batch, deck_of, calls):
@@ -231,7 +254,7 @@ def test_a_kill_between_the_last_checkpoint_and_the_row_changes_nothing(deck_of)
 
 def test_a_damaged_checkpoint_costs_only_time(held_batch, caplog):
     process, deck, expected = held_batch("", [50], *RESUME)
-    process.terminate()
+    stop_gently(process)
     finish(process)
     Path("hold").unlink()
     (checkpoint,) = Path().glob("*.npz")
@@ -244,7 +267,7 @@ def test_a_worker_killed_from_outside_is_replaced(held_batch, calls):
     process, _, expected = held_batch("", [50], *RESUME)
     os.kill(int(calls(50)[-1]), signal.SIGTERM)
     wait_until(lambda: len(set(calls(50))) == 2)
-    os.kill(int(calls(50)[-1]), signal.SIGKILL)
+    kill(int(calls(50)[-1]))
     Path("hold").unlink()
     assert finish(process)[0] == 0
     assert read_results("r.csv") == expected

@@ -11,8 +11,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import environment
+from frameworks import check_installed
+from systems import CC, SHARED, WINDOWS, needs_fork, needs_posix_shell
 
 import cgcore
+from cgcore._system import processes
 from cgcore.batch import InputError, check_deck, read_results, run_deck
 
 MINIMUM = -653.07867273306
@@ -49,6 +52,7 @@ def test_both_fortran_conventions_reach_the_known_minimum(deck_of, library):
         assert row.f == pytest.approx(MINIMUM, abs=1e-11, rel=0)
 
 
+@needs_posix_shell
 def test_the_example_runs_by_its_script(require, folder):
     require("gfortran")
     made = shutil.ignore_patterns("*.so", "results.csv*", "solution.dat*")
@@ -68,6 +72,31 @@ def test_a_stop_or_a_crash_costs_that_run_alone(deck_of, library):
     ]
     assert "exit code 7" in rows[2].message
     assert "convention='evalfg'" in rows[3].message
+    assert ("Access violation" if WINDOWS else "Segmentation fault") in rows[3].message
+
+
+def test_a_crash_in_the_setup_routine_is_a_crash(deck_of, require):
+    Path("m.c").write_text("void fg(void) {}  void setup(void) { *(volatile int *)8 = 0; }")
+    subprocess.run([require(CC), *SHARED, "-o", "m.so", "m.c"], check=True)
+    (row,) = run_deck(deck_of("&run library='m.so', symbol='fg', setup='setup', x0=1 /"))
+    assert row.reason == "crashed" and row.message.startswith("The setup routine crashed")
+
+
+@needs_fork
+def test_workers_that_exec_as_on_macos_give_the_same_rows(deck_of, library, monkeypatch):
+    deck = deck_of(f"&run {EVALFG}, n=3, nexp=5, 4 /")
+    expected = run_deck(deck)
+    monkeypatch.setattr(processes, "_MUST_EXEC", True)
+    assert run_deck(deck) == expected
+
+
+def test_a_path_in_the_systems_own_spelling_names_the_same_problem(deck_of, folder):
+    Path("a é").mkdir()
+    (model := Path("a é", "model.py")).write_text("def fg(x): return x @ x, 2 * x")
+    (run,) = deck_of(f"&run objective='{model}:fg', x0=1 /").runs
+    assert run.problem == "a é/model.py:fg"
+    deck = deck_of(f"&run objective='{folder / model}:fg', x0=1, x_file='{folder / 'é'}' /")
+    assert run_deck(deck)[0].success and np.loadtxt("é") == 0
 
 
 def test_common_blocks_start_afresh_in_every_run(deck_of, library):
@@ -209,15 +238,13 @@ def test_a_size_beyond_this_machine_is_refused_unless_others_solve(deck_of):
     assert small.success and large.reason == "out_of_memory" and "memory" in large.message
 
 
-@pytest.mark.skipif(
-    not os.path.isdir("/proc/self/task"), reason="counts threads as Linux lists them"
-)
 def test_a_run_uses_the_threads_that_it_asks_for(deck_of):
+    check_installed("psutil")
     if cgcore.build_info().threads < 2:
         pytest.skip("needs two cores")
     Path("model.py").write_text(
-        "import os\ndef fg(x):\n"
-        "    print(len(os.listdir('/proc/self/task')), file=open(f'seen-{x.size}', 'a'))\n"
+        "import psutil\ndef fg(x):\n"
+        "    print(psutil.Process().num_threads(), file=open(f'seen-{x.size}', 'a'))\n"
         "    return (x * x * x * x).sum(), 4 * x * x * x\n"
     )
     run_deck(
