@@ -38,7 +38,7 @@ def test_names_that_differ_in_case_are_one_file_where_the_system_says_so():
 
 
 def test_a_name_that_the_system_forbids_is_refused_at_once():
-    deck = "&run problem='hager', x_file='x:1' /"
+    deck = "&run problem='hager', x_file='out:1' /"
     for message in outcome_of(check, deck), outcome_of(Solver([1.0]).save, "state:1.npz"):
         assert ("cannot contain ':'" in message) if WINDOWS else not message
 
