@@ -8,7 +8,6 @@ set so low that they do not end a run before that.
 import contextlib
 import functools
 import warnings
-from time import perf_counter
 from typing import NamedTuple
 
 import nlopt
@@ -42,19 +41,19 @@ class _Over(Exception):
     pass
 
 
-def watch(solve, problem, seconds):
+def watch(solve, problem, seconds, clock):
     """Run a solver for at most so long. Asking again at the last point is free."""
-    calls, last_x, last, start = [], None, None, perf_counter()
+    calls, last_x, last, start = [], None, None, clock()
 
     def fg(x):
         nonlocal last_x, last, start
         if last_x is None or not np.array_equal(x, last_x):
-            if len(calls) == MAX_CALLS or perf_counter() - start > seconds:
+            if len(calls) == MAX_CALLS or clock() - start > seconds:
                 raise _Over
             last_x, last = x.copy(), problem.fg(x)
-            now = perf_counter()
+            now = clock()
             calls.append((last[0], problem.violation(x), now - start))
-            start += perf_counter() - now
+            start += clock() - now
         return last[0], last[1].copy()
 
     result = None

@@ -19,6 +19,7 @@ from cgcore.adapters.jax import minimize  # noqa: E402
 from cgcore.adapters.torch import Optimizer  # noqa: E402
 from cgcore.adapters.torch import minimize as minimize_torch  # noqa: E402
 
+DTYPE = "float32"  # The frameworks' default.
 BUDGET = scaled(1500, 20)
 MEMORIES = {"cgcore": None, "peer, 10 pairs": 10, "peer, 100 pairs": 100}
 
@@ -28,14 +29,14 @@ class Over(Exception):
 
 
 @functools.cache
-def problem(name, framework, dtype):
-    on = framework(dtype)
+def problem(name, framework):
+    on = framework(DTYPE)
     return on, *ALL[name](on, np.random.default_rng(0))
 
 
-def run_torch(name, dtype, memory, start, target, budget=BUDGET):
+def run_torch(name, memory, start, target, budget=BUDGET):
     """Return the losses up to the target, and the seconds that they took."""
-    on, loss, *_ = problem(name, Torch, dtype)
+    on, loss, *_ = problem(name, Torch)
     params, losses = [on.array(array).requires_grad_() for array in start], []
     limits = {"max_iter": budget, "max_eval": budget, "tolerance_grad": 0, "tolerance_change": 0}
     make = torch.optim.LBFGS if memory else Optimizer
@@ -57,23 +58,23 @@ def run_torch(name, dtype, memory, start, target, budget=BUDGET):
 
 
 @functools.cache
-def goals(name, dtype):
-    *_, starts, calls = problem(name, Torch, dtype)
+def goals(name):
+    *_, starts, calls = problem(name, Torch)
     calls = scaled(calls, 5)
     return [
-        (start, min(min(run_torch(name, dtype, m, start, -np.inf, calls)[0]) for m in (10, 100)))
+        (start, min(min(run_torch(name, m, start, -np.inf, calls)[0]) for m in (10, 100)))
         for start in sampled(starts)
     ]
 
 
-def on_torch(name, dtype, memory, start, target):
-    losses, seconds = run_torch(name, dtype, memory, start, target)
+def on_torch(name, memory, start, target):
+    losses, seconds = run_torch(name, memory, start, target)
     return losses[-1] <= target, len(losses), seconds
 
 
 @functools.cache
-def optax_loop(name, dtype, memory):
-    on, loss, starts, _ = problem(name, Jax, dtype)
+def optax_loop(name, memory):
+    on, loss, starts, _ = problem(name, Jax)
     optimizer, reuse = optax.lbfgs(memory_size=memory), optax.value_and_grad_from_state(loss)
 
     def iterate(carry):
@@ -95,12 +96,12 @@ def optax_loop(name, dtype, memory):
     return jax.jit(solve).lower(list(map(on.array, starts[0])), 0.0).compile()
 
 
-def on_jax(name, dtype, memory, start, target):
-    with jax.enable_x64(dtype == "float64"):
-        on, loss, *_ = problem(name, Jax, dtype)
+def on_jax(name, memory, start, target):
+    with jax.enable_x64(DTYPE == "float64"):
+        on, loss, *_ = problem(name, Jax)
         params = list(map(on.array, start))
         if memory:
-            solve, began = optax_loop(name, dtype, memory), perf_counter()
+            solve, began = optax_loop(name, memory), perf_counter()
             reached, calls = map(int, solve(params, target))
             return reached, calls, perf_counter() - began
         traced = []
@@ -121,14 +122,13 @@ def on_jax(name, dtype, memory, start, target):
         return result.fun <= target, result.nfev, seconds
 
 
-@pytest.mark.parametrize("dtype", ["float32", "float64"])
 @pytest.mark.parametrize("name", ALL)
 @pytest.mark.parametrize("run", [on_torch, on_jax])
-def test_to_the_same_loss(record, run, name, dtype):
+def test_to_the_same_loss(record, run, name):
     torch.set_num_threads(1)  # These tensors are too small to share out.
     figures = {}
     for who, memory in MEMORIES.items():
-        outcomes = [run(name, dtype, memory, *goal) for goal in goals(name, dtype)]
+        outcomes = [run(name, memory, *goal) for goal in goals(name)]
         figures[who] = {
             "calls": [calls if reached else BUDGET for reached, calls, _ in outcomes],
             "seconds": [seconds for *_, seconds in outcomes],
@@ -140,11 +140,11 @@ def test_to_the_same_loss(record, run, name, dtype):
 @pytest.mark.parametrize("who", ["pairs", "full"])
 def test_full_memory_in_a_short_solve(take_turns, who):
     torch.set_num_threads(1)
-    on, loss, *_ = problem("classifier", Torch, "float64")
+    on, loss, *_ = problem("classifier", Torch)
 
     def seconds(**options):
         began = perf_counter()
-        for start, target in goals("classifier", "float64"):
+        for start, target in goals("classifier"):
             limits = {"f_target": target, "gtol": 0, "maxfev": BUDGET, "threads": 1}
             minimize_torch(loss, list(map(on.array, start)), **limits, **options)
         return perf_counter() - began

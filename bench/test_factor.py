@@ -48,10 +48,7 @@ MATRICES = {
     "tetrahedra": (mesh, 3),
 }
 CASES = [
-    (name, n)
-    for name, (_, axes) in MATRICES.items()
-    for n in (10**4, 10**5, 10**6)
-    if n < 10**6 or axes == 2
+    (name, n) for name in MATRICES for n in (10**4, 10**5, 10**6) if n < 10**6 or name == "square"
 ]
 
 

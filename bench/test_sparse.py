@@ -10,6 +10,7 @@ from store import sampled, scaled
 
 pytestmark = pytest.mark.counts
 
+POINTS = [10_000, 50_000, 250_000]
 # The options, and whether the pattern is given.
 SETTINGS = {
     "pattern": ({}, True),
@@ -29,7 +30,7 @@ def test_sparse_calls(record, setting):
     record({name: calls(setting, name) for name in sampled(shuffled.PROBLEMS)})
 
 
-@pytest.mark.parametrize("points", [10**4, 10**5, 10**6])
+@pytest.mark.parametrize("points", POINTS)
 @pytest.mark.parametrize("name", ["soap-film", "inclusions", "p-laplacian"])
 def test_growth_with_the_mesh(record, name, points):
     record(calls("pattern", name, scaled(points, 1000)))

@@ -10,10 +10,19 @@ import traceback
 
 import store
 
-from . import calls, machine, pictures, rules, summary, times
+from . import (  # noqa: F401  # Importing a module adds its tables to TABLES.
+    applications,
+    calls,
+    factors,
+    iterations,
+    machine,
+    memory,
+    pictures,
+    rules,
+    summary,
+    times,
+)
 from .cells import TABLES
-
-__all__ = ["calls", "machine", "rules", "summary", "times", "write_report"]
 
 PAGES = ["README.md", "docs/ablation.md", "docs/performance.md"]
 BLOCK = re.compile(r"(<!-- figures: ([\w-]+) -->).*?(<!-- end -->)", re.DOTALL)

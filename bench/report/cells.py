@@ -46,6 +46,13 @@ def calls_on(suites, solver):
     }
 
 
+def column(outcomes, *keys):
+    """Return {problem: outcome[key][key]...}."""
+    for key in keys:
+        outcomes = {name: outcome[key] for name, outcome in outcomes.items()}
+    return outcomes
+
+
 def best_of(*costs):
     return dict(zip(costs[0], least(*(each.values() for each in costs)), strict=True))
 
@@ -75,6 +82,10 @@ def number(value):
 def gain(value):
     """A loss is bold."""
     return f"**{number(value)}**" if value < 0.995 else number(value)
+
+
+def gain_in_turns(test, *parameters, theirs, ours):
+    return gain(best_time(test, *parameters, theirs) / best_time(test, *parameters, ours))
 
 
 def gain_over(theirs, ours):

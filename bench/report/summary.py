@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from .calls import NETWORKS, better_peer, calls_to_the_loss_of_pytorch, likelihood_calls
+from .applications import NETWORKS, calls_to_the_loss_of_pytorch, likelihood_calls
+from .calls import better_peer
 from .cells import calls_on, gain, gains, mean_gain, number, result, table
 from .times import costs_to_the_same_loss
 
@@ -41,7 +42,7 @@ def comparisons():
     networks = zip(*map(calls_to_the_loss_of_pytorch, NETWORKS), strict=True)
     networks = (dict(enumerate(calls)) for calls in networks)
     cheap = (result("time_compiled", 12000, solver) for solver in ("CG_DESCENT", "cgcore"))
-    classifier = costs_to_the_same_loss("on_torch", "classifier", "float32", "calls")
+    classifier = costs_to_the_same_loss("on_torch", "classifier", "calls")
     memory = ({0: result("peak_memory_on_a_grid", s)} for s in ("CG_DESCENT, memory 0", "cgcore"))
     found = [
         _on_sets("Energies on grids", "minpack2 grids"),

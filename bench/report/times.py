@@ -1,28 +1,25 @@
-"""The tables of times."""
+"""The tables of the times of whole solves."""
 
 from statistics import geometric_mean
 
 from sets.andrei import QUADRATICS
-from test_factor import CASES, seconds
 
-from .calls import column
 from .cells import (
     best_of,
     best_time,
+    column,
     count,
     duration,
     gain,
     gain_and_solved,
+    gain_in_turns,
     gain_over,
     gains,
     least_gain,
-    number,
     result,
     solved,
     table,
 )
-
-SIZES = [10**3, 10**4, 10**5, 10**6]
 
 
 def _sooner(theirs, ours):
@@ -30,10 +27,6 @@ def _sooner(theirs, ours):
         bool(theirs[name] and theirs[name] < (ours[name] or float("inf"))) for name in ours
     )
     return f"{sooner} of {len(ours)}"
-
-
-def _gain_in_turns(test, *parameters, theirs, ours):
-    return gain(best_time(test, *parameters, theirs) / best_time(test, *parameters, ours))
 
 
 @table
@@ -91,83 +84,6 @@ def many_solves():
 
 
 @table
-def iteration_without_pairs():
-    rows = []
-    for n in SIZES:
-        cells = [
-            _gain_in_turns("iteration", n, kind, theirs=peer, ours="cgcore")
-            for kind, peer in [
-                ("plain CG, quartic", "CG_DESCENT"),
-                ("plain CG", "CG_DESCENT"),
-                ("plain CG", "SciPy CG"),
-            ]
-        ]
-        cells.append(_gain_in_turns("compiled_iteration", n, theirs="floor", ours="one thread"))
-        ours = best_time("iteration", n, "plain CG, quartic", "cgcore")
-        rows.append([f"{n:,}", duration(ours), *cells])
-    header = ["n", "cgcore, quartic", "CG_DESCENT, quartic", "CG_DESCENT, quadratic"]
-    return [*header, "SciPy CG, quadratic", "Bare C loops, quadratic"], rows
-
-
-@table
-def iteration_with_pairs():
-    rows = []
-    for n in SIZES:
-        ours, grid, theirs = (
-            best_time("iteration", n, "10 pairs", who)
-            for who in ("cgcore", "cgcore, grid", "L-BFGS-B")
-        )
-        rows.append(
-            [f"{n:,}", duration(ours), gain(theirs / ours), duration(grid), gain(theirs / grid)]
-        )
-    return ["n", "Diagonal metric", "Gain over L-BFGS-B", "Grid metric", "Gain over L-BFGS-B"], rows
-
-
-@table
-def iteration_with_bounds():
-    rows = []
-    for waves, title in (
-        ("long waves", "Late, in long stretches"),
-        ("short waves", "Early, all along"),
-    ):
-        for n in SIZES[1:]:
-            *ours, theirs = (
-                best_time("iteration_with_bounds", waves, n, who)
-                for who in ("cgcore, no bounds", "cgcore, numbers", "cgcore, arrays", "L-BFGS-B")
-            )
-            rows.append([title, f"{n:,}", *map(duration, ours), gain(theirs / ours[-1])])
-    header = ["Contact", "n", "No bounds", "Bounds as two numbers", "Bounds as arrays"]
-    return [*header, "Gain over L-BFGS-B, with arrays"], rows
-
-
-@table
-def iteration_with_a_constraint():
-    return ["n", "Bounds alone", "Bounds and one linear constraint", "Extra memory, in vectors"], [
-        [
-            f"{n:,}",
-            *(duration(best_time("iteration_with_rows", n, rows)) for rows in (0, 1)),
-            f"{result('vectors_of_a_row', n):.1f}",
-        ]
-        for n in SIZES[1:]
-    ]
-
-
-@table
-def iteration_with_full_memory():
-    return ["n", "cgcore", "Gain over BLAS", "Gain over one bare pass"], [
-        [
-            f"{n:,}",
-            duration(best_time("full_iteration", n, "full")),
-            *(
-                _gain_in_turns("full_iteration", n, theirs=k, ours="full")
-                for k in ("BLAS", "one pass")
-            ),
-        ]
-        for n in (500, 2000, 8000)
-    ]
-
-
-@table
 def large_constrained():
     outcomes, rows = result("large_constrained_problems"), []
     ours = column(outcomes, "calls", "cgcore")
@@ -202,14 +118,14 @@ def full_memory_pays():
             for each in runs
         ]
         rows.append([title, *cells, ""])
-    rows[1][-1] = _gain_in_turns("full_memory_in_a_short_solve", theirs="pairs", ours="full")
+    rows[0][-1] = gain_in_turns("full_memory_in_a_short_solve", theirs="pairs", ours="full")
     return ["Framework", *(f"n = {each['n']:,}" for each in runs), "The classifier"], rows
 
 
 @table
 def setulb():
     rows = []
-    for n in SIZES[:3]:
+    for n in 10**3, 10**4, 10**5:
         calls, taken = (
             (figures["L-BFGS-B"], figures["cgcore"]) for figures in result("setulb", n).values()
         )
@@ -218,9 +134,9 @@ def setulb():
     return ["n", "cgcore solves", "Gain in calls", "Least gain", "Gain in time per iteration"], rows
 
 
-def costs_to_the_same_loss(run, name, dtype, cost):
+def costs_to_the_same_loss(run, name, cost):
     """Return the costs from each start of the peer, with its better memory, and of cgcore."""
-    figures = result("to_the_same_loss", run, name, dtype)
+    figures = result("to_the_same_loss", run, name)
     ours, *peers = (each[cost] for each in figures.values())
     return dict(enumerate(min(peers, key=geometric_mean))), dict(enumerate(ours))
 
@@ -235,48 +151,15 @@ def learning():
     }
     runs, rows = ("on_torch", "on_jax"), []
     for name, title in titles.items():
-        for dtype in "float32", "float64":
-            cells = [
-                gain_over(*costs_to_the_same_loss(run, name, dtype, cost))
-                for run in runs
-                for cost in ("calls", "seconds")
-            ]
-            misses = sum(
-                result("to_the_same_loss", k, name, dtype)["cgcore"]["misses"] for k in runs
-            )
-            rows.append([title, dtype, *cells, misses])
-    header = ["Problem", "Type", "PyTorch LBFGS, calls", "PyTorch LBFGS, time", "optax, calls"]
+        cells = [
+            gain_over(*costs_to_the_same_loss(run, name, cost))
+            for run in runs
+            for cost in ("calls", "seconds")
+        ]
+        misses = sum(result("to_the_same_loss", run, name)["cgcore"]["misses"] for run in runs)
+        rows.append([title, *cells, misses])
+    header = ["Problem", "PyTorch LBFGS, calls", "PyTorch LBFGS, time", "optax, calls"]
     return [*header, "optax, time", "cgcore's misses"], rows
-
-
-@table
-def threads():
-    two = {"theirs": "one thread", "ours": "two threads"}
-    rows = [
-        ["Threads: an iteration with 6 pairs", n, _gain_in_turns("threads_with_pairs", n, **two)]
-        for n in (20_000, 10**5, 10**6)
-    ]
-    rows += [
-        ["Threads: an iteration with none", n, _gain_in_turns("compiled_iteration", n, **two)]
-        for n in SIZES[2:]
-    ]
-    title = "Threads: a whole solve, whose objective uses BLAS's threads"
-    rows += [
-        [title, n, _gain_in_turns("threads_beside_blas", n, theirs=1, ours=2)]
-        for n in (20_000, 10**5, 10**6)
-    ]
-    ranks = _gain_in_turns("ranks", theirs=1, ours=2)
-    rows.append(["MPI ranks of one thread each: a whole solve", 4 * 10**6, ranks])
-    return ["What is timed", "n", "Gain of two over one"], [[a, f"{n:,}", b] for a, n, b in rows]
-
-
-@table
-def kernels():
-    names = "dot", "beta", "update_direction"
-    return ["n", *(f"`{name}`" for name in names)], [
-        [f"{n:,}", *(_gain_in_turns("kernel", k, n, theirs="NumPy", ours="cgcore") for k in names)]
-        for n in (*SIZES, 10**7)
-    ]
 
 
 @table
@@ -288,38 +171,3 @@ def overheads():
             f"{result('growth_of_memory') // 1024:,} kB",
         ],
     ]
-
-
-MATRICES = {
-    "square": "Square lattice",
-    "triangles": "Graded triangles",
-    "cube": "Cubic lattice",
-    "tetrahedra": "Graded tetrahedra",
-}
-
-
-@table
-def factorisation():
-    measures, rows = (seconds, lambda run: run["bytes_each"], lambda run: run["solve"]), []
-    for name, n in CASES:
-        runs, cells = result("factor", name, n), []
-        for measure, show in zip(measures, (duration, number, duration), strict=True):
-            ours = measure(runs["cgcore"])
-            theirs = (
-                [measure(run) for who, run in runs.items() if who.startswith(peer)]
-                for peer in ("CHOLMOD", "SuperLU")
-            )
-            cells += [show(ours), " / ".join(gain(min(each) / ours) for each in theirs if each)]
-        rows.append([MATRICES[name], f"{n:,}", *cells])
-    header = ["Time", "Gain", "Bytes for each variable", "Gain", "A further solve", "Gain"]
-    return ["Matrix", "n", *header], rows
-
-
-@table
-def incomplete_factorisation():
-    rows = []
-    for name, n in CASES:
-        if run := result("factor", name, n).get("cgcore, incomplete"):
-            cells = duration(run["analyse"] + run["factor"]), number(run["bytes_each"])
-            rows.append([MATRICES[name], f"{n:,}", *cells, duration(run["solve"])])
-    return ["Matrix", "n", "Time to set up", "Bytes for each variable", "A solve"], rows
