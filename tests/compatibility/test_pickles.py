@@ -6,6 +6,7 @@ import pkgutil
 import pinned
 import pytest
 from numpy.testing import assert_array_equal
+from systems import windows_lacks
 
 import cgcore
 from cgcore import batch, legacy, problems
@@ -69,6 +70,7 @@ def test_a_deck_runs_and_gives_its_stored_rows(stored):
     assert batch.run_deck(deck) == stored("Row")
 
 
+@windows_lacks("PosixPath, which this pickle from Linux holds")
 def test_a_deck_that_names_code_keeps_it(stored):
     *_, python, library = stored("Deck-of-code").runs
     assert (python.problem, python.options["accelerate"]) == ("model.py:fg", True)

@@ -113,7 +113,7 @@ def test_the_header_and_the_module_name_every_status():
 
 def test_misuse_from_c_is_refused_and_clean_under_the_sanitizers(build):
     sanitizers = "-fsanitize=address,undefined -fno-sanitize-recover=all"  # MinGW has none.
-    flags = f"-g -Wall -Wextra -Werror {'-static' if WINDOWS else sanitizers}"
+    flags = f"-g -Wall -Wextra -Werror {'' if WINDOWS else sanitizers}"
     sources = HERE / "misuse.c", HERE / "sheet.c"
     program = build("gcc", flags, *sources, config("--cflags", "--libs"), "-lm -pthread")
     env = os.environ | {"ASAN_OPTIONS": "allocator_may_return_null=1"}
