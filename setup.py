@@ -44,9 +44,7 @@ EXPORTS = {
     "cgcore": re.findall(DECLARED, INTERFACES[0].read_text(), re.M),
     "cgcore_legacy": ["setulb_", "lbfgs_", "cgfam_", *REPLACEABLE, *COMMON_BLOCKS],
 }
-# Sources with which flags are tried.
-ON_X86 = "int probe = __x86_64__;\n"
-CORE_EXPORTS = "int PyInit_core, cgcore_thread_limit;\n"
+PROBE_SOURCE = "int PyInit_core, cgcore_thread_limit;\n"  # What `hiding` exports must exist.
 PKG_CONFIG = """Name: {name}
 Description: Minimisation of smooth functions of many variables
 Version: {version}
@@ -241,7 +239,7 @@ class BuildExtensions(build_ext):
             if extension.name == "cgcore_c.core":
                 compile_flags += [f"-DHAS_THREADS={THREADED:d}"]
                 hiding = self.target.hiding()
-                link_flags += hiding if self.accepts(hiding, CORE_EXPORTS) else []
+                link_flags += hiding if self.accepts(hiding) else []
                 extension.export_symbols = ["cgcore_thread_limit"]
             extension.extra_compile_args = [*compile_flags, *self.target.compile_flags]
             extension.extra_link_args = [*link_flags, *self.target.link_flags]
@@ -250,12 +248,13 @@ class BuildExtensions(build_ext):
     def wide_flags(self, instructions: str) -> list[str]:
         """Without them, the module is a second copy of the baseline build."""
         flags = f"{instructions} {self.target.wide_flags}".split()
-        return flags if self.accepts(flags, ON_X86) else []
+        on_x86 = run(*self.target.cc, "-dumpmachine").startswith(("x86_64", "amd64"))
+        return flags if on_x86 and self.accepts(flags) else []
 
-    def accepts(self, flags: list[str], source: str) -> bool:
+    def accepts(self, flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             probe = Path(folder, "probe.c")
-            probe.write_text(source)
+            probe.write_text(PROBE_SOURCE)
             try:
                 objects = self.compiler.compile([str(probe)], folder, extra_postargs=flags)
                 library = str(probe.with_suffix(".so"))

@@ -30,7 +30,12 @@ class Function:
         self, form: Nonlinear, name: str, layout: Layout, box: Box | None, x0: Vector
     ) -> None:
         self.form, self.name, self.layout = form, name, layout
-        first = real_numbers(self._call(form.fun, x0), f"The value of {name}")
+        returned = self._call(form.fun, x0)
+        first = real_numbers(returned, f"The value of {name}")
+        if not hasattr(returned, "toarray") and as_numbers(returned, name).dtype.kind == "b":
+            raise TypeError(
+                f"{name} returned True or False, but must return numbers. For a <= b, return b - a."
+            )
         self.shape, self.count = first.shape, first.size
         self.differences = 0  # The calls that they have made.
         self.differencer = Differencer(self._nearby, layout.n, box, form.finite_diff_rel_step)

@@ -1,4 +1,4 @@
-# Linear and nonlinear constraints. docs/constraints.md has the equations.
+# Linear and nonlinear constraints. docs/projection.md has the equations.
 #
 # Nothing here calls the objective or sees the engine, whose side is in engine/constrained_*.pxi.
 

@@ -26,18 +26,19 @@ cdef void define_outcomes() noexcept nogil:
     )
     outcomes[<int>tables.MAXITER] = Outcome(
         "maxiter", tables.LIMITED,
-        "Reached the limit on iterations; x is the best point so far. Raise maxiter, try the "
-        "method 'auto' or a preconditioner, and check that f is bounded below."
+        "Reached the limit on iterations; x is the best point so far. Raise maxiter, and check "
+        "that f is bounded below. A preconditioner, or 'auto' in place of a named method, may need "
+        "fewer."
     )
     outcomes[<int>tables.MAXFEV] = Outcome(
         "maxfev", tables.LIMITED,
-        "Reached the limit on evaluations; x is the best point so far. Raise maxfev, or in "
-        "Python go on with Solver.run."
+        "Reached the limit on evaluations; x is the best point so far. Raise maxfev, or start "
+        "again from x."
     )
     outcomes[<int>tables.MAX_TIME] = Outcome(
         "max_time", tables.LIMITED,
-        "Reached the limit on time; x is the best point so far. Raise max_time, or in Python go "
-        "on with Solver.run."
+        "Reached the limit on time; x is the best point so far. Raise max_time, or start again "
+        "from x."
     )
     outcomes[<int>tables.PRECISION] = Outcome(
         "precision", tables.NO_PROGRESS,

@@ -132,3 +132,9 @@ def test_what_cannot_take_constraints_refuses_them():
         minimize(pytest.fail, np.zeros(3, complex), constraints=LinearConstraint(ONES, 0, 1))
     with pytest.raises(ValueError, match="constraints is fixed"):
         cgcore.Solver(np.zeros(3)).set_options(constraints=UNIT_NORM)
+
+
+@pytest.mark.parametrize("compare", [lambda x: x @ x <= 1, lambda x: x <= 1, lambda x: [True]])
+def test_a_comparison_is_refused_since_it_could_never_be_violated(compare):
+    with pytest.raises(TypeError, match="returned True or False"):
+        minimize(distance_to(POINT), POINT, jac=True, constraints={"type": "ineq", "fun": compare})
