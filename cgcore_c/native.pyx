@@ -12,6 +12,10 @@ from libc.stdlib cimport atexit
 from cgcore_c.unset cimport unset
 
 
+cdef extern from "Python.h":
+    bint Py_IsInitialized() nogil
+
+
 cdef extern from *:
     """
     typedef struct { int under_way, swallowed; } cgcore_Calls;
@@ -72,7 +76,9 @@ cdef inline int64_t as_any_integer(int64_t value) noexcept nogil:
 
 
 cdef void report_exit() noexcept nogil:
-    if own_calls().under_way:
+    # Not own_calls(): MinGW has freed the thread-local storage by now. At an ordinary exit Python
+    # has been finalised, even if a daemon thread is still in a solve.
+    if listeners and Py_IsInitialized():
         fputs(
             "cgcore: the compiled objective ended the process in the middle of a solve, as STOP in "
             "Fortran or exit in C does. To reject a point, set f to NaN and return.\n", stderr
