@@ -1,6 +1,7 @@
 """Decks on a real Dask scheduler with two workers, all on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from commands import environment, finish, start, wait_until
-from systems import stop_gently
+from systems import WINDOWS, stop_gently
 
 from cgcore._cli import main
 from cgcore.batch import read_results, run_deck
@@ -20,6 +21,26 @@ DECK = """
     &run objective='model.py:fg', n=50, 60, x0_cycle=3, method='prp+' /
     &run problem='sun-liu', n=10 /
 """
+
+
+# On Windows, Dask loops until it sees the clock stand still, as Windows's does and Wine's does not.
+COARSE_CLOCK = """
+import time
+for name in "time", "monotonic":
+    setattr(time, name, lambda clock=getattr(time, name): int(clock() * 64) / 64)
+"""
+
+
+@pytest.fixture(autouse=True)
+def coarse_clock(tmp_path_factory, monkeypatch):
+    if WINDOWS:
+        site = tmp_path_factory.mktemp("site")
+        (site / "sitecustomize.py").write_text(COARSE_CLOCK)
+        monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
+        for name in "time", "monotonic":
+            timer = getattr(distributed.metrics, name).__self__
+            if fine := getattr(timer, "base_timer", None):
+                monkeypatch.setattr(timer, "base_timer", lambda fine=fine: int(fine() * 64) / 64)
 
 
 @pytest.fixture
