@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from commands import PATIENCE, environment
 from frameworks import check_installed
+from systems import needs_mpich
 
 import cgcore
 from cgcore._cli import COMMANDS
@@ -74,7 +75,12 @@ def programs_of(page):
 
 
 PROGRAMS = [
-    pytest.param(code, needs, id="-".join([page.name, *sorted(needs)]))
+    pytest.param(
+        code,
+        needs,
+        id="-".join([page.name, *sorted(needs)]),
+        marks=[needs_mpich] if "mpi4py" in code else [],
+    )
     for page in PAGES
     for needs, code in programs_of(page).items()
 ]

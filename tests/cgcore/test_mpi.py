@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 from commands import PATIENCE, environment
 from frameworks import check_installed
-from systems import windows_lacks
+from systems import needs_mpich
 
 ROOT = Path(__file__).parents[2]
 
-pytestmark = windows_lacks("MPICH, whose mpiexec the tests use")
+pytestmark = needs_mpich
 
 
 @pytest.fixture

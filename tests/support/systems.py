@@ -23,6 +23,7 @@ def only_linux_has(thing):
 
 
 needs_fork = windows_lacks("fork")
+needs_mpich = windows_lacks("MPICH, the MPI that the tests use")
 needs_posix_shell = windows_lacks("a POSIX shell")
 needs_resource_limits = windows_lacks("resource limits (ulimit)")
 needs_proc = only_linux_has("/proc")
