@@ -6,6 +6,9 @@
 
 cdef const double FIRM_MULTIPLIER = 200.0  # slope^2 / curvature, over the tolerance.
 cdef const double PRODUCT_ERROR = 1e-3  # By which a caller's Hessian may miss a difference.
+# Noise, or the quartic term of a long move, would pass for a small curvature that is left. With the
+# usual factor, 21 of 450 noisy curved valleys end in a false success, not 8, in 4% fewer calls.
+cdef const double NOISY_CANCELLATION = 2.0
 
 cdef enum:
     MAX_REPLACEMENTS = 6  # Each resolves a factor of 1e5 or more in the condition number.
@@ -117,15 +120,19 @@ cdef Finding conjugate_column(Test* t, const TestedPoint* at) noexcept nogil:
         pivot -= weight * (2.0 * overlap - weight)
     cdef double gross = gross_curvature(t, n)
     cdef double visible = VISIBLE * t.noise * (t.source == curvature.FROM_VALUES)
+    cdef double cancellation = t.window  # The factor by which the curvature may shrink.
+    if t.source == curvature.FROM_VALUES and noise_decides(t) and pivot > 0.0:
+        cancellation = NOISY_CANCELLATION
     combine_rows(c, n, DIRECTIONS, j + 1, weights, at.d)
     if -pivot * t.window >= max(gross, t.signal):
         return keep_flat(t, at, -pivot)
-    if pivot * t.window >= gross > (visible if c.cramped else t.signal / t.window):
+    if pivot * cancellation >= gross > (visible if c.cramped else t.signal / t.window):
         c.error = max(c.error, gross / pivot / (t.window * t.window))
         return keep_column(t, at, pivot, 0.0)
     c.unresolved |= c.replaced == MAX_REPLACEMENTS
-    if not fabs(pivot) * t.window < gross or gross <= visible or c.replaced == MAX_REPLACEMENTS or (
-        max(max_multiple(at, at.d, 1.0), max_multiple(at, at.d, -1.0)) < 2.0
+    if not fabs(pivot) * cancellation < gross or gross <= visible or (
+        c.replaced == MAX_REPLACEMENTS
+        or max(max_multiple(at, at.d, 1.0), max_multiple(at, at.d, -1.0)) < 2.0
     ) or not short_dot(n, at.d, at.d) > 0.0:
         return keep_flat(t, at, 0.0)
     c.replaced += 1

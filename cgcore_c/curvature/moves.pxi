@@ -102,6 +102,10 @@ cdef bint is_like_parabola(const Test* t, double excess, double curvature) noexc
     return -3.0 * allowed <= excess <= allowed
 
 
+cdef inline bint noise_decides(const Test* t) noexcept nogil:
+    return t.noise > t.fraction * max(t.scale, 1.0)
+
+
 cdef inline void request_step(Test* t, int stage, int want, double step) noexcept nogil:
     t.stage, t.want, t.step = stage, want, step
 

@@ -156,7 +156,7 @@ cdef Verdict accept_point(Test* t, const TestedPoint* at) noexcept nogil:
                    t.columns.n * sizeof(double))
         return sample_noise(t, at, 1.0 if t.dense else t.step)
     # Where noise decides, a direction that shows nothing may be a slope that it hides.
-    if t.dense and t.columns.unresolved and t.noise > t.fraction * max(t.scale, 1.0):
+    if t.dense and t.columns.unresolved and noise_decides(t):
         return curvature.INCONCLUSIVE
     return curvature.AT_MINIMUM
 

@@ -169,23 +169,30 @@ TRAPS = {
 }
 
 
+def checked_reason(trap, spoiler, seed, ulps=0):
+    rng = np.random.default_rng(seed)
+    n, size, stiffness = 2 + seed % 3, 10.0 ** -rng.integers(3, 10), 10 ** rng.uniform(1, 12)
+    turn, centre = np.linalg.qr(rng.normal(size=(n, n)))[0], rng.normal(size=n)
+
+    def clean(x):
+        return TRAPS[trap](turn @ (x - centre), stiffness)
+
+    x0 = 2 * rng.normal(size=n) * (1 + ulps * 2.0**-52)
+    result = cgcore.minimize(SPOILERS[spoiler](clean, size), x0, maxfev=2000)
+    assert result.reason != "resolution" or clean(result.x) <= 300 * size, (seed, ulps)
+    return result.reason
+
+
 @pytest.mark.parametrize("spoiler", SPOILERS)
 @pytest.mark.parametrize("trap", TRAPS)
 def test_resolution_is_reported_only_at_the_minimum(trap, spoiler):
-    reasons = set()
-    for seed in range(10):
-        rng = np.random.default_rng(seed)
-        n, size, stiffness = 2 + seed % 3, 10.0 ** -rng.integers(3, 10), 10 ** rng.uniform(1, 12)
-        turn, centre = np.linalg.qr(rng.normal(size=(n, n)))[0], rng.normal(size=n)
-
-        def clean(x, turn=turn, centre=centre, stiffness=stiffness):
-            return TRAPS[trap](turn @ (x - centre), stiffness)
-
-        fun = SPOILERS[spoiler](clean, size)
-        result = cgcore.minimize(fun, 2 * rng.normal(size=n), maxfev=2000)
-        reasons.add(result.reason)
-        assert result.reason != "resolution" or clean(result.x) <= 300 * size, seed
+    reasons = {checked_reason(trap, spoiler, seed) for seed in range(10)}
     assert "resolution" in reasons or trap != "valley"
+
+
+@pytest.mark.parametrize("spoiler", ["static", "decimals"])
+def test_the_verdict_on_a_steep_curved_valley_does_not_hang_on_the_last_bits_of_x0(spoiler):
+    assert "gtol" not in {checked_reason("curved valley", spoiler, 8, ulps) for ulps in range(20)}
 
 
 @pytest.mark.parametrize("least", [0, 1, 1234.5])
