@@ -248,8 +248,12 @@ class BuildExtensions(build_ext):
     def wide_flags(self, instructions: str) -> list[str]:
         """Without them, the module is a second copy of the baseline build."""
         flags = f"{instructions} {self.target.wide_flags}".split()
-        on_x86 = run(*self.target.cc, "-dumpmachine").startswith(("x86_64", "amd64"))
-        return flags if on_x86 and self.accepts(flags) else []
+        if not run(*self.target.cc, "-dumpmachine").startswith(("x86_64", "amd64")):
+            return []
+        if not self.accepts(flags):
+            self.warn(f"The compiler refuses {' '.join(flags)}, so cgcore will be slower.")
+            return []
+        return flags
 
     def accepts(self, flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
