@@ -37,7 +37,7 @@ static void unusable_solvers(void) {
         assert(isnan(cgcore_get(s, "fun")) && !strcmp(cgcore_reason(s), "bad_argument"));
         cgcore_free(s);
     }
-    for (ptrdiff_t n = PTRDIFF_MAX; n > 1e13; n /= 30) {
+    for (ptrdiff_t n = PTRDIFF_MAX; n > 2e13; n /= 20) { /* Each vector exceeds 47 bits of addresses. */
         cgcore_solver *s = cgcore_new(n, NULL);
         assert(cgcore_set_bounds(s, NULL, NULL) <= 0);
         assert(cgcore_minimize(s, x, sheet, NULL) == CGCORE_NO_MEMORY);

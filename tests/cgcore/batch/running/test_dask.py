@@ -58,6 +58,7 @@ def cluster(folder):
         launch("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         for _ in range(2):
             launch("worker", "--scheduler-file", "scheduler.json", "--nthreads", "1", "--no-nanny")
+        wait_until(Path("scheduler.json").exists)  # The client would wait for it for ever.
         with distributed.Client(scheduler_file="scheduler.json", timeout=120) as client:
             client.wait_for_workers(2, timeout=120)
         yield json.loads(Path("scheduler.json").read_text())["address"], processes[1:]
