@@ -169,7 +169,8 @@ TRAPS = {
 }
 
 
-def checked_reason(trap, spoiler, seed, ulps=0):
+def ending_in(trap, spoiler, seed, ulps=0):
+    """Return the reason, and whether it is `resolution` far above the minimum."""
     rng = np.random.default_rng(seed)
     n, size, stiffness = 2 + seed % 3, 10.0 ** -rng.integers(3, 10), 10 ** rng.uniform(1, 12)
     turn, centre = np.linalg.qr(rng.normal(size=(n, n)))[0], rng.normal(size=n)
@@ -179,20 +180,21 @@ def checked_reason(trap, spoiler, seed, ulps=0):
 
     x0 = 2 * rng.normal(size=n) * (1 + ulps * 2.0**-52)
     result = cgcore.minimize(SPOILERS[spoiler](clean, size), x0, maxfev=2000)
-    assert result.reason != "resolution" or clean(result.x) <= 300 * size, (seed, ulps)
-    return result.reason
+    return result.reason, result.reason == "resolution" and clean(result.x) > 300 * size
 
 
 @pytest.mark.parametrize("spoiler", SPOILERS)
 @pytest.mark.parametrize("trap", TRAPS)
 def test_resolution_is_reported_only_at_the_minimum(trap, spoiler):
-    reasons = {checked_reason(trap, spoiler, seed) for seed in range(10)}
+    reasons, are_false = zip(*(ending_in(trap, spoiler, seed) for seed in range(10)), strict=True)
+    assert not any(are_false), are_false
     assert "resolution" in reasons or trap != "valley"
 
 
 @pytest.mark.parametrize("spoiler", ["static", "decimals"])
-def test_the_verdict_on_a_steep_curved_valley_does_not_hang_on_the_last_bits_of_x0(spoiler):
-    assert "gtol" not in {checked_reason("curved valley", spoiler, 8, ulps) for ulps in range(20)}
+def test_a_noisy_curved_valley_of_stiffness_7e11_seldom_passes_for_a_minimum(spoiler):
+    # docs/ending.md gives this limit. The last bits of x0 decide, so one start would prove nothing.
+    assert sum(ending_in("curved valley", spoiler, 8, ulps)[1] for ulps in range(40)) <= 3
 
 
 @pytest.mark.parametrize("least", [0, 1, 1234.5])

@@ -1,5 +1,6 @@
 """The installed SciPy's tests of CG and of L-BFGS-B's bounds, run with cgcore in their place."""
 
+import os
 import re
 import subprocess
 import sys
@@ -42,7 +43,8 @@ PINNED = {"test_cg", "test_initial_step_scaling"}  # They assert the trial point
 
 
 @pytest.mark.parametrize("method", SUITES)
-def test_they_pass(method, tmp_path):
+def test_they_pass(method, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     function, chosen = SUITES[method]
     (tmp_path / "swap.py").write_text(PLUGIN.format(method=method, function=function))
     command = [sys.executable, "-m", "pytest", "-q", "-rf", "--tb=line", "-p", "swap", "-k", chosen]

@@ -137,6 +137,7 @@ def test_the_arguments_of_lbfgs_are_taken(args, options):
 def test_positional_arguments_have_the_meanings_of_lbfgs():
     args = 0.5, 3, 40, 1e-3, 1e-4, 7, "strong_wolfe"
     theirs = torch.optim.LBFGS([start()], *args).defaults
+    theirs.pop("maximize", None)  # A keyword alone, from PyTorch 2.14.
     assert theirs.items() <= Optimizer([start()], *args).defaults.items()
 
 
