@@ -33,7 +33,7 @@ from cgcore_c.search.line cimport (
 from cgcore_c.settings cimport tables
 from cgcore_c.settings.tables cimport MESSAGE_SIZE, Range, numbers_of
 from cgcore_c.system cimport system
-from cgcore_c.system.system cimport now, strcasecmp
+from cgcore_c.system.system cimport now
 from cgcore_c.vector cimport job as kinds
 from cgcore_c.vector.job cimport (
     BLOCK, CHANGED, CLIPPED, D_D, G_D, G_G, G_Y, LARGEST, MAX_SUMS, PRODUCT_SUMS, ROW_SUMS, S_B_S,

@@ -5,7 +5,7 @@ from libc.string cimport memcmp
 
 from cgcore_c.library cimport glue
 from cgcore_c.library.glue cimport CGCORE_BAD_ARGUMENT, CGCORE_NO_MEMORY
-from cgcore_c.system.system cimport HAS_AVX2, HAS_AVX512
+from cgcore_c.system.system cimport HAS_AVX2, HAS_AVX512, strcasecmp
 
 
 # No machine holds this many variables, and no count of their bytes overflows.

@@ -4,6 +4,8 @@ from libc.stdio cimport FILE, fclose, fgets, fopen, fscanf, sscanf
 from libc.stdlib cimport getenv, strtol
 from libc.string cimport strchr, strrchr, strstr
 
+from cgcore_c.system.system cimport strcasecmp
+
 
 cdef enum:
     MAX_THREADS = 256
