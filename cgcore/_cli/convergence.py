@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cgcore._cli.status import Failed
+from cgcore._cli.status import writing
 from cgcore._convergence import columns_of, draw, figure_of, new_axes
 from cgcore._minimize import minimize
 from cgcore._options.bounds import Box
@@ -20,10 +20,8 @@ if TYPE_CHECKING:
 def save_convergence(
     path: str, problem: Problem, box: Box | None, settings: Resolved, end: Result
 ) -> None:
-    try:
+    with writing(path):
         save_picture(path, lambda: draw_convergence(problem, settings, end, box))
-    except OSError as error:
-        raise Failed(f"{path} could not be written: {error}") from None
 
 
 def draw_convergence(

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cgcore._checkpoint import archive
-from cgcore._cli.status import Failed
+from cgcore._cli.status import writing
 from cgcore._convergence import AGAINST, Columns, columns_of, draw, figure_of, new_axes
 from cgcore.batch._reports.figures import check_picture, save_picture
 from cgcore_c.drivers.loop import HISTORY_COLUMNS
@@ -46,10 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
         curves[method if len(methods) == len(solves) else f"{method}, {name}"] = columns
     upper, lower = new_axes()
     draw(curves, arguments.against, upper, lower)
-    try:
+    with writing(arguments.output):
         save_picture(arguments.output, lambda: figure_of(upper))
-    except OSError as error:
-        raise Failed(f"{arguments.output} could not be written: {error}") from None
     return 0
 
 

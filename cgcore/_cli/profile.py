@@ -4,7 +4,7 @@ import argparse
 import warnings
 
 from cgcore._cli.parsing import real
-from cgcore._cli.status import Failed, complain
+from cgcore._cli.status import complain, writing
 from cgcore.batch._reports.figures import check_picture
 from cgcore.batch._reports.profile import METRICS, MISSING, check_ratio, performance_profile
 
@@ -55,10 +55,8 @@ def execute(arguments: argparse.Namespace) -> int:
     # Matplotlib warns of each letter that its font lacks, and quotes our source code.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        try:
+        with writing(arguments.output):
             profile.save(arguments.output, max_ratio=arguments.max_ratio)
-        except OSError as error:
-            raise Failed(f"{arguments.output} could not be written: {error}") from None
     lacks_letters = any("missing from" in str(warning.message) for warning in caught)
     if lacks_letters and not arguments.output.lower().endswith(".svg"):
         complain("Matplotlib's font lacks some letters of the labels. An SVG file keeps them.")

@@ -1,6 +1,8 @@
 """How a command ends."""
 
+import contextlib
 import sys
+from collections.abc import Iterator
 
 CONVERGED = 0
 NOT_CONVERGED = 1
@@ -14,6 +16,15 @@ class Failed(Exception):
 
 class Terminated(BaseException):
     """SIGTERM arrived."""
+
+
+@contextlib.contextmanager
+def writing(path: str) -> Iterator[None]:
+    """Report an error in writing this file as a failure, and not as bad input."""
+    try:
+        yield
+    except OSError as error:
+        raise Failed(f"{path} could not be written: {error}") from None
 
 
 def complain(text: str) -> None:
